@@ -1,0 +1,107 @@
+"""A small result of every kind. Leave these calls as they are: the kept files came from them."""
+
+from functools import cache
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+import geodispersion as gd
+from geodispersion.analyses.pattern_models import ModelOptions
+from geodispersion.analyses.sample_layout import sample_layout
+from geodispersion.analyses.simulated_points import simulated_pattern
+from geodispersion.notes import unannounced
+from tests.samples import ELEVATION, NESTS, ROOT, SANCTUARY, VEGETATION
+
+QUARTERS = ROOT / "sample_data" / "quarters.csv"
+PLANTAINS = {0: 235, 1: 81, 2: 43, 3: 18, 4: 9, 5: 6, 6: 4, 7: 3, 9: 1}
+BED = np.array([0, 1, 0, 0, 5, 7, 6, 4, 1, 0, 0, 2, 6, 8, 5, 3])
+
+
+def _nests():
+    return gpd.read_file(NESTS).iloc[::8]
+
+
+def _districts():
+    col, row = np.divmod(np.arange(16), 4)
+    west, south = 500_000 + 1000 * col, 700_000 + 1000 * row
+    table = {
+        "code": [f"{number:03}" for number in range(16)],
+        "cases": [19, 17, 4, 6, 16, 14, 7, 2, 5, 8, 3, 6, 9, 4, 7, 5],
+        "people": 1000 + 37 * (np.arange(16) * 7 % 16),
+        "nearness": 1 / (1 + col + row),
+    }
+    return gpd.GeoDataFrame(
+        table, geometry=shapely.box(west, south, west + 1000, south + 1000), crs=32632
+    )
+
+
+def _beds():
+    counts = np.concatenate([BED, 2 * BED + 1, BED**2, BED // 2])
+    return pd.DataFrame({"count": counts, "bed": np.repeat(list("abcd"), len(BED))})
+
+
+def _health(**options):
+    figures = {"count": "cases", "population": "people", "key": "code", "simulations": 99}
+    return gd.analyse(_districts(), sources={"plant": "nearness"}, **figures, **options)
+
+
+def _comparison():
+    counts, first = [41, 36, 57, 95], {"f1": [7, 4, 3, 1]}
+    models = [gd.regression_index(counts, f) for f in (first, first | {"f2": [1, 2, 5, 9]})]
+    return gd.compare_models(*models)
+
+
+def _two_sites():
+    sheet = pd.read_csv(QUARTERS)
+    return sheet.assign(site=np.where(sheet.index < len(sheet) // 8 * 4, "east", "west"))
+
+
+def _strata():
+    return pd.DataFrame({"count": [4, 0, 7, 2], "stratum": list("aabb"), "strat_area": 90})
+
+
+EXAMPLES = {
+    "analysis": lambda: gd.analyse(_nests(), SANCTUARY, covariates=[VEGETATION, ELEVATION]),
+    "comparison": _comparison,
+    "density": lambda: gd.plotless_density(QUARTERS, area=50_000),
+    "density_groups": lambda: gd.plotless_density(_two_sites(), by="site"),
+    "distributions_by_group": lambda: gd.fit_distributions(
+        _beds(), by="bed", laws=["poisson", "negative_binomial"]
+    ),
+    "grouped": lambda: gd.dispersion_test(_beds(), by="bed"),
+    "health": _health,
+    "health_hidden": lambda: _health(hide_below=4),
+    "lattice": lambda: gd.lattice_curve(10, spacing=4),
+    "quadrat_sizes": lambda: gd.compare_quadrat_sizes(
+        PLANTAINS, {0: 40, 1: 22, 2: 14, 4: 12, 8: 8, 12: 4}, area_ratio=3
+    ),
+    "sample_points": lambda: sample_layout(
+        SANCTUARY, 5, design="stratified", guard=100, seed=0, crs=None
+    ),
+    "sectors": lambda: gd.sector_distances(_nests(), 5, SANCTUARY, order=1, radius=900),
+    "simulated_pattern": lambda: simulated_pattern(
+        SANCTUARY, "thomas", ModelOptions(n=30, offspring=5, spread=50), 0.5, 0, None, None
+    ),
+    "survey_comparison": lambda: gd.compare_surveys(
+        _nests(), SANCTUARY, sizes=[300], designs=["random"], precision=0.3, simulations=100
+    ),
+    "survey_estimate": lambda: gd.survey_estimate(_strata(), size=1, design="stratified"),
+    "survey_layout": lambda: gd.survey_quadrats(SANCTUARY, n=5, size=10, strata=SANCTUARY),
+    "twin_quadrats": lambda: gd.twin_quadrats(np.tile(BED, 4).reshape(-1, 2), 0.5),
+}
+
+
+@cache
+def example(name):
+    with unannounced():
+        return EXAMPLES[name]()
+
+
+def results_within(result):
+    """The result, and every result among its fields."""
+    yield result
+    for value in (*vars(result).values(), *getattr(result, "results", {}).values()):
+        if hasattr(value, "verdict"):
+            yield from results_within(value)

@@ -1,0 +1,107 @@
+"""Today's saved files hold every field of the kept ones, with the same type and meaning.
+
+The same call must give the same value, which is the check on meaning. ``version_1`` was written
+by commit ce5b8a4.
+"""
+
+import json
+import math
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pyogrio
+import pytest
+import shapely
+
+from tests.released.examples import example
+
+KEPT = Path(__file__).with_name("version_1")
+
+WORDING = (
+    r"\.(verdict|notes|findings|description|basis|omitted|not_fitted|nearness)\b"
+    r"|(?<!sliding)(?<!values)\.method"
+)
+"""Sentences for people, which may be reworded."""
+
+CORRECTED = {}
+"""By example, the fields whose released values were wrong. Only their types are compared."""
+
+
+def differences(kept, today, corrected=None, path=""):
+    """Where ``today`` lacks something that ``kept`` has."""
+    is_free = re.search(WORDING, path) or (corrected and re.search(corrected, path))
+    if kept is None and is_free:
+        return []
+    if type(kept) is not type(today):
+        return [f"{path} was {type(kept).__name__}, and is {type(today).__name__}"]
+    if isinstance(kept, dict):
+        lost = [f"{path}.{key} is gone" for key in kept if key not in today and not is_free]
+        pairs = [(kept[key], today[key], f"{path}.{key}") for key in kept if key in today]
+    elif isinstance(kept, list):
+        lost = [f"{path} has another length"] * (len(kept) != len(today) and not is_free)
+        pairs = [(old, new, path) for old, new in zip(kept, today, strict=False)]
+    else:
+        return [] if is_free or _is_same(kept, today) else [f"{path} was {kept}, and is {today}"]
+    return lost + [text for old, new, at in pairs for text in differences(old, new, corrected, at)]
+
+
+def _is_same(kept, today):
+    if isinstance(kept, shapely.Geometry):
+        return kept.normalize().equals_exact(today.normalize(), 1e-6)
+    if isinstance(kept, float):
+        return math.isclose(kept, today, rel_tol=1e-6, abs_tol=1e-12)
+    return kept == today
+
+
+def read_json(folder):
+    return json.loads((folder / "results.json").read_text("utf-8"))
+
+
+def read_geopackage(folder):
+    path = folder / "results.gpkg"
+    with closing(sqlite3.connect(path)) as database:
+        metadata = str(database.execute("SELECT metadata FROM gpkg_metadata").fetchall())
+        found = {"version": re.search(r'GEODISPERSION_FORMAT_VERSION">(\d+)<', metadata)[1]}
+        for name, _ in pyogrio.list_layers(path):
+            layer = pyogrio.read_dataframe(path, layer=name)
+            types = database.execute("SELECT name, type FROM pragma_table_info(?)", [name])
+            found[name] = {
+                "crs": layer.crs.to_epsg() if hasattr(layer, "crs") else None,
+                "types": {f"type of {column}": declared for column, declared in types},
+                "values": {
+                    column: [None if pd.isna(value) else value for value in values.tolist()]
+                    for column, values in layer.items()
+                },
+            }
+    return found
+
+
+@pytest.mark.parametrize("name", sorted(folder.name for folder in KEPT.iterdir()))
+def test_every_field_is_still_saved(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("geodispersion.outputs.files.render", str)  # Drawing is slow.
+    kept = shutil.copytree(KEPT / name, tmp_path / "kept")
+    example(name).save(tmp_path / "today")
+    for read in (read_json, read_geopackage):
+        assert differences(read(kept), read(tmp_path / "today"), CORRECTED.get(name)) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "count"),
+    [
+        (lambda data: data.update(added=1, verdict="Reworded.", notes=["New."]), 0),
+        (lambda data: data.pop("scale"), 1),
+        (lambda data: data.pop("verdict"), 1),
+        (lambda data: data["table"][0].pop("deviance"), 1),
+        (lambda data: data["table"].pop(), 1),
+        (lambda data: data.update(df=float(data["df"])), 1),
+        (lambda data: data.update(statistic=data["statistic"] * 1.001), 1),
+    ],
+)
+def test_what_counts_as_a_difference(change, count):
+    today = read_json(KEPT / "comparison")
+    change(today)
+    assert len(differences(read_json(KEPT / "comparison"), today)) == count
