@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import geodispersion as gd
-from geodispersion.outputs import count_figures
+from geodispersion.analyses.quadrats import figures
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "sample_data" / "gorillas"
@@ -14,8 +14,8 @@ rasters = [DATA / "vegetation.tif", DATA / "elevation.tif"]
 fit = gd.analyse(DATA / "nests.shp", DATA / "sanctuary.shp", covariates=rasters).regression
 figure = Figure(figsize=(11, 4), layout="constrained")
 counted, expected, residuals = figure.subplots(1, 3)
-count_figures.draw_counts(fit, "observed", counted)
-count_figures.draw_counts(fit, "expected", expected)
+figures.draw_counts(fit, "observed", counted)
+figures.draw_counts(fit, "expected", expected)
 fit.plot(residuals)
 counted.set_title("Gorilla nests counted")
 expected.set_title("Expected from habitat")

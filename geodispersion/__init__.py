@@ -7,35 +7,35 @@ quickly and the QGIS plugin can explain a missing library.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
     from . import distributions
-    from .analyses.analysis import analyse
-    from .analyses.blocking import nested_blocking
-    from .analyses.cluster_scan import scan_clusters
-    from .analyses.density import plotless_density
-    from .analyses.dispersion import dispersion_test
-    from .analyses.distribution_fitting import fit_distributions
-    from .analyses.field_distances import skellam_test
-    from .analyses.functions import Categories, Classes, Constant, Hats, Totals
-    from .analyses.lattices import lattice_curve, lattice_variance
-    from .analyses.local_influence import Near, Product
-    from .analyses.model_comparison import compare_models
-    from .analyses.neighbours import nearest_neighbour_test
-    from .analyses.quadrat_sizes import compare_quadrat_sizes
-    from .analyses.quadrats import quadrat_counts
-    from .analyses.regression import regression_index
-    from .analyses.sample_layout import sample_points
-    from .analyses.sectors import sector_distances
-    from .analyses.simulated_points import simulate_points
-    from .analyses.survey_comparison import compare_surveys
-    from .analyses.survey_estimates import survey_estimate
-    from .analyses.survey_layout import survey_quadrats
-    from .analyses.twin_spread import twin_quadrats
+    from .analyses.count_laws.fitting import fit_distributions
+    from .analyses.count_laws.twin_quadrats import twin_quadrats
+    from .analyses.count_laws.two_sizes import compare_quadrat_sizes
+    from .analyses.habitat.model_comparison import compare_models
+    from .analyses.habitat.near_and_product import Near, Product
+    from .analyses.habitat.raster_functions import Categories, Classes, Constant, Hats, Totals
+    from .analyses.habitat.regression import regression_index
+    from .analyses.health.scan import scan_clusters
+    from .analyses.neighbours.field_distances import skellam_test
+    from .analyses.neighbours.nearest import nearest_neighbour_test
+    from .analyses.overview.analyse import analyse
+    from .analyses.planning.compare import compare_surveys
+    from .analyses.planning.estimate import survey_estimate
+    from .analyses.planning.lay_quadrats import survey_quadrats
+    from .analyses.plotless.density import plotless_density
+    from .analyses.plotless.sample_points import sample_points
+    from .analyses.plotless.sectors import sector_distances
+    from .analyses.quadrats.counting import quadrat_counts
+    from .analyses.quadrats.dispersion import dispersion_test
+    from .analyses.scale.blocking import nested_blocking
+    from .analyses.scale.plantations import lattice_curve, lattice_variance
+    from .analyses.simulation.simulate import simulate_points
     from .errors import Cancelled, GeodispersionError, GeodispersionWarning, InputError
     from .inputs.data_file import DataFile
-    from .inputs.rasters import Raster, RasterSource
-
-__version__ = "0.1.0"
+    from .inputs.rasters.source import Raster, RasterSource
 
 __all__ = [
     "Cancelled",
@@ -77,31 +77,31 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analyses.analysis": ["analyse"],
-    "analyses.blocking": ["nested_blocking"],
-    "analyses.cluster_scan": ["scan_clusters"],
-    "analyses.density": ["plotless_density"],
-    "analyses.dispersion": ["dispersion_test"],
-    "analyses.distribution_fitting": ["fit_distributions"],
-    "analyses.field_distances": ["skellam_test"],
-    "analyses.functions": ["Categories", "Classes", "Constant", "Hats", "Totals"],
-    "analyses.lattices": ["lattice_curve", "lattice_variance"],
-    "analyses.local_influence": ["Near", "Product"],
-    "analyses.model_comparison": ["compare_models"],
-    "analyses.neighbours": ["nearest_neighbour_test"],
-    "analyses.quadrat_sizes": ["compare_quadrat_sizes"],
-    "analyses.quadrats": ["quadrat_counts"],
-    "analyses.regression": ["regression_index"],
-    "analyses.sample_layout": ["sample_points"],
-    "analyses.sectors": ["sector_distances"],
-    "analyses.simulated_points": ["simulate_points"],
-    "analyses.survey_comparison": ["compare_surveys"],
-    "analyses.survey_estimates": ["survey_estimate"],
-    "analyses.survey_layout": ["survey_quadrats"],
-    "analyses.twin_spread": ["twin_quadrats"],
+    "analyses.overview.analyse": ["analyse"],
+    "analyses.scale.blocking": ["nested_blocking"],
+    "analyses.health.scan": ["scan_clusters"],
+    "analyses.plotless.density": ["plotless_density"],
+    "analyses.quadrats.dispersion": ["dispersion_test"],
+    "analyses.count_laws.fitting": ["fit_distributions"],
+    "analyses.neighbours.field_distances": ["skellam_test"],
+    "analyses.habitat.raster_functions": ["Categories", "Classes", "Constant", "Hats", "Totals"],
+    "analyses.scale.plantations": ["lattice_curve", "lattice_variance"],
+    "analyses.habitat.near_and_product": ["Near", "Product"],
+    "analyses.habitat.model_comparison": ["compare_models"],
+    "analyses.neighbours.nearest": ["nearest_neighbour_test"],
+    "analyses.count_laws.two_sizes": ["compare_quadrat_sizes"],
+    "analyses.quadrats.counting": ["quadrat_counts"],
+    "analyses.habitat.regression": ["regression_index"],
+    "analyses.plotless.sample_points": ["sample_points"],
+    "analyses.plotless.sectors": ["sector_distances"],
+    "analyses.simulation.simulate": ["simulate_points"],
+    "analyses.planning.compare": ["compare_surveys"],
+    "analyses.planning.estimate": ["survey_estimate"],
+    "analyses.planning.lay_quadrats": ["survey_quadrats"],
+    "analyses.count_laws.twin_quadrats": ["twin_quadrats"],
     "errors": ["Cancelled", "GeodispersionError", "GeodispersionWarning", "InputError"],
     "inputs.data_file": ["DataFile"],
-    "inputs.rasters": ["Raster", "RasterSource"],
+    "inputs.rasters.source": ["Raster", "RasterSource"],
 }
 
 

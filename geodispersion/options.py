@@ -4,10 +4,10 @@ import math
 from collections.abc import Collection
 from numbers import Real
 
-from ..errors import InputError
-from ..limits import MAX_SIMULATIONS
-from ..phrases import quoted
-from ..threads import Executor
+from .errors import InputError
+from .limits import MAX_SIMULATIONS
+from .phrases import quoted
+from .threads import Executor
 
 
 def _is_finite(value: object) -> bool:

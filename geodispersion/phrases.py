@@ -73,3 +73,12 @@ def area(value: float, units: str | None) -> str:
 def density(value: float, extent: float, units: str | None) -> str:
     size, name = area_unit(extent, units)
     return f"{number(value * size)} per {name}"
+
+
+def neighbour_name(order: int) -> str:
+    if order == 1:
+        return "nearest neighbour"
+    suffix = (
+        "th" if order % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(order % 10, "th")
+    )
+    return f"{order}{suffix} nearest neighbour"

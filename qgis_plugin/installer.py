@@ -7,8 +7,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QProcess, Qt
 from qgis.PyQt.QtWidgets import QAction, QMessageBox, QProgressDialog, QPushButton
 
-from . import libraries
-from .algorithm import icon
+from .framework.algorithm import icon
+from .startup import libraries
 
 _TITLE = "Geodispersion"
 _LABEL = "Install missing libraries…"

@@ -7,8 +7,8 @@ from qgis.core import QgsApplication
 
 from geodispersion.errors import GeodispersionWarning
 
-from . import libraries
 from .provider import Provider
+from .startup import libraries
 
 
 class Plugin:

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingProvider
 import geodispersion as gd
 
 from . import algorithms
-from .algorithm import Algorithm, icon
+from .framework.algorithm import Algorithm, icon
 
 
 class Provider(QgsProcessingProvider):

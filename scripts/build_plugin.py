@@ -15,7 +15,7 @@ _COMMAND_ONLY = {"cli", "__main__.py"}
 
 
 def build(folder: Path, repository: str = "", email: str = "") -> Path:
-    version = re.findall(r'__version__ = "(.*)"', _text(ROOT / "geodispersion/__init__.py"))[0]
+    version = re.findall(r'__version__ = "(.*)"', _text(ROOT / "geodispersion/version.py"))[0]
     files = {"LICENSE": _text(ROOT / "LICENSE")}
     for name, text in _files(ROOT / "qgis_plugin"):
         files[name] = _with_bundled_core(name, text) if name.endswith(".py") else text

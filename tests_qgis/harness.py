@@ -18,6 +18,7 @@ from pathlib import Path
 from tests.samples import ROOT
 
 LIBRARIES = Path(os.environ.get("QGIS_ENV", ROOT / ".venv-qgis"))
+DATA = Path(__file__).with_name("cases") / "data"
 CASE_FILES = sorted(path.stem for path in Path(__file__).with_name("cases").glob("[!_]*.py"))
 
 

@@ -72,7 +72,7 @@ def test_cancelling_stops_the_work_and_writes_nothing(tmp_path):
 
 def test_cancelling_does_not_wait_for_a_step_that_reports_no_progress():
     from geodispersion_qgis.core import Cancelled
-    from geodispersion_qgis.worker import run_on_fresh_thread
+    from geodispersion_qgis.framework.worker import run_on_fresh_thread
 
     log, release = Log(), threading.Event()
     log.cancel()

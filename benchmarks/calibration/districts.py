@@ -7,8 +7,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geodispersion.analyses.district_tests import MonteCarlo, source_pvalue, variation_tests
-from geodispersion.analyses.districts import read_districts
+from geodispersion.analyses.health.expected_cases import read_districts
+from geodispersion.analyses.health.variation_and_sources import (
+    MonteCarlo,
+    source_pvalue,
+    variation_tests,
+)
 from geodispersion.stats import circular_scan, disease_rates
 from geodispersion.stats.significance import Tails
 

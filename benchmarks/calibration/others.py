@@ -8,7 +8,7 @@ import pandas as pd
 
 import geodispersion as gd
 from geodispersion import distributions
-from geodispersion.analyses import neighbours
+from geodispersion.analyses.neighbours import nearest
 
 from ..grounds import GORILLAS, SANCTUARY, as_points
 from . import districts, trials
@@ -26,7 +26,7 @@ MANY, POOLED = 5_100, 200_000
 
 def approximated(ground, tests, number):
     """The hardest case at once: the fewest points that get Student's law, and the fewest draws."""
-    with mock.patch.object(neighbours, "_SIMULATED_POINTS", 19 * MANY):
+    with mock.patch.object(nearest, "_SIMULATED_POINTS", 19 * MANY):
         return trials.pvalues("random", ground, MANY, None, tests, number)
 
 

@@ -1,1 +1,1 @@
-"""The public functions, one file for each question."""
+"""The public functions, with their results and views, in one folder for each topic."""

@@ -16,7 +16,7 @@ def counted_input(
     progress: Progress,
 ) -> dict[str, Any]:
     """The arguments that tell a test on counts where its counts are."""
-    from ..analyses.quadrats import quadrat_counts
+    from ..analyses.quadrats.counting import quadrat_counts
 
     if count is not None:
         refuse_unused({"area": area, **grid}, "with --count, since the cells are given")

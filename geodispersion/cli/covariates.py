@@ -24,17 +24,17 @@ def paths(texts: list[str] | None) -> list[str]:
 
 def parse(texts: list[str] | None) -> dict[str, Any]:
     """Regression functions by name."""
-    from ..analyses import functions
-    from ..inputs.options import choice
-    from ..inputs.rasters import Raster
+    from ..analyses.habitat import raster_functions
+    from ..inputs.rasters.source import Raster
+    from ..options import choice
 
     shapes = {
-        "auto": functions.Automatic,
-        "categories": functions.Categories,
-        "classes": functions.Classes,
-        "hats": functions.Hats,
-        "values": functions.Values,
-        "totals": functions.Totals,
+        "auto": raster_functions.Automatic,
+        "categories": raster_functions.Categories,
+        "classes": raster_functions.Classes,
+        "hats": raster_functions.Hats,
+        "values": raster_functions.Values,
+        "totals": raster_functions.Totals,
     }
     named: dict[str, Any] = {}
     for path, settings in map(split, texts or ()):

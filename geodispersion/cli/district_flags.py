@@ -49,7 +49,7 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def sources(texts: list[str] | None) -> dict[str, Any] | None:
-    from ..analyses.local_influence import Near
+    from ..analyses.habitat.near_and_product import Near
 
     named: dict[str, Any] = {}
     for path, settings in map(covariates.split, texts or ()):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
+from ..version import __version__
 from .commands.analyse import analyse
 from .commands.blocks import blocks
 from .commands.clusters import clusters

@@ -26,7 +26,7 @@ def run(
     extra_files: Mapping[str, Callable[[Any, Path], object]] | None = None,
 ) -> None:
     """Compute a result, save it under ``out`` with any ``extra_files``, and print it."""
-    from ..outputs import files
+    from ..results import files
 
     written: list[Path] = []
     with errors_as_messages():

@@ -1,1 +1,1 @@
-"""From files and frames to checked, planar data."""
+"""From files and frames to checked, planar data, in one folder for each kind of data."""

@@ -3,8 +3,8 @@
 import os
 from dataclasses import KW_ONLY, dataclass, fields, replace
 
+from .. import options
 from ..errors import InputError
-from . import options
 from .paths import PathLike
 
 LAYER_MARK = "|layername="  # As QGIS writes it.

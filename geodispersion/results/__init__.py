@@ -1,1 +1,1 @@
-"""Figures, the HTML report, and the files that results are saved as."""
+"""What all results share: the base class, groups, the report, saved files and drawing."""

@@ -7,13 +7,13 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from ..analyses.result import Result
 from ..errors import InputError
 from ..inputs.paths import is_input
-from ..inputs.rasters import RasterSource
+from ..inputs.rasters.source import RasterSource
 from .geopackage import write_geopackage
 from .geotiff import small_block_cache, write_geotiff
 from .report import render
+from .result import Result
 
 Writer = Callable[[Path], object]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..analyses.result import FORMAT_VERSION
-from ..inputs.layers import has_geometry
+from ..inputs.layers.read import has_geometry
+from .result import FORMAT_VERSION
 
 
 def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..geometry.windows import Window, tiles
-from ..inputs.rasters import RasterSource
-from ..inputs.reprojection import parse_crs
+from ..inputs.crs.reprojection import parse_crs
+from ..inputs.rasters.source import RasterSource
 
 _BLOCK = 256
 _CACHE_BYTES = 64_000_000

@@ -9,7 +9,6 @@ import pandas as pd
 from ..errors import InputError
 from ..notes import Notes
 from ..phrases import counted
-from .mean_variance import MeanVarianceResult
 from .result import NOT_IN_JSON, Result, with_columns
 
 R = TypeVar("R", bound=Result)
@@ -31,7 +30,7 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
     """The groups that could not be tested, each with the reason."""
     across_groups: dict[str, float] = field(default_factory=dict)
     """Figures fitted over all the groups, such as Taylor's power law."""
-    mean_variance: MeanVarianceResult | None = field(default=None, metadata=NOT_IN_JSON)
+    mean_variance: Result | None = field(default=None, metadata=NOT_IN_JSON)
     """For quadrat tests: Taylor's law and Iwao's regression in full. Stored where it exists."""
     table: pd.DataFrame = field(metadata=NOT_IN_JSON)
     """The main figures, one row for each group."""

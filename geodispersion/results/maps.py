@@ -13,8 +13,8 @@ from matplotlib.path import Path
 from .. import phrases
 from ..arrays import Floats, Geometries
 from ..geometry.rings import Rings
-from ..inputs.plane import Plane
-from ..inputs.reprojection import parse_crs
+from ..inputs.crs.plane import Plane
+from ..inputs.crs.reprojection import parse_crs
 
 INK, ACCENT, MUTED = "#1d2529", "#17607a", "#9aa7ad"
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import jinja2
 
-from .. import __version__
-from ..analyses.result import Result
-from ..inputs.reprojection import parse_crs
+from ..inputs.crs.reprojection import parse_crs
+from ..version import __version__
+from .result import Result
 from .views import sections_of
 
 _PVALUE = re.compile(r"\bp [=<≤] |significant")

@@ -26,7 +26,7 @@ class Result:
     """The answer to one question. Print it for a summary that ends in a plain verdict."""
 
     kind: ClassVar[str]
-    """Names the result in JSON, and the module of ``outputs.views`` that draws it."""
+    """Names the result in JSON, and the module ``view_KIND`` beside it that draws it."""
     title: ClassVar[str]
 
     verdict: str
@@ -57,19 +57,19 @@ class Result:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result on matplotlib axes, or on a new figure, and return the axes."""
-        from ..outputs.views import plot
+        from .views import plot
 
         return plot(self, ax)
 
     def to_html(self) -> str:
         """The report, as one page that needs no other file and no network."""
-        from ..outputs.report import render
+        from .report import render
 
         return render(self)
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> list[Path]:
         """Write report.html, results.gpkg and results.json, all or none, and return the paths."""
-        from ..outputs.files import save
+        from .files import save
 
         return save(self, Path(folder), overwrite=overwrite)
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...analyses.grouped import GroupedResults
-from .. import maps
-from ..sections import Section, Table
-from . import blocking, sections_of
+from . import maps
+from .grouped import GroupedResults
+from .sections import Section, Table
+from .views import sections_of, view_of
 
 _MOST_IN_FULL = 20
 _HEADINGS = {
@@ -30,7 +30,7 @@ def draw(result: GroupedResults[Any], ax: Any) -> None:
         for part in result.values()
     ]
     if parts[0].kind == "blocking":
-        blocking.draw_groups(result, ax)
+        view_of(parts[0]).draw_groups(result, ax)
         return
     by_distance = hasattr(parts[0], "ratio")
     values = [part.ratio if by_distance else part.statistic / part.df for part in parts]

@@ -3,9 +3,9 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import common, styles
-from ..algorithm import Algorithm
-from ..outputs import (
+from ..bridge import styles
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import (
     GROUPS,
     PATTERN,
     REPORTS,
@@ -16,7 +16,8 @@ from ..outputs import (
     number,
     single,
 )
-from ..parameters import Given
+from ..framework.parameters import Given
+from ..shared import common
 
 _OPTIONS = (common.BY, common.CRS, common.SIMULATIONS, common.SEED)
 

@@ -6,9 +6,8 @@ import geodispersion as gd
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
-from .. import common
-from ..algorithm import Algorithm
-from ..outputs import (
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import (
     GROUPS,
     PATTERN,
     PVALUE,
@@ -19,7 +18,8 @@ from ..outputs import (
     number,
     single,
 )
-from ..parameters import Column, Given, Rasters, Switch
+from ..framework.parameters import Column, Given, Rasters, Switch
+from ..shared import common
 
 _INPUT = replace(common.POINTS_OR_COUNTS, optional=True)
 _RASTER = Rasters("RASTER", "Or one raster of counts", band="BAND")

@@ -3,10 +3,10 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import districts
-from ..algorithm import Algorithm
-from ..outputs import PVALUE, REPORTS, number
-from ..parameters import Features, Given
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import PVALUE, REPORTS, number
+from ..framework.parameters import Features, Given
+from ..shared import districts
 
 
 class Clusters(Algorithm):

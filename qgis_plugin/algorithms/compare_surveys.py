@@ -5,10 +5,10 @@ import geodispersion as gd
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
-from .. import common, surveys
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, TextOutput, layer, number
-from ..parameters import Given, Number, Text
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, TextOutput, layer, number
+from ..framework.parameters import Given, Number, Text
+from ..shared import common, planning
 
 _SIZES = Text(
     "SIZES",
@@ -17,7 +17,7 @@ _SIZES = Text(
     help="By default seven sizes, each with twice the area of the last.",
 )
 _OPTIONS = (
-    surveys.PRECISION,
+    planning.PRECISION,
     Number(
         "OVERHEAD",
         "Overhead for each quadrat (m²)",
@@ -25,9 +25,9 @@ _OPTIONS = (
         help="The area that could be searched in the time it takes to reach and mark out one "
         "quadrat. With none, small quadrats nearly always win.",
     ),
-    surveys.STRATA,
-    surveys.STRATUM,
-    surveys.WEIGHT,
+    planning.STRATA,
+    planning.STRATUM,
+    planning.WEIGHT,
     common.rare_number("SIMULATIONS", "Surveys for each plan", whole=True, default=500, least=100),
     common.CRS,
     common.SEED,
@@ -47,7 +47,7 @@ class CompareSurveys(Algorithm):
 
     title = "Compare survey plans"
     keywords = "quadrat size, sample size, design, efficiency, repeated sampling, plan"
-    inputs = (common.POINTS, common.AREA, _SIZES, surveys.design("Designs", "All"), *_OPTIONS)
+    inputs = (common.POINTS, common.AREA, _SIZES, planning.design("Designs", "All"), *_OPTIONS)
     outputs = (
         LayerOutput("OUTPUT", "Survey plans", layer("survey_plans"), holds="table"),
         *REPORTS,

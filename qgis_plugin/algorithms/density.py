@@ -5,10 +5,20 @@ import geodispersion as gd
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
-from .. import common, sampling, styles
-from ..algorithm import Algorithm
-from ..outputs import GROUPS, PATTERN, REPORTS, LayerOutput, NumberOutput, layer, number, single
-from ..parameters import Choice, Column, Features, Given, Number
+from ..bridge import styles
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import (
+    GROUPS,
+    PATTERN,
+    REPORTS,
+    LayerOutput,
+    NumberOutput,
+    layer,
+    number,
+    single,
+)
+from ..framework.parameters import Choice, Column, Features, Given, Number
+from ..shared import common, plotless
 
 _UNITS = {
     None: "As in the field's name, or else {}",
@@ -111,7 +121,7 @@ class Density(Algorithm):
         _HOLDS,
         replace(common.AREA, help="For the total. A map without one gets its convex hull."),
         *_SEARCH,
-        *(replace(each, label=f"Map: {each.label.lower()}") for each in sampling.SURVEY),
+        *(replace(each, label=f"Map: {each.label.lower()}") for each in plotless.SURVEY),
         _HECTARES,
         *_SHEET,
         *_ESTIMATION,
@@ -125,7 +135,7 @@ class Density(Algorithm):
         LayerOutput(
             "IMPORTANCE", "Species", layer("species_importance"), holds="table", by_default=False
         ),
-        sampling.lines("LINES", by_default=False),
+        plotless.lines("LINES", by_default=False),
         GROUPS,
         *REPORTS,
         number("DENSITY", "Individuals per m²"),
@@ -140,8 +150,8 @@ class Density(Algorithm):
         shared = {"progress": progress, **given.keywords(*_ESTIMATION)}
         if given["HOLDS"] == "map":
             given.refuse(_HECTARES, *_SHEET, because="on a map of individuals")
-            return gd.plotless_density(sampling.surveyed(given, progress), **shared)
-        given.refuse(*sampling.SURVEY, because="on a field sheet")
+            return gd.plotless_density(plotless.surveyed(given, progress), **shared)
+        given.refuse(*plotless.SURVEY, because="on a field sheet")
         area, hectares = given["AREA"], given["HECTARES"]
         if area is not None and hectares is not None:
             raise InputError("Give the study area or its hectares, but not both.")

@@ -4,10 +4,10 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import common
-from ..algorithm import Algorithm
-from ..outputs import GROUPS, REPORTS, LayerOutput, TextOutput, layer, number, single
-from ..parameters import Choice, Column, Given, Text
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import GROUPS, REPORTS, LayerOutput, TextOutput, layer, number, single
+from ..framework.parameters import Choice, Column, Given, Text
+from ..shared import common
 
 _FREQUENCY = Column("FREQUENCY", "Field of frequencies", optional=True)
 _LAWS = Text(

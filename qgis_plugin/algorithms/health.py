@@ -3,10 +3,10 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import districts
-from ..algorithm import Algorithm
-from ..outputs import PVALUE, REPORTS, LayerOutput, layer, number
-from ..parameters import Column, Features, Given, Length
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import PVALUE, REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Column, Features, Given, Length
+from ..shared import districts
 
 _DISTANCES = (
     Length("WITHIN", "Their reach, as a buffer", optional=True),

@@ -3,9 +3,9 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, layer, number
-from ..parameters import Choice, Given, Length, Number
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Choice, Given, Length, Number
 
 _SAME = (
     Choice(

@@ -5,10 +5,11 @@ import geodispersion as gd
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
-from .. import common, styles
-from ..algorithm import Algorithm
-from ..outputs import GROUPS, PATTERN, PVALUE, REPORTS, LayerOutput, layer, number
-from ..parameters import Choice, Column, Given, Length, Number
+from ..bridge import styles
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import GROUPS, PATTERN, PVALUE, REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Choice, Column, Given, Length, Number
+from ..shared import common
 
 _ORDER = Number("ORDER", "Which neighbour (1 is the nearest)", whole=True, default=1, least=1)
 _TEST = Choice(

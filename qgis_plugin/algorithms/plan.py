@@ -3,20 +3,20 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import common, surveys
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, FileOutput, LayerOutput, layer, number
-from ..parameters import Given, Length, Number
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, FileOutput, LayerOutput, layer, number
+from ..framework.parameters import Given, Length, Number
+from ..shared import common, planning
 
 _OPTIONS = (
     Number("N", "Number of quadrats", whole=True, default=30, least=2),
     Length("SIZE", "Side of a quadrat", default=10),
-    surveys.design("Design", "Random, or stratified if there are strata"),
-    surveys.STRATA,
-    surveys.STRATUM,
-    surveys.WEIGHT,
+    planning.design("Design", "Random, or stratified if there are strata"),
+    planning.STRATA,
+    planning.STRATUM,
+    planning.WEIGHT,
     common.CRS,
-    surveys.SEED,
+    planning.SEED,
 )
 
 
@@ -38,7 +38,7 @@ class Plan(Algorithm):
 
     title = "Lay quadrats for a survey"
     keywords = "plan, sample, plots, GPS, GPX, waypoints, stratified, systematic, design"
-    inputs = (surveys.STUDY_AREA, *_OPTIONS)
+    inputs = (planning.STUDY_AREA, *_OPTIONS)
     outputs = (
         LayerOutput("OUTPUT", "Survey quadrats", layer("survey_quadrats"), holds="polygons"),
         LayerOutput("WAYPOINTS", "Waypoints", layer("survey_waypoints"), holds="points"),

@@ -4,10 +4,10 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import common
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, TextOutput, layer, number
-from ..parameters import Column, Features, Given, Number
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, TextOutput, layer, number
+from ..framework.parameters import Column, Features, Given, Number
+from ..shared import common
 
 _OPTIONS = (
     Column("COUNT", "Field of counts, in both"),

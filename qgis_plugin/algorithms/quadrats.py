@@ -3,9 +3,9 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import common, styles
-from ..algorithm import Algorithm
-from ..outputs import (
+from ..bridge import styles
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import (
     GROUPS,
     PATTERN,
     PVALUE,
@@ -16,7 +16,8 @@ from ..outputs import (
     number,
     single,
 )
-from ..parameters import Given
+from ..framework.parameters import Given
+from ..shared import common
 
 _TEST = (common.ALTERNATIVE, common.SIMULATIONS, common.SEED)
 

@@ -5,9 +5,9 @@ import geodispersion as gd
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
-from .. import common, styles
-from ..algorithm import Algorithm
-from ..outputs import (
+from ..bridge import styles
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import (
     GROUPS,
     PATTERN,
     PVALUE,
@@ -18,7 +18,8 @@ from ..outputs import (
     number,
     single,
 )
-from ..parameters import Column, Given, Switch
+from ..framework.parameters import Column, Given, Switch
+from ..shared import common
 
 _WEIGHTS = Column(
     "WEIGHTS",

@@ -2,15 +2,15 @@ from typing import Any
 
 from geodispersion.progress import Progress
 
-from .. import common, sampling
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, layer, number
-from ..parameters import Features, Given
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Features, Given
+from ..shared import common, plotless
 
 _OPTIONS = (
-    sampling.COUNT,
-    sampling.DESIGN,
-    sampling.GUARD,
+    plotless.COUNT,
+    plotless.DESIGN,
+    plotless.GUARD,
     common.CRS,
     common.SEED,
 )
@@ -38,6 +38,6 @@ class SamplePoints(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        from geodispersion.analyses.sample_layout import sample_layout
+        from geodispersion.analyses.plotless.sample_points import sample_layout
 
         return sample_layout(given["INPUT"], **given.keywords(*_OPTIONS))

@@ -2,10 +2,10 @@ from typing import Any
 
 from geodispersion.progress import Progress
 
-from .. import common, sampling
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, layer, number
-from ..parameters import Given, Length, Number
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Given, Length, Number
+from ..shared import common, plotless
 
 
 class SectorDistances(Algorithm):
@@ -27,12 +27,12 @@ class SectorDistances(Algorithm):
         Number("SECTORS", "Sectors", whole=True, default=4, least=1),
         Number("ORDER", "Which individual (1 is the nearest)", whole=True, default=3, least=1),
         Length("RADIUS", "Search radius", optional=True),
-        *sampling.SURVEY,
+        *plotless.SURVEY,
         common.CRS,
         common.SEED,
     )
     outputs = (
-        sampling.lines("OUTPUT", by_default=True),
+        plotless.lines("OUTPUT", by_default=True),
         LayerOutput("TABLE", "Sector distances", layer("sector_distances"), holds="table"),
         LayerOutput(
             "SAMPLE_POINTS",
@@ -47,4 +47,4 @@ class SectorDistances(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        return sampling.surveyed(given, progress)
+        return plotless.surveyed(given, progress)

@@ -4,10 +4,10 @@ from typing import Any
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
-from .. import common, surveys
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, layer, number
-from ..parameters import Choice, Features, Given, Length, Number, Rasters, Switch, Text
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Choice, Features, Given, Length, Number, Rasters, Switch, Text
+from ..shared import common, planning
 
 _MODEL = Choice(
     "MODEL",
@@ -67,7 +67,7 @@ class Simulate(Algorithm):
     title = "Simulate a point pattern"
     keywords = "random points, Poisson, Thomas, cluster, lattice, hard-core, thinning, generate"
     inputs = (
-        surveys.STUDY_AREA,
+        planning.STUDY_AREA,
         _MODEL,
         *_SETTINGS,
         _INTENSITY,
@@ -75,7 +75,7 @@ class Simulate(Algorithm):
         _KEEP_RASTER,
         common.rare_number("BAND", "Band, for rasters with several", whole=True, least=1),
         common.CRS,
-        surveys.SEED,
+        planning.SEED,
     )
     outputs = (
         LayerOutput("OUTPUT", "Simulated points", layer("simulated_points"), holds="points"),
@@ -85,8 +85,8 @@ class Simulate(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        from geodispersion.analyses.pattern_models import ModelOptions
-        from geodispersion.analyses.simulated_points import simulated_pattern
+        from geodispersion.analyses.simulation.models import ModelOptions
+        from geodispersion.analyses.simulation.simulate import simulated_pattern
 
         if (keep := _only(given, _KEEP_RASTER)) is None:
             keep = given["KEEP"]

@@ -4,19 +4,19 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import common, surveys
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, layer, number
-from ..parameters import Column, Features, Given, Length
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Column, Features, Given, Length
+from ..shared import common, planning
 
 _OPTIONS = (
     Column("COUNT", "Field of counts"),
-    surveys.PRECISION,
+    planning.PRECISION,
     replace(common.AREA, help="Needed for a total, unless the quadrats were laid by this plugin."),
     Length("SIZE", "Side of a quadrat, if they have no polygons or areas", optional=True),
-    surveys.design("How the quadrats were placed", "As recorded in them, or else at random"),
-    surveys.STRATA,
-    surveys.STRATUM,
+    planning.design("How the quadrats were placed", "As recorded in them, or else at random"),
+    planning.STRATA,
+    planning.STRATUM,
     common.CRS,
 )
 

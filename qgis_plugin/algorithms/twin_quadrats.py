@@ -3,10 +3,10 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from .. import common
-from ..algorithm import Algorithm
-from ..outputs import REPORTS, LayerOutput, layer, number
-from ..parameters import Column, Features, Given, Length
+from ..framework.algorithm import Algorithm
+from ..framework.outputs import REPORTS, LayerOutput, layer, number
+from ..framework.parameters import Column, Features, Given, Length
+from ..shared import common
 
 _OPTIONS = (
     Column("FIRST", "Field of counts in the first twin"),

@@ -12,17 +12,17 @@ from qgis.PyQt.QtGui import QIcon
 from geodispersion.errors import Cancelled, GeodispersionError
 from geodispersion.progress import Progress
 
-from . import geos, libraries
+from ..bridge.run import Run
+from ..startup import geos, libraries
 from .outputs import Output
 from .parameters import Given, Parameter
-from .run import Run
 from .worker import run_on_fresh_thread
 
 _NODATA_IN_QGIS = " In QGIS, enter it under Layer Properties > Transparency as a no data value."
 
 
 def icon() -> Any:
-    return QIcon(str(Path(__file__).with_name("icon.svg")))
+    return QIcon(str(Path(__file__).parent.with_name("icon.svg")))
 
 
 class Algorithm(QgsProcessingAlgorithm):

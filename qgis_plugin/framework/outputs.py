@@ -21,9 +21,9 @@ from qgis.core import (
 
 from geodispersion.progress import Progress, report
 
-from . import styles
-from .run import Run
-from .writing import plain_table, write_table
+from ..bridge import styles
+from ..bridge.run import Run
+from ..bridge.write_features import plain_table, write_table
 
 Pick = Callable[[Any], Any]
 """From a result to one of its parts, or to ``None`` where it has no such part."""
@@ -159,7 +159,7 @@ class RasterOutput(_Destination):
         return QgsProcessingParameterRasterDestination(self.name, self.label, **options)
 
     def _plain(self, value: Any, progress: Progress) -> Any:
-        from .rasters import write_geotiff
+        from ..bridge.rasters import write_geotiff
 
         # Staged, so that a cancelled run leaves no half-drawn raster under the final name.
         staging = tempfile.TemporaryDirectory(prefix="geodispersion-", ignore_cleanup_errors=True)
@@ -167,7 +167,7 @@ class RasterOutput(_Destination):
         return staging, path, write_geotiff(value, path, progress)
 
     def _write(self, run: Run, prepared: Any) -> str:
-        from .rasters import copy_raster
+        from ..bridge.rasters import copy_raster
 
         staging, path, (low, high) = prepared
         destination = str(run.get("OutputLayer", self.name))

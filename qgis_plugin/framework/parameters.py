@@ -26,8 +26,8 @@ from qgis.core import (
 
 from geodispersion.errors import InputError
 
-from .crs import wkt_of
-from .run import Run
+from ..bridge.crs import wkt_of
+from ..bridge.run import Run
 
 _SOURCE = QgsProcessing.SourceType
 
@@ -109,7 +109,7 @@ class Features(Parameter):
         )
 
     def read(self, run: Run) -> Deferred | None:
-        from .reading import read_features
+        from ..bridge.read_features import read_features
 
         given = run.raw(self.name)
         if given is None and self.optional:
@@ -142,7 +142,7 @@ class Rasters(Parameter):
         )
 
     def read(self, run: Run) -> list[Any]:
-        from .rasters import LayerRaster
+        from ..bridge.rasters import LayerRaster
 
         given = run.raw(self.name)
         layers = [] if given is None else run.get("LayerList", self.name)

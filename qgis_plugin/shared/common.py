@@ -6,7 +6,18 @@ import geodispersion as gd
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
-from .parameters import Choice, Column, Crs, Features, Given, Length, Number, Place, Rasters, Switch
+from ..framework.parameters import (
+    Choice,
+    Column,
+    Crs,
+    Features,
+    Given,
+    Length,
+    Number,
+    Place,
+    Rasters,
+    Switch,
+)
 
 POINTS = Features("INPUT", "Points", holds="points")
 POINTS_OR_COUNTS = Features(
@@ -131,8 +142,8 @@ RARE_COVARIATES = (
 
 def covariates(given: Given) -> dict[str, Any]:
     """``COVARIATES, *RARE_COVARIATES`` as regression functions, named after their layers."""
-    from geodispersion.analyses.analysis import covariate_functions
-    from geodispersion.analyses.functions import Values
+    from geodispersion.analyses.habitat.raster_functions import Values
+    from geodispersion.analyses.overview.analyse import covariate_functions
 
     if not given["CLASSES"] and not given["HATS"]:
         given.refuse(_KNOTS, because="without rasters for classes or a broken line")

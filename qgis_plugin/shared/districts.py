@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from . import common, styles
-from .outputs import LayerOutput, layer
-from .parameters import Column, Features, Given, Number, Rasters
+from ..bridge import styles
+from ..framework.outputs import LayerOutput, layer
+from ..framework.parameters import Column, Features, Given, Number, Rasters
+from . import common
 
 FIGURES = (
     Column(

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from ..framework.parameters import Choice, Column, Features, Number
 from . import common
-from .parameters import Choice, Column, Features, Number
 
 STUDY_AREA = Features("INPUT", "Study area", holds="polygons")
 SEED = replace(common.SEED, advanced=False, help="Another seed gives another draw.")

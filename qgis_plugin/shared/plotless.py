@@ -5,9 +5,10 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
-from . import common, styles
-from .outputs import LayerOutput, layer
-from .parameters import Choice, Features, Given, Length, Number
+from ..bridge import styles
+from ..framework.outputs import LayerOutput, layer
+from ..framework.parameters import Choice, Features, Given, Length, Number
+from . import common
 
 DESIGN = Choice(
     "DESIGN",

@@ -3,7 +3,7 @@ import pytest
 
 import geodispersion as gd
 from tests.cli.running import refusal, run, run_json
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 from tests.samples import NESTS, ROOT, SANCTUARY
 
 SHEET = ROOT / "sample_data" / "quarters.csv"
@@ -36,7 +36,7 @@ def test_saved_sample_points_serve_again(tmp_path):
 
 
 def test_stored_fields_of_sample_points(tmp_path):
-    from geodispersion.analyses.sample_layout import sample_layout
+    from geodispersion.analyses.plotless.sample_points import sample_layout
 
     check_stored(
         sample_layout(SANCTUARY, 5, design="random", guard=None, seed=0, crs=None),

@@ -65,7 +65,7 @@ FULL_DISK = """
 import resource, sys
 from pathlib import Path
 import geodispersion as gd
-from geodispersion.outputs import files, geopackage
+from geodispersion.results import files, geopackage
 
 nests, area, elevation, folder = sys.argv[1:]
 layers = gd.nearest_neighbour_test(nests, area, simulations=19).layers()

@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 
 import geodispersion as gd
-from geodispersion.analyses.pattern_models import ModelOptions
-from geodispersion.analyses.sample_layout import sample_layout
-from geodispersion.analyses.simulated_points import simulated_pattern
+from geodispersion.analyses.plotless.sample_points import sample_layout
+from geodispersion.analyses.simulation.models import ModelOptions
+from geodispersion.analyses.simulation.simulate import simulated_pattern
 from geodispersion.notes import unannounced
 from tests.samples import ELEVATION, NESTS, ROOT, SANCTUARY, VEGETATION
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import geodispersion as gd
-from geodispersion.outputs import files
+from geodispersion.results import files
 from tests.samples import SANCTUARY
 
 

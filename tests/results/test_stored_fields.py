@@ -3,7 +3,7 @@
 import pytest
 
 import geodispersion as gd
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 from tests.samples import NESTS, SANCTUARY
 
 COUNT_TEST = (
@@ -23,7 +23,7 @@ REGRESSION_LAYERS = {"regression": f"{CELLS} area_with_data", "coefficients": CO
 @pytest.fixture(autouse=True)
 def _without_reports(monkeypatch):
     """Drawing them takes most of the time of a save."""
-    monkeypatch.setattr("geodispersion.outputs.files.render", str)
+    monkeypatch.setattr("geodispersion.results.files.render", str)
 
 
 def test_dispersion(gorilla_analysis, tmp_path):

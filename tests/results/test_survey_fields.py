@@ -3,9 +3,9 @@
 import pandas as pd
 
 import geodispersion as gd
-from geodispersion.analyses.pattern_models import ModelOptions
-from geodispersion.analyses.simulated_points import simulated_pattern
-from tests.outputs.stored import check_stored
+from geodispersion.analyses.simulation.models import ModelOptions
+from geodispersion.analyses.simulation.simulate import simulated_pattern
+from tests.results.stored import check_stored
 from tests.samples import NESTS, SANCTUARY
 
 ESTIMATE = (

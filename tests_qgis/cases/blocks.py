@@ -1,10 +1,8 @@
-from pathlib import Path
-
 import geodispersion as gd
 from tests.samples import ELEVATION, NESTS, SANCTUARY, VEGETATION
-from tests_qgis.harness import Case
+from tests_qgis.harness import DATA, Case
 
-BEDS = Path(__file__).with_name("block_counts.csv")
+BEDS = DATA / "block_counts.csv"
 
 
 def outputs(result):

@@ -1,10 +1,8 @@
-from pathlib import Path
-
 import geodispersion as gd
 from tests.samples import NESTS, SANCTUARY
-from tests_qgis.harness import Case
+from tests_qgis.harness import DATA, Case
 
-SHEET = Path(__file__).with_name("larger_counts.csv")
+SHEET = DATA / "larger_counts.csv"
 LAWS = ["poisson", "negative_binomial", "poisson_binomial"]
 
 

@@ -1,11 +1,9 @@
-from pathlib import Path
-
 import geodispersion as gd
 from tests.samples import TRACTS
 from tests_qgis.cases.clusters import GIVEN
-from tests_qgis.harness import Case
+from tests_qgis.harness import DATA, Case
 
-SOURCE = Path(__file__).with_name("suspected_source.geojson")
+SOURCE = DATA / "suspected_source.geojson"
 
 
 def analyse(**options):

@@ -1,9 +1,7 @@
-from pathlib import Path
-
 import geodispersion as gd
-from tests_qgis.harness import Case
+from tests_qgis.harness import DATA, Case
 
-SMALLER, LARGER = (Path(__file__).with_name(f"{name}_counts.csv") for name in ("twin", "larger"))
+SMALLER, LARGER = (DATA / f"{name}_counts.csv" for name in ("twin", "larger"))
 
 CASES = {
     "frequency tables": Case(

@@ -1,5 +1,5 @@
-from geodispersion.analyses.pattern_models import ModelOptions
-from geodispersion.analyses.simulated_points import simulated_pattern
+from geodispersion.analyses.simulation.models import ModelOptions
+from geodispersion.analyses.simulation.simulate import simulated_pattern
 from tests.samples import ELEVATION, SANCTUARY
 from tests_qgis.harness import Case
 

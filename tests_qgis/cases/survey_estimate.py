@@ -1,9 +1,7 @@
-from pathlib import Path
-
 import geodispersion as gd
-from tests_qgis.harness import Case
+from tests_qgis.harness import DATA, Case
 
-COUNTS = Path(__file__).with_name("survey_counts.csv")
+COUNTS = DATA / "survey_counts.csv"
 
 CASES = {
     "strata in a table": Case(

@@ -1,9 +1,7 @@
-from pathlib import Path
-
 import geodispersion as gd
-from tests_qgis.harness import Case
+from tests_qgis.harness import DATA, Case
 
-SHEET = Path(__file__).with_name("twin_counts.csv")
+SHEET = DATA / "twin_counts.csv"
 
 CASES = {
     "a frequency table": Case(

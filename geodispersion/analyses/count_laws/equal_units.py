@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..inputs import columns, options
-from ..inputs.cells import Cells, Counts, read_cells
-from ..limits import MAX_SIMULATIONS
-from ..phrases import counted, listed, whole_percent
-from ..stats.laws.sample import Sample
-from ..stats.significance import LEVEL
+from ... import options
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...inputs.cells.counts import Cells, Counts, read_cells
+from ...inputs.tables import columns
+from ...limits import MAX_SIMULATIONS
+from ...phrases import counted, listed, whole_percent
+from ...stats.laws.sample import Sample
+from ...stats.significance import LEVEL
 
 LEAST_UNITS = 10
 MOST_UNITS = 10**9

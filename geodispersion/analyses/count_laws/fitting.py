@@ -8,19 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import phrases
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.cells import Cells, Counts
-from ..progress import Progress, report
-from ..stats.laws import cumulants, families, simple_estimation
-from ..stats.laws.estimation import CannotFit, Estimate, fit_clustered
-from ..stats.laws.sample import Sample, diagnostics, goodness_of_fit
-from ..stats.significance import LEVEL, Tails, decide
-from .count_samples import MOST_IN_A_UNIT, equal_units, read_counts
-from .fit_results import CLOSE, FitResult, GroupedFits, LawFit
-from .grouped import for_each_group
+from ... import options, phrases
+from ...errors import InputError
+from ...inputs.cells.counts import Cells, Counts
+from ...progress import Progress, report
+from ...results.grouped import for_each_group
+from ...stats.laws import cumulants, families, simple_estimation
+from ...stats.laws.estimation import CannotFit, Estimate, fit_clustered
+from ...stats.laws.sample import Sample, diagnostics, goodness_of_fit
+from ...stats.significance import LEVEL, Tails, decide
+from .equal_units import MOST_IN_A_UNIT, equal_units, read_counts
 from .named_laws import LAW_NAMES, law_label, parameter_names
+from .result import CLOSE, FitResult, GroupedFits, LawFit
 
 METHODS = {
     "likelihood": "maximum likelihood",

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from ..errors import InputError
-from ..inputs import options
-from ..phrases import listed, quoted
-from ..stats.laws import classical, compact, diffuse, equilibrium
-from ..stats.laws.base import Law
+from ... import options
+from ...errors import InputError
+from ...phrases import listed, quoted
+from ...stats.laws import classical, compact, diffuse, equilibrium
+from ...stats.laws.base import Law
 
 _LAWS: dict[str, tuple[type[Law], str]] = {
     "poisson": (classical.Poisson, "Poisson"),

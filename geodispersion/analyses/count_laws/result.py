@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from .. import phrases
-from ..stats.laws.base import Law
-from .grouped import GroupedResults
+from ... import phrases
+from ...results.grouped import GroupedResults
+from ...results.result import NOT_IN_JSON, Result, plain
+from ...stats.laws.base import Law
 from .named_laws import law_label
-from .result import NOT_IN_JSON, Result, plain
 
 CLOSE = 2.0
 """Laws within this much AIC of the best are not told apart from it."""

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..arrays import Floats
-from ..errors import InputError
-from ..inputs import columns, options
-from ..inputs.cells import Counts, read_cells
-from ..inputs.layers import is_path, read_file
-from ..notes import Notes
-from ..progress import Progress
-from ..stats.laws import evidence
-from ..stats.laws.sample import Sample
-from ..stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
-from . import count_samples
-from .result import Result
+from ... import options, phrases
+from ...arrays import Floats
+from ...errors import InputError
+from ...inputs.cells.counts import Counts, read_cells
+from ...inputs.layers.read import is_path, read_file
+from ...inputs.tables import columns
+from ...notes import Notes
+from ...progress import Progress
+from ...results.result import Result
+from ...stats.laws import evidence
+from ...stats.laws.sample import Sample
+from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
+from . import equal_units
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -90,18 +90,18 @@ def twin_quadrats(
         As in every function: the random seed and a progress callback.
     """
     distance = options.positive(distance, "The distance between twins")
-    simulations, seed = count_samples.checked_resamples(simulations), options.seed(seed)
+    simulations, seed = equal_units.checked_resamples(simulations), options.seed(seed)
     rows, weights, notes = _read_twins(twins, first, second, frequency)
-    count_samples.check_size(weights.sum())
+    equal_units.check_size(weights.sum())
     if counts is not None:
-        cells, column = count_samples.read_counts(counts, "count", None, None)
-        sample = count_samples.equal_units(cells, column).sample
+        cells, column = equal_units.read_counts(counts, "count", None, None)
+        sample = equal_units.equal_units(cells, column).sample
         notes = Notes([*notes, *cells.notes])
     elif rows.shape[1] == 2:
         sample = Sample.of(rows.ravel(), np.repeat(weights, 2))
     else:
         raise InputError("Differences alone are not enough. Give counts from single quadrats too.")
-    if not sample.largest or not count_samples.is_clustered(sample):
+    if not sample.largest or not equal_units.is_clustered(sample):
         raise InputError(
             "The counts are all zero or not clearly clustered, so there is no cluster to measure. "
             "Count more or larger quadrats."
@@ -166,8 +166,8 @@ def _read_twins(
     both = [read_cells(twins, name) for name in (first, second)]
     if both[0].count_column == both[1].count_column:
         raise InputError(f"'{first}' cannot hold the counts of both twins. Name two columns.")
-    rows = [count_samples.whole_numbers(each.table.index, each.counts, "Counts") for each in both]
-    weights = count_samples.frequencies_of(both[0], frequency)
+    rows = [equal_units.whole_numbers(each.table.index, each.counts, "Counts") for each in both]
+    weights = equal_units.frequencies_of(both[0], frequency)
     return np.column_stack(rows), weights, Notes([*notes, *both[0].notes])
 
 
@@ -176,8 +176,8 @@ def _differences(values: Any, frequencies: Any) -> tuple[Floats, Floats, Notes]:
     differences = columns.numbers(pd.Series(values, dtype=object), "Differences")
     weights = columns.non_negative(pd.Series(frequencies, dtype=object), "Frequencies")
     return (
-        count_samples.whole_numbers(index, differences, "Differences")[:, None],
-        count_samples.whole_numbers(index, weights, "Frequencies"),
+        equal_units.whole_numbers(index, differences, "Differences")[:, None],
+        equal_units.whole_numbers(index, weights, "Frequencies"),
         Notes(),
     )
 

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..arrays import Floats
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.cells import Counts
-from ..notes import Notes
-from ..progress import Progress
-from ..stats.laws import evidence
-from ..stats.laws.sample import Sample
-from ..stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
-from .count_samples import Units, checked_resamples, equal_units, is_clustered, read_counts
-from .result import Result
+from ... import options, phrases
+from ...arrays import Floats
+from ...errors import InputError
+from ...inputs.cells.counts import Counts
+from ...notes import Notes
+from ...progress import Progress
+from ...results.result import Result
+from ...stats.laws import evidence
+from ...stats.laws.sample import Sample
+from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
+from .equal_units import Units, checked_resamples, equal_units, is_clustered, read_counts
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ... import phrases
-from ...analyses.fit_results import CLOSE, FitResult
-from ...analyses.named_laws import law_label
-from .. import maps, references
-from ..sections import Picture, Section, Table
+from ...results import maps, references
+from ...results.sections import Picture, Section, Table
+from .named_laws import law_label
+from .result import CLOSE, FitResult
 
 STROBECK = (
     "Strobeck, C. (1966). Properties of some non-random distributions. MA thesis, University of "

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...analyses.fit_results import GroupedFits
-from ...analyses.named_laws import law_label
-from .. import maps
-from ..sections import Section, Table
-from . import grouped
+from ...results import maps, view_grouped
+from ...results.sections import Section, Table
+from .named_laws import law_label
+from .result import GroupedFits
 
 
 def draw(result: GroupedFits, ax: Any) -> None:
@@ -23,7 +22,7 @@ def draw(result: GroupedFits, ax: Any) -> None:
 
 
 def sections(result: GroupedFits) -> list[Section]:
-    overview, *details = grouped.sections(result)
+    overview, *details = view_grouped.sections(result)
     table = result.table.assign(
         group=[str(group) for group in result], best=result.table["best"].map(law_label)
     )

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from ...analyses.quadrat_sizes import QuadratSizesResult
-from .. import maps, references
-from ..sections import Picture, Section, Table
+from ...results import maps, references
+from ...results.sections import Picture, Section, Table
+from .two_sizes import QuadratSizesResult
 
 
 def draw(result: QuadratSizesResult, ax: Any) -> None:

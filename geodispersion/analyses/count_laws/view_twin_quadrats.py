@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...analyses.twin_spread import TwinQuadratsResult
-from .. import maps, references
-from ..sections import Picture, Section, Table
+from ...results import maps, references
+from ...results.sections import Picture, Section, Table
+from .twin_quadrats import TwinQuadratsResult
 
 
 def draw(result: TwinQuadratsResult, ax: Any) -> None:

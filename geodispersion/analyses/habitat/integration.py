@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Integers
-from ..errors import InputError
-from ..inputs.cells import Cells
-from ..inputs.overlay import Overlay
-from ..inputs.patches import Patch
-from ..limits import MAX_FUNCTIONS
-from ..notes import Notes
-from ..progress import Progress
-from .functions import Basis, RasterFunction, Totals
-from .raster_survey import Survey, Surveys
+from ...arrays import Floats, Integers
+from ...errors import InputError
+from ...inputs.cells.counts import Cells
+from ...inputs.cells.raster_overlay import Overlay
+from ...inputs.cells.window_sums import Patch
+from ...limits import MAX_FUNCTIONS
+from ...notes import Notes
+from ...progress import Progress
+from .raster_functions import Basis, RasterFunction, Totals
+from .value_areas import Survey, Surveys
 
 # Up to this many classes, a pass over the pixels for each beats looking up each pixel's class.
 _FEW_CLASSES = 16

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import Floats, Geometries, Integers
-from ..geometry.windows import Window
-from ..inputs.paths import PathLike
-from ..inputs.pixel_grid import PixelGrid
-from ..inputs.plane import Plane, is_moved
+from ...arrays import Floats, Geometries, Integers
+from ...geometry.windows import Window
+from ...inputs.crs.plane import Plane, is_moved
+from ...inputs.paths import PathLike
+from ...inputs.rasters.pixel_grid import PixelGrid
 from .integration import Integrals
-from .model import Model, Term
+from .weights import Model, Term
 
 _LEAST_PIXELS_ACROSS, _PIXELS_WITHOUT_RASTERS = 100, 1_000
 
@@ -53,7 +53,7 @@ class FittedIntensity:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write a GeoTIFF."""
-        from ..outputs.files import save_raster
+        from ...results.files import save_raster
 
         return save_raster(self, Path(path), overwrite=overwrite)
 

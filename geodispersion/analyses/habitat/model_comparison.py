@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..arrays import Floats
-from ..errors import InputError
-from ..stats import nested_models, poisson_fit, regression
-from ..stats.significance import LEVEL
-from .model import Model, uniform_term
-from .result import Result
+from ... import phrases
+from ...arrays import Floats
+from ...errors import InputError
+from ...results.result import Result
+from ...stats import nested_models, poisson_fit, regression
+from ...stats.significance import LEVEL
+from .weights import Model, uniform_term
 
 if TYPE_CHECKING:
     from .regression import RegressionResult

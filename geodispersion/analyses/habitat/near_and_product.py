@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Geometries
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.cells import Cells
-from ..inputs.layers import Layer
-from ..inputs.plane import check_angles, crs_or_assumed
-from ..inputs.reprojection import parse_crs
-from ..inputs.source_shapes import read_shapes
-from ..phrases import length
+from ... import options
+from ...arrays import Floats, Geometries
+from ...errors import InputError
+from ...inputs.cells.counts import Cells
+from ...inputs.crs.plane import check_angles, crs_or_assumed
+from ...inputs.crs.reprojection import parse_crs
+from ...inputs.layers.mixed_shapes import read_shapes
+from ...inputs.layers.read import Layer
+from ...phrases import length
 
 _SOURCES = "the sources"
 

@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.paths import PathLike
-from ..inputs.rasters import RasterSource, as_raster
-from ..limits import MAX_FUNCTIONS
-from ..notes import Notes
-from ..phrases import counted, listed, number
-from .raster_survey import FEW_CODES, USUAL_NODATA, Survey
+from ... import options
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...inputs.paths import PathLike
+from ...inputs.rasters.source import RasterSource, as_raster
+from ...limits import MAX_FUNCTIONS
+from ...notes import Notes
+from ...phrases import counted, listed, number
+from .value_areas import FEW_CODES, USUAL_NODATA, Survey
 
 _MANY_CODES = 60
 _RARE_SHARE = 0.005

@@ -9,21 +9,21 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..arrays import Floats
-from ..errors import InputError
-from ..inputs.cells import Cells, Counts, read_cells
-from ..progress import Progress
-from ..stats import dispersion, poisson_fit, regression
-from ..stats.significance import LEVEL, cannot_reject
-from ..stats.simulation import DEFAULT_SEED
-from ..threads import Executor
-from .count_tests import CountResult, PearsonTest, cell_table
-from .grouped import GroupedResults, for_each_group
+from ... import phrases
+from ...arrays import Floats
+from ...errors import InputError
+from ...inputs.cells.counts import Cells, Counts, read_cells
+from ...progress import Progress
+from ...results.grouped import GroupedResults, for_each_group
+from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS
+from ...stats import dispersion, poisson_fit, regression
+from ...stats.significance import LEVEL, cannot_reject
+from ...stats.simulation import DEFAULT_SEED
+from ...threads import Executor
+from ..quadrats.pearson import CountResult, PearsonTest, cell_table
 from .intensity import FittedIntensity
-from .model import Model, ModelBuilder
 from .model_comparison import LUCKY_FIT, term_table
-from .result import NOT_IN_JSON, TOO_FEW_SIMULATIONS
+from .weights import Model, ModelBuilder
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ...analyses.model_comparison import ModelComparison
-from .. import maps, references
-from ..sections import Section, Table
+from ...results import maps, references
+from ...results.sections import Section, Table
+from .model_comparison import ModelComparison
 
 
 def draw(result: ModelComparison, ax: Any) -> None:

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from ... import phrases
-from ...analyses.regression import RegressionResult
-from .. import count_figures, maps, references
-from ..sections import Picture, Section, Table
+from ...results import maps, references
+from ...results.sections import Picture, Section, Table
+from ..quadrats import figures
+from .regression import RegressionResult
 
 _MOST_BARS = 25
 
 
 def draw(result: RegressionResult, ax: Any) -> None:
-    if count_figures.is_mapped(result):
-        count_figures.draw_residuals(result, ax)
+    if figures.is_mapped(result):
+        figures.draw_residuals(result, ax)
     else:
-        count_figures.draw_against_expected(result, ax)
+        figures.draw_against_expected(result, ax)
 
 
 def _draw_response(result: RegressionResult, term: str, ax: Any) -> None:
@@ -44,13 +45,13 @@ def _draw_response(result: RegressionResult, term: str, ax: Any) -> None:
 
 
 def sections(result: RegressionResult) -> list[Section]:
-    pictures = count_figures.pictures(result, "from the fitted model")
+    pictures = figures.pictures(result, "from the fitted model")
     for term, functions in result.table["term"].value_counts(sort=False).items():
         if 1 < functions <= _MOST_BARS:
             caption = f"The density that {term} contributes, with one standard error either way."
             pictures.append(Picture.drawn(partial(_draw_response, result, term), caption))
     facts = {label: text for label, text in result.facts().items() if not label.startswith("[")}
-    tables = [Table.of_facts(facts), *count_figures.unusual_tables(result), *_model_tables(result)]
+    tables = [Table.of_facts(facts), *figures.unusual_tables(result), *_model_tables(result)]
     return [
         Section(
             title="What the covariates explain",
@@ -88,7 +89,7 @@ def _model_tables(result: RegressionResult) -> list[Table]:
 
 def _methods(result: RegressionResult) -> str:
     used = "; ".join(f"{name} {text}" for name, text in result.terms["description"].items())
-    source = count_figures.pvalue_source(result, "samples drawn from the fit and fitted again")
+    source = figures.pvalue_source(result, "samples drawn from the fit and fitted again")
     sentences = [
         "Following Pfeifer et al. (1996), the intensity was modelled as a sum of known functions "
         f"with non-negative coefficients ({used}), and fitted to the counts in "

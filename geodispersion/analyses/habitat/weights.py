@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Floats, Integers
-from ..errors import InputError
-from ..inputs import columns
-from ..inputs.cells import SHARE_KEPT, Cells
-from ..inputs.district_tables import probabilities
-from ..inputs.layers import is_path
-from ..inputs.rasters import RasterSource
-from ..progress import Progress
-from .functions import Constant, RasterFunction, Totals, Values
+from ... import phrases
+from ...arrays import Floats, Integers
+from ...errors import InputError
+from ...inputs.cells.counts import SHARE_KEPT, Cells
+from ...inputs.cells.district_tables import probabilities
+from ...inputs.layers.read import is_path
+from ...inputs.rasters.source import RasterSource
+from ...inputs.tables import columns
+from ...progress import Progress
 from .integration import Integrals, check_function_count, integrate, totals_in
-from .local_influence import Near, Product
+from .near_and_product import Near, Product
+from .raster_functions import Constant, RasterFunction, Totals, Values
 
 
 @dataclass(frozen=True, eq=False)

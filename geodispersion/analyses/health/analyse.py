@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..errors import InputError
-from ..inputs.layers import Layer
-from ..progress import Progress
-from ..stats.significance import LEVEL
-from ..threads import Executor
-from .cluster_scan import MAX_DISTRICTS, NOT_A_CAUSE, scan_clusters, scan_of
-from .district_ratios import checked_threshold, evidence, hidden_districts, ratio_table
-from .district_tests import SOURCE_FIGURES, MonteCarlo, source_tests, variation_tests
-from .districts import read_districts
-from .health_result import HealthResult
+from ... import phrases
+from ...errors import InputError
+from ...inputs.layers.read import Layer
+from ...progress import Progress
+from ...stats.significance import LEVEL
+from ...threads import Executor
+from .expected_cases import read_districts
+from .ratios import checked_threshold, evidence, hidden_districts, ratio_table
+from .result import HealthResult
+from .scan import MAX_DISTRICTS, NOT_A_CAUSE, scan_clusters, scan_of
+from .variation_and_sources import SOURCE_FIGURES, MonteCarlo, source_tests, variation_tests
 
 VARIATION = "Do cases vary more than the population explains?"
 STANDING_OUT = "Which districts stand out?"

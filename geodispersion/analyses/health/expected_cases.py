@@ -10,22 +10,22 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..geometry.polygon_cells import locate
-from ..inputs.cells import Cells
-from ..inputs.district_tables import DistrictTables, probabilities, read_district_tables
-from ..inputs.layers import Layer, has_geometry, read_points
-from ..inputs.outlines import note_overlaps
-from ..inputs.plane import check_angles, crs_or_assumed
-from ..inputs.reprojection import parse_crs
-from ..limits import MAX_COUNT
-from ..notes import Notes
-from ..progress import Progress
-from ..stats import disease_rates, regression
-from .functions import Totals
-from .integration import check_function_count, totals_in
+from ... import phrases
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...geometry.polygon_cells import locate
+from ...inputs.cells.counts import Cells
+from ...inputs.cells.district_tables import DistrictTables, probabilities, read_district_tables
+from ...inputs.crs.plane import check_angles, crs_or_assumed
+from ...inputs.crs.reprojection import parse_crs
+from ...inputs.layers.boundaries import note_overlaps
+from ...inputs.layers.read import Layer, has_geometry, read_points
+from ...limits import MAX_COUNT
+from ...notes import Notes
+from ...progress import Progress
+from ...stats import disease_rates, regression
+from ..habitat.integration import check_function_count, totals_in
+from ..habitat.raster_functions import Totals
 
 Names = str | Sequence[str] | None
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import Normalize
 
-from . import maps
+from ...results import maps
 
 _TICKS = {-2: "¼", -1: "½", 0: "1", 1: "2", 2: "4"}
 

@@ -7,14 +7,13 @@ the hidden counts are dropped first, and the whole table is computed from what i
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..arrays import Flags
-from ..errors import InputError
-from ..inputs import options
-from ..stats import disease_rates, dispersion
-from ..stats.significance import LEVEL
-from .count_tests import unusual_labels
-from .districts import Districts
+from ... import options, phrases
+from ...arrays import Flags
+from ...errors import InputError
+from ...stats import disease_rates, dispersion
+from ...stats.significance import LEVEL
+from ..quadrats.pearson import unusual_labels
+from .expected_cases import Districts
 
 MAX_THRESHOLD = 1_000
 

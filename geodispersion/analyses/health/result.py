@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .. import phrases
-from .cluster_scan import ScanResult
-from .district_ratios import evidence
-from .result import NOT_IN_JSON, Result, plain
+from ... import phrases
+from ...results.result import NOT_IN_JSON, Result, plain
+from .ratios import evidence
+from .scan import ScanResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

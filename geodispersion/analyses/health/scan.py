@@ -9,24 +9,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.cells import Cells
-from ..inputs.layers import Layer
-from ..notes import Notes
-from ..progress import Progress
-from ..stats import circular_scan, poisson_fit
-from ..stats.circular_scan import Circles, Cluster
-from ..stats.significance import LEVEL, Tails
-from ..stats.simulation import DEFAULT_SEED
-from ..threads import Executor
-from .district_ratios import checked_threshold, evidence, hidden_districts, ratio_table
-from .district_tests import MonteCarlo
-from .districts import Districts, Names, read_districts
-from .regression import RegressionResult
-from .result import NOT_IN_JSON, Result, plain
+from ... import options, phrases
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...inputs.cells.counts import Cells
+from ...inputs.layers.read import Layer
+from ...notes import Notes
+from ...progress import Progress
+from ...results.result import NOT_IN_JSON, Result, plain
+from ...stats import circular_scan, poisson_fit
+from ...stats.circular_scan import Circles, Cluster
+from ...stats.significance import LEVEL, Tails
+from ...stats.simulation import DEFAULT_SEED
+from ...threads import Executor
+from ..habitat.regression import RegressionResult
+from .expected_cases import Districts, Names, read_districts
+from .ratios import checked_threshold, evidence, hidden_districts, ratio_table
+from .variation_and_sources import MonteCarlo
 
 MAX_DISTRICTS = 10_000
 NOT_A_CAUSE = (

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..inputs import options
-from ..progress import Progress
-from ..stats import disease_rates, dispersion, poisson_fit, regression
-from ..stats.significance import LEVEL, Tails
-from ..stats.simulation import DEFAULT_SIMULATIONS, simulate
-from ..threads import Executor
-from .districts import Districts
-from .local_influence import Near
+from ... import options
+from ...arrays import Floats
+from ...errors import InputError
+from ...progress import Progress
+from ...stats import disease_rates, dispersion, poisson_fit, regression
+from ...stats.significance import LEVEL, Tails
+from ...stats.simulation import DEFAULT_SIMULATIONS, simulate
+from ...threads import Executor
+from ..habitat.near_and_product import Near
+from .expected_cases import Districts
 
 SOURCE_FIGURES = ["excess", "excess_low", "excess_high", "statistic", "pvalue"]
 

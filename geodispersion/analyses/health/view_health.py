@@ -3,18 +3,19 @@
 from functools import partial
 from typing import Any
 
-from ...analyses.health import SOURCES, STANDING_OUT, VARIATION
-from ...analyses.health_result import HealthResult
-from .. import district_maps, references
-from ..sections import Picture, Section, Table
-from . import plot, sections_of
+from ...results import references
+from ...results.sections import Picture, Section, Table
+from ...results.views import plot, sections_of
+from . import figures
+from .analyse import SOURCES, STANDING_OUT, VARIATION
+from .result import HealthResult
 
 _MOST_LISTED = 20
 
 
 def draw(result: HealthResult, ax: Any) -> None:
     if result.scan is None:
-        district_maps.draw_funnel(result.districts, ax)
+        figures.draw_funnel(result.districts, ax)
     else:
         plot(result.scan, ax)
 
@@ -26,7 +27,7 @@ def sections(result: HealthResult) -> list[Section]:
 
 
 def _variation(result: HealthResult) -> Section:
-    funnel = partial(district_maps.draw_funnel, result.districts)
+    funnel = partial(figures.draw_funnel, result.districts)
     caption = "Ratios scatter where few cases are expected. Any red district stands out."
     return Section(
         title="Variation between districts",
@@ -70,7 +71,7 @@ def _districts(result: HealthResult) -> Section:
         "high ratios by chance, so a district is flagged only if it stands out with that allowed "
         "for. The smoothed ratio is the better guess at a small district's risk.",
         pictures=[
-            Picture.drawn(partial(district_maps.draw_ratios, table, column, title), text)
+            Picture.drawn(partial(figures.draw_ratios, table, column, title), text)
             for column, title, text in views
             if result.scan is not None
         ],

@@ -4,9 +4,10 @@ from functools import partial
 from typing import Any
 
 from ... import phrases
-from ...analyses.cluster_scan import ScanResult
-from .. import district_maps, maps
-from ..sections import Picture, Section, Table
+from ...results import maps
+from ...results.sections import Picture, Section, Table
+from . import figures
+from .scan import ScanResult
 
 _KULLDORFF = (
     "Kulldorff, M. (1997). A spatial scan statistic. Communications in Statistics: Theory and "
@@ -17,7 +18,7 @@ _KULLDORFF = (
 def draw(result: ScanResult, ax: Any) -> None:
     clear = result.clusters[result.clusters["significant"]]
     title = "Clusters" if len(clear) else "No cluster to show"
-    district_maps.draw_ratios(result.districts, "smoothed_ratio", title, ax)
+    figures.draw_ratios(result.districts, "smoothed_ratio", title, ax)
     if len(clear):
         outlines = clear.geometry.to_numpy()
         maps.draw_polygons(ax, outlines, facecolors="none", edgecolors=maps.INK, linewidths=1.4)

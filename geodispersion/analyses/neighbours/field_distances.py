@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..errors import InputError
-from ..inputs import columns, options
-from ..inputs.layers import is_path, read_file
-from ..limits import MAX_ORDER
-from ..notes import Notes
-from ..phrases import METRES, counted
-from ..stats import neighbours
-from ..stats.significance import Tails, decide
-from .neighbours import NeighbourResult, opening, verdict
-from .result import with_columns
+from ... import options
+from ...errors import InputError
+from ...inputs.layers.read import is_path, read_file
+from ...inputs.tables import columns
+from ...limits import MAX_ORDER
+from ...notes import Notes
+from ...phrases import METRES, counted
+from ...results.result import with_columns
+from ...stats import neighbours
+from ...stats.significance import Tails, decide
+from .nearest import NeighbourResult, opening, verdict
 
 
 def skellam_test(

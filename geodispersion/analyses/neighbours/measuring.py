@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import phrases
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..geometry.neighbours import NeighbourSearch
-from ..geometry.random_points import SharedPolygon, UniformSampler
-from ..geometry.study_area import StudyArea
-from ..inputs import options
-from ..inputs.pattern import Pattern
-from ..limits import MAX_ORDER
-from ..stats import neighbours
-from ..stats.simulation import fingerprint
+from ... import options, phrases
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...geometry.neighbours import NeighbourSearch
+from ...geometry.random_points import SharedPolygon, UniformSampler
+from ...geometry.study_area import StudyArea
+from ...inputs.patterns.pattern import Pattern
+from ...limits import MAX_ORDER
+from ...stats import neighbours
+from ...stats.simulation import fingerprint
 
 TESTS = {
     "clark-evans": "Clark-Evans test",

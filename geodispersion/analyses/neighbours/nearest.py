@@ -8,21 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import phrases
-from ..arrays import Floats
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.layers import Layer
-from ..inputs.pattern import Pattern, read_pattern
-from ..notes import Notes
-from ..progress import Progress
-from ..stats import neighbours
-from ..stats.significance import Tails, cannot_reject, decide
-from ..stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
-from ..threads import Executor
-from .grouped import GroupedResults, for_each_group
-from .neighbour_design import TESTS, Design, Measurement, NeighbourOptions
-from .result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, with_columns
+from ... import options, phrases
+from ...arrays import Floats
+from ...errors import InputError
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...notes import Notes
+from ...progress import Progress
+from ...results.grouped import GroupedResults, for_each_group
+from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, with_columns
+from ...stats import neighbours
+from ...stats.significance import Tails, cannot_reject, decide
+from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
+from ...threads import Executor
+from .measuring import TESTS, Design, Measurement, NeighbourOptions
 
 # Past this many simulated points in all, the default relies on the statistic being normal.
 _SIMULATED_POINTS = 5_000_000
@@ -70,7 +69,7 @@ class NeighbourResult(Result):
         facts |= {
             "Density": phrases.density(self.density, self.area or 0, self.units),
             "Mean distance": f"{phrases.length(self.mean_distance, self.units)} to the "
-            + neighbour_name(self.order),
+            + phrases.neighbour_name(self.order),
             "Expected if random": phrases.length(self.expected_distance, self.units),
             "Ratio": f"{phrases.number(self.ratio)} (1 if random; "
             f"{phrases.number(self.uncorrected_ratio)} without edge correction)",
@@ -334,15 +333,6 @@ def _formula_tails(
     return Tails.of_law(stats.f(df, df), found.value)
 
 
-def neighbour_name(order: int) -> str:
-    if order == 1:
-        return "nearest neighbour"
-    suffix = (
-        "th" if order % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(order % 10, "th")
-    )
-    return f"{order}{suffix} nearest neighbour"
-
-
 def opening(pattern: str, alternative: str, ratio: float, simulations: int = 0) -> str:
     if cannot_reject(simulations, alternative):
         return TOO_FEW_SIMULATIONS
@@ -360,7 +350,7 @@ def verdict(
     finding: str, pvalue: float, order: int, mean: float, expected: float, units: str | None
 ) -> str:
     return (
-        f"{finding}: a point's {neighbour_name(order)} is {phrases.length(mean, units)} away on "
-        f"average, against {phrases.length(expected, units)} in a random pattern "
+        f"{finding}: a point's {phrases.neighbour_name(order)} is {phrases.length(mean, units)} "
+        f"away on average, against {phrases.length(expected, units)} in a random pattern "
         f"({phrases.pvalue(pvalue)})."
     )

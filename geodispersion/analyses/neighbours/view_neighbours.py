@@ -9,10 +9,11 @@ import shapely
 from scipy import stats
 
 from ... import phrases
-from ...analyses.neighbours import NeighbourResult, neighbour_name
+from ...phrases import neighbour_name
+from ...results import maps, references
+from ...results.sections import Picture, Section, Table
 from ...stats.neighbours import distance_quantile, mean_distance
-from .. import maps, references
-from ..sections import Picture, Section, Table
+from .nearest import NeighbourResult
 
 _MOST_DRAWN = 50_000
 _TESTS = {

@@ -7,35 +7,35 @@ from typing import Any, overload
 
 import pandas as pd
 
-from ..errors import InputError
-from ..inputs.cells import Cells, read_cells
-from ..inputs.layers import Layer
-from ..inputs.pattern import Pattern, read_pattern
-from ..inputs.rasters import RasterSource
-from ..notes import Notes, unannounced
-from ..progress import Progress
-from ..stats.simulation import DEFAULT_SEED
-from ..threads import Executor
-from .block_result import BlockingResult
-from .blocking import scale_of
-from .count_tests import PearsonTest
-from .density import density_of_pattern
-from .density_result import DensityResult
-from .dispersion import DispersionResult, dispersion_of
-from .distribution_fitting import distributions_of
+from ...errors import InputError
+from ...inputs.cells.counts import Cells, read_cells
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.rasters.source import RasterSource
+from ...notes import Notes, unannounced
+from ...progress import Progress
+from ...results.grouped import GroupedResults, R, for_each_group
+from ...results.result import Result
+from ...stats.simulation import DEFAULT_SEED
+from ...threads import Executor
+from ..count_laws.fitting import distributions_of
+from ..count_laws.result import FitResult
+from ..habitat.raster_functions import Automatic, Constant, RasterFunction
+from ..habitat.regression import RegressionResult, regression_of
+from ..habitat.weights import ModelBuilder
+from ..health.analyse import analyse_districts
+from ..health.result import HealthResult
+from ..neighbours.measuring import NeighbourOptions
+from ..neighbours.nearest import NeighbourResult, Significance, checked_significance, neighbours_of
+from ..plotless.density import density_of_pattern
+from ..plotless.result import DensityResult
+from ..quadrats.cell_layout import QuadratOptions
+from ..quadrats.counting import count_pattern
+from ..quadrats.dispersion import DispersionResult, dispersion_of
+from ..quadrats.pearson import PearsonTest
+from ..scale.blocking import scale_of
+from ..scale.result import BlockingResult
 from .findings import findings_of
-from .fit_results import FitResult
-from .functions import Automatic, Constant, RasterFunction
-from .grouped import GroupedResults, R, for_each_group
-from .health import analyse_districts
-from .health_result import HealthResult
-from .model import ModelBuilder
-from .neighbour_design import NeighbourOptions
-from .neighbours import NeighbourResult, Significance, checked_significance, neighbours_of
-from .quadrat_layout import QuadratOptions
-from .quadrats import count_pattern
-from .regression import RegressionResult, regression_of
-from .result import Result
 
 _DEFAULT_CELLS_PER_COVARIATE = 15
 

@@ -1,12 +1,12 @@
 """The plain questions and answers at the head of a whole analysis."""
 
-from .. import phrases
-from ..stats.significance import LEVEL
-from .block_result import BlockingResult
-from .count_tests import CountResult
-from .dispersion import DispersionResult
-from .neighbours import NeighbourResult
-from .regression import RegressionResult
+from ... import phrases
+from ...stats.significance import LEVEL
+from ..habitat.regression import RegressionResult
+from ..neighbours.nearest import NeighbourResult
+from ..quadrats.dispersion import DispersionResult
+from ..quadrats.pearson import CountResult
+from ..scale.result import BlockingResult
 
 
 def findings_of(

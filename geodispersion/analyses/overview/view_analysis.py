@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ...analyses.analysis import Analysis
-from ..sections import Section
-from . import plot, sections_of
+from ...results.sections import Section
+from ...results.views import plot, sections_of
+from .analyse import Analysis
 
 
 def draw(result: Analysis, ax: Any) -> None:

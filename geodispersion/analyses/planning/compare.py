@@ -10,20 +10,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..errors import InputError
-from ..geometry.study_area import StudyArea
-from ..inputs import options
-from ..inputs.ground import Stratum
-from ..inputs.layers import Layer
-from ..inputs.pattern import Pattern, read_pattern
-from ..limits import MAX_SIMULATIONS
-from ..notes import Notes
-from ..progress import Progress
-from ..stats.simulation import DEFAULT_SEED
-from .result import Result
-from .survey_design import DESIGNS, Design, checked_precision, strata_for
-from .survey_trials import LEAST_QUADRATS, MOST_QUADRATS, Trials
+from ... import options, phrases
+from ...errors import InputError
+from ...geometry.study_area import StudyArea
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.area_and_strata import Stratum
+from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...limits import MAX_SIMULATIONS
+from ...notes import Notes
+from ...progress import Progress
+from ...results.result import Result
+from ...stats.simulation import DEFAULT_SEED
+from .designs import DESIGNS, Design, checked_precision, strata_for
+from .trials import LEAST_QUADRATS, MOST_QUADRATS, Trials
 
 DEFAULT_SURVEYS = 500
 

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Flags, Floats, Geometries, Integers
-from ..errors import InputError
-from ..geometry.study_area import StudyArea
-from ..inputs import columns, options
-from ..inputs.cells import Cells
-from ..inputs.ground import read_ground, read_strata, stratum_names
-from ..inputs.layers import Layer, has_geometry
-from ..inputs.pattern import Pattern
-from ..inputs.plane import choose_plane
-from ..inputs.reprojection import parse_crs
-from ..stats import survey
-from .survey_design import DESIGNS
+from ... import options, phrases
+from ...arrays import Flags, Floats, Geometries, Integers
+from ...errors import InputError
+from ...geometry.study_area import StudyArea
+from ...inputs.cells.counts import Cells
+from ...inputs.crs.plane import choose_plane
+from ...inputs.crs.reprojection import parse_crs
+from ...inputs.layers.read import Layer, has_geometry
+from ...inputs.patterns.area_and_strata import read_ground, read_strata, stratum_names
+from ...inputs.patterns.pattern import Pattern
+from ...inputs.tables import columns
+from ...stats import survey
+from .designs import DESIGNS
 
 _SAME_AREA = 0.02
 _QUADRATS = "the quadrats"

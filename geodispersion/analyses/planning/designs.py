@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Integers
-from ..errors import InputError
-from ..geometry.quadrat_frame import QuadratFrame
-from ..inputs import options
-from ..inputs.ground import Stratum, read_strata
-from ..inputs.layers import Layer
-from ..inputs.pattern import Pattern
-from ..notes import Notes
-from ..stats.survey import allocation
+from ... import options
+from ...arrays import Integers
+from ...errors import InputError
+from ...geometry.quadrat_frame import QuadratFrame
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.area_and_strata import Stratum, read_strata
+from ...inputs.patterns.pattern import Pattern
+from ...notes import Notes
+from ...stats.survey import allocation
 
 DESIGNS = {"random": "at random", "systematic": "on an even grid", "stratified": "by strata"}
 MAX_QUADRATS = 100_000

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..inputs.cells import Counts, read_cells
-from ..inputs.layers import Layer
-from ..notes import Notes
-from ..stats import survey
-from .result import NOT_IN_JSON, Result
-from .survey_design import checked_precision
-from .survey_sample import Sample, read_sample
+from ... import phrases
+from ...inputs.cells.counts import Counts, read_cells
+from ...inputs.layers.read import Layer
+from ...notes import Notes
+from ...results.result import NOT_IN_JSON, Result
+from ...stats import survey
+from .counted_quadrats import Sample, read_sample
+from .designs import checked_precision
 
 _ROUGH = 0.3
 _UNSETTLED = 0.8

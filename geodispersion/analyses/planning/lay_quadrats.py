@@ -10,18 +10,17 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from .. import phrases
-from ..arrays import Floats, Integers
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.ground import read_ground
-from ..inputs.layers import Layer
-from ..inputs.plane import Plane
-from ..notes import Notes
-from ..progress import Progress, report
-from ..stats.simulation import DEFAULT_SEED
-from .result import NOT_IN_JSON, Result
-from .survey_design import DESIGNS, MAX_QUADRATS, Design, strata_for
+from ... import options, phrases
+from ...arrays import Floats, Integers
+from ...errors import InputError
+from ...inputs.crs.plane import Plane
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.area_and_strata import read_ground
+from ...notes import Notes
+from ...progress import Progress, report
+from ...results.result import NOT_IN_JSON, Result
+from ...stats.simulation import DEFAULT_SEED
+from .designs import DESIGNS, MAX_QUADRATS, Design, strata_for
 
 _LAYOUT_STREAM = 7103
 _WHOLE = 0.999

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..geometry.quadrat_frame import look_up
-from ..progress import Progress, report
-from ..stats import survey
-from .survey_design import Design
+from ...arrays import Floats, Integers
+from ...geometry.quadrat_frame import look_up
+from ...progress import Progress, report
+from ...stats import survey
+from .designs import Design
 
 LEAST_QUADRATS, MOST_QUADRATS = 10, 2_000
 

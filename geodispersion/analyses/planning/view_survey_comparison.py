@@ -4,9 +4,9 @@ from functools import partial
 from typing import Any
 
 from ... import phrases
-from ...analyses.survey_comparison import SurveyComparison
-from .. import maps
-from ..sections import Picture, Section, Table
+from ...results import maps
+from ...results.sections import Picture, Section, Table
+from .compare import SurveyComparison
 
 _STYLES = {
     "random": (maps.ACCENT, "o"),

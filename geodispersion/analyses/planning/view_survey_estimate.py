@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ... import phrases
-from ...analyses.survey_estimates import SurveyEstimate
-from .. import maps
-from ..sections import Picture, Section, Table
+from ...results import maps
+from ...results.sections import Picture, Section, Table
+from .estimate import SurveyEstimate
 
 _ELLIOTT = (
     "Elliott, J. M. (1971). Some Methods for the Statistical Analysis of Samples of Benthic "

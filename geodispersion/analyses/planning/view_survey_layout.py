@@ -7,9 +7,9 @@ import shapely
 from matplotlib import colormaps, patheffects
 from matplotlib.patches import Patch
 
-from ...analyses.survey_layout import SurveyLayout
-from .. import maps
-from ..sections import Picture, Section, Table
+from ...results import maps
+from ...results.sections import Picture, Section, Table
+from .lay_quadrats import SurveyLayout
 
 _MOST_LABELS, _MOST_IN_LEGEND, _MOST_ROWS = 60, 9, 500
 # A quadrat below this share of the area would be lost on the page, so it gets a marker.

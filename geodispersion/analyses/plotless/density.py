@@ -7,26 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..errors import InputError
-from ..geometry.sector_search import Sectors
-from ..inputs import columns, options
-from ..inputs.layers import has_geometry
-from ..inputs.pattern import Pattern
-from ..inputs.quarter_columns import column_for
-from ..inputs.quarter_sheets import QuarterSheet, SheetOptions, read_quarter_sheet
-from ..limits import MAX_SIMULATIONS
-from ..notes import Notes
-from ..progress import Progress
-from ..stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
-from .density_estimators import ESTIMATORS, estimates_of
-from .density_result import DensityGroups, DensityResult, verdict_of
-from .density_species import species_table
-from .density_surveys import Survey, survey_of_map, survey_of_sheet
-from .grouped import for_each_group
-from .result import with_columns
-from .sample_layout import DEFAULT_SAMPLES
+from ... import options, phrases
+from ...errors import InputError
+from ...geometry.sector_search import Sectors
+from ...inputs.field_sheets.column_names import column_for
+from ...inputs.field_sheets.read import QuarterSheet, SheetOptions, read_quarter_sheet
+from ...inputs.layers.read import has_geometry
+from ...inputs.patterns.pattern import Pattern
+from ...inputs.tables import columns
+from ...limits import MAX_SIMULATIONS
+from ...notes import Notes
+from ...progress import Progress
+from ...results.grouped import for_each_group
+from ...results.result import with_columns
+from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
+from .estimators import ESTIMATORS, estimates_of
+from .result import DensityGroups, DensityResult, verdict_of
+from .sample_points import DEFAULT_SAMPLES
 from .sectors import SectorDistances, sectors_of
+from .stand_table import species_table
+from .survey import Survey, survey_of_map, survey_of_sheet
 
 _FEWEST_MAPPED = 30
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..notes import Notes
-from ..phrases import counted, listed, whole_percent
-from ..progress import Progress, report
-from ..stats import plotless
-from ..stats.plotless import Tally
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import counted, listed, whole_percent
+from ...progress import Progress, report
+from ...stats import plotless
+from ...stats.plotless import Tally
 
 
 class Estimator(NamedTuple):

@@ -10,9 +10,9 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import cKDTree
 
-from .. import phrases
-from ..arrays import Floats
-from . import maps
+from ... import phrases
+from ...arrays import Floats
+from ...results import maps
 
 _MOST_LINES = 20_000
 _PIXELS = 200

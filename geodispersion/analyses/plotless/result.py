@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import geopandas as gpd
 import pandas as pd
 
-from .. import phrases
-from .density_estimators import ESTIMATORS
-from .grouped import GroupedResults
-from .result import NOT_IN_JSON, Result
+from ... import phrases
+from ...results.grouped import GroupedResults
+from ...results.result import NOT_IN_JSON, Result
+from .estimators import ESTIMATORS
 from .sectors import SectorDistances, individual_name
 
 _SPECIES_IN_SUMMARY = 10

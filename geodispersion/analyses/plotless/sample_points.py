@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Floats
-from ..errors import InputError
-from ..geometry.sample_designs import DESIGNS
-from ..geometry.study_area import StudyArea
-from ..inputs import options
-from ..inputs.layers import Layer
-from ..inputs.plane import Plane
-from ..inputs.sample_places import read_area
-from ..notes import Notes
-from ..stats.simulation import DEFAULT_SEED
-from .result import NOT_IN_JSON, Result
+from ... import options, phrases
+from ...arrays import Floats
+from ...errors import InputError
+from ...geometry.sample_designs import DESIGNS
+from ...geometry.study_area import StudyArea
+from ...inputs.crs.plane import Plane
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.sample_points import read_area
+from ...notes import Notes
+from ...results.result import NOT_IN_JSON, Result
+from ...stats.simulation import DEFAULT_SEED
 
 DEFAULT_SAMPLES = 100
 MAX_SAMPLES = 100_000

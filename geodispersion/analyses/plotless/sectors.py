@@ -8,23 +8,22 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError
-from ..geometry.sector_areas import searched_areas
-from ..geometry.sector_search import Sectors, SectorSearch, bearings
-from ..inputs import columns, options
-from ..inputs.layers import Layer
-from ..inputs.pattern import Pattern, read_pattern
-from ..inputs.quarter_columns import MAX_SECTORS
-from ..inputs.sample_places import read_samples
-from ..limits import MAX_CELLS, MAX_ORDER
-from ..notes import Notes
-from ..progress import Progress
-from ..stats.simulation import DEFAULT_SEED
-from .neighbours import neighbour_name
-from .result import NOT_IN_JSON, Result, with_columns
-from .sample_layout import DEFAULT_SAMPLES, PLACED, area_layer, lay_samples
+from ... import options, phrases
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...geometry.sector_areas import searched_areas
+from ...geometry.sector_search import Sectors, SectorSearch, bearings
+from ...inputs.field_sheets.column_names import MAX_SECTORS
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.sample_points import read_samples
+from ...inputs.tables import columns
+from ...limits import MAX_CELLS, MAX_ORDER
+from ...notes import Notes
+from ...progress import Progress
+from ...results.result import NOT_IN_JSON, Result, with_columns
+from ...stats.simulation import DEFAULT_SEED
+from .sample_points import DEFAULT_SAMPLES, PLACED, area_layer, lay_samples
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -213,7 +212,7 @@ def sectors_of(
 
 
 def individual_name(order: int) -> str:
-    return neighbour_name(order).replace("neighbour", "individual")
+    return phrases.neighbour_name(order).replace("neighbour", "individual")
 
 
 def _steps(xy: Floats, point: Integers, places: Floats) -> Floats:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..inputs import columns
-from ..notes import Notes
-from ..phrases import counted
+from ...arrays import Floats
+from ...inputs.tables import columns
+from ...notes import Notes
+from ...phrases import counted
 
 _UNNAMED = "(not named)"
 

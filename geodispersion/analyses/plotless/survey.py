@@ -9,20 +9,26 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..geometry.study_area import StudyArea
-from ..inputs import columns, options
-from ..inputs.layers import read_points
-from ..inputs.plane import Plane
-from ..inputs.quarter_sheets import QuarterSheet
-from ..inputs.reprojection import parse_crs
-from ..inputs.sample_places import SAMPLES, has_places, plane_of_samples, read_area, read_samples
-from ..notes import Notes
-from ..stats.plotless import Tally
-from .density_estimators import Rows
-from .sample_layout import area_layer
+from ... import options, phrases
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...geometry.study_area import StudyArea
+from ...inputs.crs.plane import Plane
+from ...inputs.crs.reprojection import parse_crs
+from ...inputs.field_sheets.read import QuarterSheet
+from ...inputs.layers.read import read_points
+from ...inputs.patterns.sample_points import (
+    SAMPLES,
+    has_places,
+    plane_of_samples,
+    read_area,
+    read_samples,
+)
+from ...inputs.tables import columns
+from ...notes import Notes
+from ...stats.plotless import Tally
+from .estimators import Rows
+from .sample_points import area_layer
 from .sectors import SectorDistances
 
 _SHORTEST, _LONGEST = 1e-9, 2e7  # Metres.

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...analyses.density_estimators import ESTIMATORS
-from ...analyses.density_result import DensityResult, density_unit, survey_facts
-from ...analyses.sectors import individual_name
-from ...inputs.layers import has_geometry
-from .. import density_maps, maps
-from ..sections import Picture, Section, Table
-from . import sectors
+from ...inputs.layers.read import has_geometry
+from ...results import maps
+from ...results.sections import Picture, Section, Table
+from . import figures, view_sectors
+from .estimators import ESTIMATORS
+from .result import DensityResult, density_unit, survey_facts
+from .sectors import individual_name
 
 _MOST_SPECIES_DRAWN = 15
 _MORISITA = (
@@ -52,7 +52,7 @@ def _draw_map(result: DensityResult, ax: Any) -> None:
     size, unit = density_unit(result)
     values = result.local["density"].to_numpy() * size
     label = f"Individuals per {unit}"
-    density_maps.draw_contours(ax, result.local, values, result.study_area, label)
+    figures.draw_contours(ax, result.local, values, result.study_area, label)
 
 
 def draw_intervals(ax: Any, table: pd.DataFrame, labels: list[str], colours: list[str]) -> None:
@@ -104,7 +104,7 @@ def sections(result: DensityResult) -> list[Section]:
         caption = "The estimate at each sample point, smoothed between them. Each alone is rough."
         pictures.insert(0, Picture.drawn(partial(_draw_map, result), caption))
     if result.distances is not None:
-        pictures.append(sectors.picture(result.distances))
+        pictures.append(view_sectors.picture(result.distances))
     omitted = [(ESTIMATORS[name].label, f"It {why}.") for name, why in result.omitted.items()]
     section = Section(
         title="Density from distances",
@@ -129,7 +129,7 @@ def _methods(result: DensityResult) -> str:
         f"{phrases.counted(result.sectors, 'equal sector')}."
     )
     if result.distances is not None:
-        measured = sectors.methods(result.distances)
+        measured = view_sectors.methods(result.distances)
     source = f"the standard error in {result.simulations:,} bootstrap samples of the sample points"
     if result.estimator == "pooled":
         source = "the chi-square distribution"

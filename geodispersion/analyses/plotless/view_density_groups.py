@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...analyses.density_result import DensityGroups, density_unit
-from .. import maps
-from ..sections import Picture, Section, Table
-from . import grouped
-from .density import draw_intervals
+from ...results import maps, view_grouped
+from ...results.sections import Picture, Section, Table
+from .result import DensityGroups, density_unit
+from .view_density import draw_intervals
 
 
 def _scaled(result: DensityGroups) -> tuple[pd.DataFrame, str]:
@@ -27,7 +26,7 @@ def draw(result: DensityGroups, ax: Any) -> None:
 
 
 def sections(result: DensityGroups) -> list[Section]:
-    overview, *details = grouped.sections(result)
+    overview, *details = view_grouped.sections(result)
     table, unit = _scaled(result)
     headings = {"group": result.by, "samples": "Sample points", "density": f"Per {unit}"}
     headings |= {"low": "From", "high": "To", "pattern": "Pattern"}

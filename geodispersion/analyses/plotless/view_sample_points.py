@@ -3,13 +3,13 @@
 from functools import partial
 from typing import Any
 
-from ...analyses.sample_layout import PLACED, SampleLayout
-from .. import density_maps
-from ..sections import Picture, Section, Table
+from ...results.sections import Picture, Section, Table
+from . import figures
+from .sample_points import PLACED, SampleLayout
 
 
 def draw(result: SampleLayout, ax: Any) -> None:
-    density_maps.draw_samples(ax, result.points, result.study_area, result.title)
+    figures.draw_samples(ax, result.points, result.study_area, result.title)
 
 
 def sections(result: SampleLayout) -> list[Section]:

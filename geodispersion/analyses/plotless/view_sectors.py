@@ -4,15 +4,15 @@ from functools import partial
 from typing import Any
 
 from ... import phrases
-from ...analyses.sample_layout import PLACED
-from ...analyses.sectors import SectorDistances, individual_name
-from .. import density_maps
-from ..sections import Picture, Section, Table
+from ...results.sections import Picture, Section, Table
+from . import figures
+from .sample_points import PLACED
+from .sectors import SectorDistances, individual_name
 
 
 def draw(result: SectorDistances, ax: Any) -> None:
-    density_maps.draw_samples(ax, result.sample_points, result.study_area, result.title)
-    density_maps.draw_lines(ax, result.lines)
+    figures.draw_samples(ax, result.sample_points, result.study_area, result.title)
+    figures.draw_lines(ax, result.lines)
 
 
 def picture(result: SectorDistances) -> Picture:

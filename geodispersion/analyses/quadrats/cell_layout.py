@@ -9,19 +9,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..arrays import Floats, Geometries, Integers
-from ..errors import InputError
-from ..geometry import polygon_cells
-from ..geometry.grids import HEXAGON_ROW, ClippedGrid, Grid, clip_grid
-from ..inputs import options
-from ..inputs.cells import CELLS, SHARE_KEPT
-from ..inputs.layers import Layer, read_polygons
-from ..inputs.pattern import Pattern
-from ..limits import MAX_CELLS
-from ..notes import Notes
-from ..progress import Progress
-from .result import with_columns
+from ... import options, phrases
+from ...arrays import Floats, Geometries, Integers
+from ...errors import InputError
+from ...geometry import polygon_cells
+from ...geometry.grids import HEXAGON_ROW, ClippedGrid, Grid, clip_grid
+from ...inputs.cells.counts import CELLS, SHARE_KEPT
+from ...inputs.layers.read import Layer, read_polygons
+from ...inputs.patterns.pattern import Pattern
+from ...limits import MAX_CELLS
+from ...notes import Notes
+from ...progress import Progress
+from ...results.result import with_columns
 
 _POINTS_PER_CELL = 8
 _MOST_DEFAULT_CELLS = 2_500

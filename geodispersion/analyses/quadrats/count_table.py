@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import Integers
-from ..errors import InputError
-from ..inputs import columns
-from ..inputs.cells import PROVENANCE, CountedPoints, Provenance
-from ..inputs.pattern import Pattern
-from ..limits import MAX_CELLS
-from ..notes import Notes
-from ..phrases import counted
-from .quadrat_layout import Layout, without_slivers
-from .result import with_columns
+from ...arrays import Integers
+from ...errors import InputError
+from ...inputs.cells.counts import PROVENANCE, CountedPoints, Provenance
+from ...inputs.patterns.pattern import Pattern
+from ...inputs.tables import columns
+from ...limits import MAX_CELLS
+from ...notes import Notes
+from ...phrases import counted
+from ...results.result import with_columns
+from .cell_layout import Layout, without_slivers
 
 _RESERVED = {"cell", "row", "col", "area", "count", "on_hull", "geometry"}
 

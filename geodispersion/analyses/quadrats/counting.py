@@ -7,17 +7,17 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..inputs import columns
-from ..inputs.cells import CountedPoints
-from ..inputs.dask_frames import is_dask
-from ..inputs.layers import Layer
-from ..inputs.pattern import Pattern, read_pattern
-from ..inputs.point_chunks import read_for_counting
-from ..notes import Notes
-from ..progress import Progress
-from .partitioned_quadrats import count_partitions
-from .quadrat_layout import QuadratOptions, lay_cells
-from .quadrat_table import QuadratTable
+from ...inputs.cells.counts import CountedPoints
+from ...inputs.large.point_chunks import read_for_counting
+from ...inputs.layers.dask_frames import is_dask
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.tables import columns
+from ...notes import Notes
+from ...progress import Progress
+from .cell_layout import QuadratOptions, lay_cells
+from .count_table import QuadratTable
+from .dask_counting import count_partitions
 
 
 def quadrat_counts(

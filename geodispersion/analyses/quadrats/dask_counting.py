@@ -5,15 +5,15 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from ..arrays import Integers
-from ..geometry.grids import ClippedGrid
-from ..inputs.layers import Layer
-from ..inputs.partitions import computed, on_each, read_partitions
-from ..inputs.point_parts import Part
-from ..notes import Notes
-from ..progress import Progress, report
-from .quadrat_layout import OwnCells, QuadratOptions, lay_cells
-from .quadrat_table import QuadratTable
+from ...arrays import Integers
+from ...geometry.grids import ClippedGrid
+from ...inputs.large.dask_partitions import computed, on_each, read_partitions
+from ...inputs.large.part_summaries import Part
+from ...inputs.layers.read import Layer
+from ...notes import Notes
+from ...progress import Progress, report
+from .cell_layout import OwnCells, QuadratOptions, lay_cells
+from .count_table import QuadratTable
 
 _STAGE = "Counting points"
 

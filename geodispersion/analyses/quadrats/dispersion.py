@@ -5,18 +5,18 @@ from typing import Any, overload
 
 import pandas as pd
 
-from .. import phrases
-from ..errors import InputError
-from ..inputs.cells import Cells, Counts, read_cells
-from ..progress import Progress
-from ..stats import dispersion
-from ..stats.significance import cannot_reject
-from ..stats.simulation import DEFAULT_SEED
-from ..threads import Executor
-from .count_tests import CountResult, PearsonTest, cell_table
-from .grouped import GroupedResults, for_each_group
+from ... import phrases
+from ...errors import InputError
+from ...inputs.cells.counts import Cells, Counts, read_cells
+from ...progress import Progress
+from ...results.grouped import GroupedResults, for_each_group
+from ...results.result import TOO_FEW_SIMULATIONS
+from ...stats import dispersion
+from ...stats.significance import cannot_reject
+from ...stats.simulation import DEFAULT_SEED
+from ...threads import Executor
 from .mean_variance import mean_variance_of
-from .result import TOO_FEW_SIMULATIONS
+from .pearson import CountResult, PearsonTest, cell_table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

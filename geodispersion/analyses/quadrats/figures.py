@@ -9,10 +9,10 @@ import pandas as pd
 import shapely
 from matplotlib.colors import Normalize, PowerNorm
 
-from .. import phrases
-from ..analyses.count_tests import CountResult
-from . import maps
-from .sections import Picture, Table
+from ... import phrases
+from ...results import maps
+from ...results.sections import Picture, Table
+from .pearson import CountResult
 
 _MOST_LISTED = 10
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import phrases
-from ..notes import Notes
-from ..stats.significance import LEVEL
-from .result import Result
+from ... import phrases
+from ...notes import Notes
+from ...results.result import Result
+from ...stats.significance import LEVEL
 
 _LABELS = {
     "taylor_a": ("Taylor's a", 1),

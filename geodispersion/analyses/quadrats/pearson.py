@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import phrases
-from ..arrays import Floats
-from ..inputs import options
-from ..inputs.cells import Cells
-from ..progress import Progress
-from ..stats import dispersion
-from ..stats.significance import Tails, decide
-from ..stats.simulation import DEFAULT_SEED, Draw, simulate
-from ..threads import Executor
-from .result import NOT_IN_JSON, Result, with_columns
+from ... import options, phrases
+from ...arrays import Floats
+from ...inputs.cells.counts import Cells
+from ...progress import Progress
+from ...results.result import NOT_IN_JSON, Result, with_columns
+from ...stats import dispersion
+from ...stats.significance import Tails, decide
+from ...stats.simulation import DEFAULT_SEED, Draw, simulate
+from ...threads import Executor
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -3,9 +3,10 @@
 from typing import Any
 
 from ... import phrases
-from ...analyses.dispersion import DispersionResult
-from .. import count_figures, references
-from ..sections import Section, Table
+from ...results import references
+from ...results.sections import Section, Table
+from . import figures
+from .dispersion import DispersionResult
 
 _INDICES = {
     "vmr": ("Variance-to-mean ratio", "1"),
@@ -21,10 +22,10 @@ _INDICES = {
 
 
 def draw(result: DispersionResult, ax: Any) -> None:
-    if count_figures.is_mapped(result):
-        count_figures.draw_counts(result, "observed", ax)
+    if figures.is_mapped(result):
+        figures.draw_counts(result, "observed", ax)
     else:
-        count_figures.draw_against_expected(result, ax)
+        figures.draw_against_expected(result, ax)
 
 
 def sections(result: DispersionResult) -> list[Section]:
@@ -38,7 +39,7 @@ def sections(result: DispersionResult) -> list[Section]:
         rows,
         (False, True, False),
     )
-    source = count_figures.pvalue_source(result, "multinomial samples with the same total")
+    source = figures.pvalue_source(result, "multinomial samples with the same total")
     return [
         Section(
             title="Counts in cells",
@@ -46,9 +47,9 @@ def sections(result: DispersionResult) -> list[Section]:
             explanation="If points fell at random, each cell would get its share by area, give or "
             "take chance. Clustering shows as some cells with far more and many with far fewer. "
             "The answer holds for cells of this size.",
-            pictures=count_figures.pictures(result, "from each cell's area alone"),
-            tables=[Table.of_facts(result.facts()), *count_figures.unusual_tables(result), indices],
-            methods=f"{count_figures.sampling_sentence(result)} Departure from complete spatial "
+            pictures=figures.pictures(result, "from each cell's area alone"),
+            tables=[Table.of_facts(result.facts()), *figures.unusual_tables(result), indices],
+            methods=f"{figures.sampling_sentence(result)} Departure from complete spatial "
             "randomness was measured by Pearson's index of dispersion, with expected counts in "
             "proportion to cell area, and by Morisita's (1959) index. The former was assessed by "
             f"{source}. Single cells were flagged by exact Poisson tests at a false discovery "

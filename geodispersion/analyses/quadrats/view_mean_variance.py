@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...analyses.mean_variance import MeanVarianceResult
-from .. import maps
-from ..scale_figures import logarithmic
-from ..sections import Picture, Section, Table
+from ...results import maps
+from ...results.curves import logarithmic
+from ...results.sections import Picture, Section, Table
+from .mean_variance import MeanVarianceResult
 
 _MOST_LABELS = 12
 _TAYLOR = "Taylor, L. R. (1961). Aggregation, variance and the mean. Nature 189, 732–735."

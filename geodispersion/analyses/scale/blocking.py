@@ -10,27 +10,28 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..errors import InputError
-from ..geometry.grids import Grid
-from ..inputs import columns, count_grids, options
-from ..inputs.cells import Cells, read_cells
-from ..inputs.count_grids import CountGrid
-from ..inputs.grid_positions import Position
-from ..inputs.layers import Layer, has_geometry, is_path
-from ..inputs.pattern import Pattern, read_pattern
-from ..inputs.tables import TABLE_SUFFIXES
-from ..notes import Notes
-from ..progress import Progress
-from ..stats.simulation import DEFAULT_SEED
-from ..threads import Executor
-from .block_chance import BlockModel
-from .block_result import BlockingResult, blocking_of
-from .count_tests import PearsonTest
-from .grouped import GroupedResults, for_each_group
-from .quadrat_layout import QuadratOptions, round_sizes_near
-from .quadrats import count_pattern
-from .regression import RegressionResult
+from ... import options, phrases
+from ...errors import InputError
+from ...geometry.grids import Grid
+from ...inputs.cells import count_grids
+from ...inputs.cells.count_grids import CountGrid
+from ...inputs.cells.counts import Cells, read_cells
+from ...inputs.cells.grid_positions import Position
+from ...inputs.layers.read import Layer, has_geometry, is_path
+from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.tables import columns
+from ...inputs.tables.read import TABLE_SUFFIXES
+from ...notes import Notes
+from ...progress import Progress
+from ...results.grouped import GroupedResults, for_each_group
+from ...stats.simulation import DEFAULT_SEED
+from ...threads import Executor
+from ..habitat.regression import RegressionResult
+from ..quadrats.cell_layout import QuadratOptions, round_sizes_near
+from ..quadrats.counting import count_pattern
+from ..quadrats.pearson import PearsonTest
+from .null_models import BlockModel
+from .result import BlockingResult, blocking_of
 
 _CELLS_PER_POINT, _DEFAULT_CELLS = 4, (64, 4_096)
 _LEAST_POINTS_UNASKED = 10

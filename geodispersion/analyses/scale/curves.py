@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError
-from ..inputs.count_grids import CountGrid
-from ..progress import Progress, report
-from ..stats import block_variances as variances
-from ..stats import envelopes, lattices
-from ..stats.simulation import simulate
-from ..threads import Executor
-from .block_chance import Chance
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...inputs.cells.count_grids import CountGrid
+from ...progress import Progress, report
+from ...stats import block_variances as variances
+from ...stats import envelopes, lattices
+from ...stats.simulation import simulate
+from ...threads import Executor
+from .null_models import Chance
 
 _EVERY_SIZE_UP_TO = 50_000_000
 """Cells times block sizes. Beyond it, sliding variances skip some sizes."""

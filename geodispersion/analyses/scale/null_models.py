@@ -9,19 +9,19 @@ import numpy as np
 import shapely
 from scipy import stats
 
-from .. import phrases
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..inputs.cells import Cells
-from ..inputs.count_grids import CountGrid
-from ..notes import Notes
-from ..progress import Progress
-from ..stats import poisson_fit, regression
-from ..stats.simulation import rounded
-from .functions import Basis, Constant, RasterFunction
-from .model import ModelBuilder
-from .raster_survey import Survey
-from .regression import RegressionResult
+from ... import phrases
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...inputs.cells.count_grids import CountGrid
+from ...inputs.cells.counts import Cells
+from ...notes import Notes
+from ...progress import Progress
+from ...stats import poisson_fit, regression
+from ...stats.simulation import rounded
+from ..habitat.raster_functions import Basis, Constant, RasterFunction
+from ..habitat.regression import RegressionResult
+from ..habitat.value_areas import Survey
+from ..habitat.weights import ModelBuilder
 
 BlockModel = RegressionResult | Mapping[str, Any] | None
 

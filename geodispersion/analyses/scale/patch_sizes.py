@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..inputs.count_grids import CountGrid
-from .block_curves import Curves
+from ...inputs.cells.count_grids import CountGrid
+from .curves import Curves
 
 _POWER = 0.75
 """Among scattered patches the excess variance climbs to a plateau. Divided by the cells in a block

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..errors import InputError
-from ..inputs import options
-from ..progress import Progress, report
-from ..stats import lattices
-from .result import Result
+from ... import options, phrases
+from ...errors import InputError
+from ...progress import Progress, report
+from ...results.result import Result
+from ...stats import lattices
 
 Spacing = float | tuple[float, float]
 

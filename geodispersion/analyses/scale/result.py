@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from .. import phrases
-from ..errors import InputError
-from ..inputs.count_grids import CountGrid
-from ..stats.simulation import DEFAULT_SIMULATIONS
-from .block_chance import BlockModel, Chance, chance_for
-from .block_curves import BlockTest, Curves, block_curves
-from .count_tests import PearsonTest, whole_if_possible
+from ... import phrases
+from ...errors import InputError
+from ...inputs.cells.count_grids import CountGrid
+from ...results.result import Result
+from ...stats.simulation import DEFAULT_SIMULATIONS
+from ..quadrats.pearson import PearsonTest, whole_if_possible
+from .curves import BlockTest, Curves, block_curves
+from .null_models import BlockModel, Chance, chance_for
 from .patch_sizes import Patches, clump_sizes, patches
-from .result import Result
 
 _FEWER_SIMULATIONS, _MANY_CELLS = 199, 50_000
 _AGAINST = {

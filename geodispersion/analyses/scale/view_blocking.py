@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from ...analyses.block_result import BlockingResult
-from .. import maps, references
-from ..scale_figures import draw_curve, finish, logarithmic
-from ..sections import Picture, Section, Table
+from ...results import maps, references
+from ...results.curves import draw_curve, finish, logarithmic
+from ...results.sections import Picture, Section, Table
+from .result import BlockingResult
 
 _GREIG_SMITH = (
     "Greig-Smith, P. (1952). The use of random and contiguous quadrats in the study of the "

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from ...analyses.lattices import LatticeResult
-from .. import maps
-from ..sections import Picture, Section, Table
+from ...results import maps
+from ...results.sections import Picture, Section, Table
+from .plantations import LatticeResult
 
 _STROBECK = (
     "Strobeck, C. (1966). Properties of some non-random distributions. Thesis, University of "

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..geometry.point_processes import in_cells
-from ..inputs.pattern import Pattern
-from ..inputs.pixel_grid import PixelGrid, read_window
-from ..inputs.rasters import RasterSource
-from ..inputs.reprojection import parse_crs
-from ..notes import Notes
-from ..phrases import counted, percent
-from ..progress import Progress, report
+from ...arrays import Floats
+from ...errors import InputError
+from ...geometry.point_processes import in_cells
+from ...inputs.crs.reprojection import parse_crs
+from ...inputs.patterns.pattern import Pattern
+from ...inputs.rasters.pixel_grid import PixelGrid, read_window
+from ...inputs.rasters.source import RasterSource
+from ...notes import Notes
+from ...phrases import counted, percent
+from ...progress import Progress, report
 
 # A fitted intensity has no value on edge pixels that are mostly outside the area.
 _EDGE_GAP = 0.02

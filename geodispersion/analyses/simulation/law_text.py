@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError
-from ..inputs import options
-from .named_laws import LAW_NAMES, law_from_name, parameter_names
+from ... import options
+from ...errors import InputError
+from ..count_laws.named_laws import LAW_NAMES, law_from_name, parameter_names
 
 _EXAMPLE = "negative_binomial,k=2,mean=5"
 

@@ -8,20 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import phrases
-from ..arrays import Floats
-from ..errors import InputError
-from ..geometry import point_processes as processes
-from ..geometry.grids import HEXAGON_ROW, Grid
-from ..geometry.quadrat_frame import QuadratFrame
-from ..geometry.random_points import UniformSampler
-from ..inputs import options
-from ..inputs.pattern import Pattern
-from ..inputs.rasters import as_raster
-from ..notes import Notes
-from ..progress import Progress
-from .cell_laws import law_from_parameters, parse_law
-from .raster_points import RasterIntensity
+from ... import options, phrases
+from ...arrays import Floats
+from ...errors import InputError
+from ...geometry import point_processes as processes
+from ...geometry.grids import HEXAGON_ROW, Grid
+from ...geometry.quadrat_frame import QuadratFrame
+from ...geometry.random_points import UniformSampler
+from ...inputs.patterns.pattern import Pattern
+from ...inputs.rasters.source import as_raster
+from ...notes import Notes
+from ...progress import Progress
+from .from_raster import RasterIntensity
+from .law_text import law_from_parameters, parse_law
 
 _IN_METRES = "With a CRS, lengths are in metres and densities per m²."
 

@@ -9,20 +9,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .. import phrases
-from ..errors import InputError
-from ..inputs import options
-from ..inputs.cells import PROVENANCE
-from ..inputs.ground import read_ground
-from ..inputs.layers import Layer
-from ..inputs.pattern import read_pattern
-from ..inputs.rasters import as_raster
-from ..notes import Notes
-from ..progress import Progress, report
-from ..stats.simulation import DEFAULT_SEED
-from .pattern_models import Drawing, Drawn, ModelOptions, checked_model
-from .raster_points import chances_at
-from .result import NOT_IN_JSON, Result, with_columns
+from ... import options, phrases
+from ...errors import InputError
+from ...inputs.cells.counts import PROVENANCE
+from ...inputs.layers.read import Layer
+from ...inputs.patterns.area_and_strata import read_ground
+from ...inputs.patterns.pattern import read_pattern
+from ...inputs.rasters.source import as_raster
+from ...notes import Notes
+from ...progress import Progress, report
+from ...results.result import NOT_IN_JSON, Result, with_columns
+from ...stats.simulation import DEFAULT_SEED
+from .from_raster import chances_at
+from .models import Drawing, Drawn, ModelOptions, checked_model
 
 # Mixed into the seed. A survey with the same seed must not retrace the pattern's own draws.
 _PATTERN_STREAM, _THINNING_STREAM = 7101, 7102

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...analyses.simulated_points import SimulatedPattern
-from .. import maps
-from ..sections import Picture, Section, Table
+from ...results import maps
+from ...results.sections import Picture, Section, Table
+from .simulate import SimulatedPattern
 
 _MOST_DRAWN = 200_000
 

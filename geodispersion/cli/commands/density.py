@@ -4,8 +4,8 @@ from typer import Argument, Option
 
 import geodispersion as gd
 
+from ... import options
 from ...errors import InputError
-from ...inputs import options
 from ...progress import Progress
 from .. import flags, reading
 from ..running import run
@@ -169,9 +169,9 @@ def _given(**values: Any) -> dict[str, Any]:
 
 def _is_sheet(source: Any, has_area: bool) -> bool:
     """Whether the input is a field sheet rather than a map, where no flag says which."""
-    from ...inputs.layers import has_geometry, read_file
-    from ...inputs.quarter_columns import HEADER_WORDS, names_quarters
-    from ...inputs.sample_places import has_places
+    from ...inputs.field_sheets.column_names import HEADER_WORDS, names_quarters
+    from ...inputs.layers.read import has_geometry, read_file
+    from ...inputs.patterns.sample_points import has_places
     from ...notes import Notes
 
     if source.x or source.repeats:
@@ -193,7 +193,7 @@ def _is_sheet(source: Any, has_area: bool) -> bool:
 def _layout(
     area: Any, samples: str | None, design: str | None, guard: float | None, seed: int, crs: Any
 ) -> Any:
-    from ...analyses.sample_layout import DEFAULT_SAMPLES, sample_layout
+    from ...analyses.plotless.sample_points import DEFAULT_SAMPLES, sample_layout
 
     count: Any = DEFAULT_SAMPLES if samples is None else flags.number_or_path(samples)
     return sample_layout(area, count, design=design or "random", guard=guard, seed=seed, crs=crs)

@@ -89,8 +89,8 @@ def simulate(
     """Make a random, clustered or regular point pattern in a study area."""
 
     def work(progress: Progress) -> Any:
-        from ...analyses.pattern_models import ModelOptions
-        from ...analyses.simulated_points import simulated_pattern
+        from ...analyses.simulation.models import ModelOptions
+        from ...analyses.simulation.simulate import simulated_pattern
 
         wanted = ModelOptions(
             n=n,
@@ -113,7 +113,7 @@ def simulate(
 
 
 def _raster(text: str) -> Any:
-    from ...inputs.rasters import Raster
+    from ...inputs.rasters.source import Raster
 
     path, settings = covariates.split(text)
     band, nodata = (flags.numbers(settings.pop(k, None), k, ";", "2") for k in ("band", "nodata"))

@@ -10,25 +10,26 @@ import pandas as pd
 import shapely
 from shapely import affinity
 
-from .. import phrases
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError
-from ..geometry.windows import Window
-from ..limits import MAX_CELLS
-from ..notes import Notes
-from . import columns, grid_positions
-from .cells import CELLS, Cells, read_cells
-from .coordinates import shapes_from_table
-from .data_file import DataFile
+from ... import phrases
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...geometry.windows import Window
+from ...limits import MAX_CELLS
+from ...notes import Notes
+from ..crs.plane import Plane, choose_plane
+from ..crs.reprojection import parse_crs
+from ..data_file import DataFile
+from ..layers.from_columns import shapes_from_table
+from ..layers.read import has_geometry, is_path, read_file
+from ..patterns.pattern import outline_of
+from ..rasters.pixel_grid import PixelGrid, read_window
+from ..rasters.source import RasterSource, as_raster
+from ..tables import columns
+from ..tables.matrices import read_matrix
+from ..tables.numerals import is_missing
+from . import grid_positions
+from .counts import CELLS, Cells, read_cells
 from .grid_positions import Position
-from .layers import has_geometry, is_path, read_file
-from .matrices import read_matrix
-from .numerals import is_missing
-from .pattern import outline_of
-from .pixel_grid import PixelGrid, read_window
-from .plane import Plane, choose_plane
-from .rasters import RasterSource, as_raster
-from .reprojection import parse_crs
 
 RASTER_SUFFIXES = {".tif", ".tiff", ".asc", ".img", ".vrt", ".bil", ".sdat", ".grd", ".nc"}
 _NODATA_CODES = (127, 255, 999, 9999, 32767, 65535, 2**31 - 1, 2**32 - 1)

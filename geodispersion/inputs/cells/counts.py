@@ -9,18 +9,18 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ..arrays import Flags, Floats, Geometries, Integers
-from ..errors import InputError
-from ..limits import MAX_COUNT
-from ..notes import Notes
-from ..phrases import counted
-from . import columns
-from .coordinates import shapes_from_table
-from .layers import has_geometry, is_path, read_file
-from .outlines import note_overlaps
-from .pattern import outline_of
-from .plane import Plane, choose_plane, settle_crs
-from .reprojection import parse_crs, same_crs
+from ...arrays import Flags, Floats, Geometries, Integers
+from ...errors import InputError
+from ...limits import MAX_COUNT
+from ...notes import Notes
+from ...phrases import counted
+from ..crs.plane import Plane, choose_plane, settle_crs
+from ..crs.reprojection import parse_crs, same_crs
+from ..layers.boundaries import note_overlaps
+from ..layers.from_columns import shapes_from_table
+from ..layers.read import has_geometry, is_path, read_file
+from ..patterns.pattern import outline_of
+from ..tables import columns
 
 Counts = Any
 """A layer or table with a column of counts, a path to one, or plain counts in any shape."""

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..notes import Notes
-from ..phrases import counted, quoted
-from . import columns
-from .coordinates import shapes_from_table
-from .layers import has_geometry, is_path, read_file
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import counted, quoted
+from ..layers.from_columns import shapes_from_table
+from ..layers.read import has_geometry, is_path, read_file
+from ..tables import columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import Floats, Integers
-from ..errors import InputError
-from ..geometry.grids import Grid
-from ..limits import MAX_CELLS
-from ..notes import Notes
-from ..phrases import number, quoted
-from . import columns
-from .cells import Cells
-from .layers import has_geometry
+from ...arrays import Floats, Integers
+from ...errors import InputError
+from ...geometry.grids import Grid
+from ...limits import MAX_CELLS
+from ...notes import Notes
+from ...phrases import number, quoted
+from ..layers.read import has_geometry
+from ..tables import columns
+from .counts import Cells
 
 Position = str | Sequence[str] | None
 """The column of places along a transect, or those of a grid's rows and columns."""

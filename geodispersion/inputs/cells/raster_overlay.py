@@ -11,20 +11,20 @@ from typing import TypeVar
 import numpy as np
 import shapely
 
-from ..arrays import Flags, Floats, Geometries, Integers
-from ..errors import InputError
-from ..geometry.coverage import Coverage
-from ..geometry.runs import Runs
-from ..geometry.study_area import polygonal
-from ..geometry.windows import Window, is_small
-from ..notes import Notes
-from ..progress import Progress, report
-from ..threads import side_by_side
-from .cells import Cells
-from .patches import Patch
-from .pixel_grid import PixelGrid
-from .rasters import HeldRaster, RasterSource, block_shape, reading
-from .reprojection import parse_crs
+from ...arrays import Flags, Floats, Geometries, Integers
+from ...errors import InputError
+from ...geometry.coverage import Coverage
+from ...geometry.runs import Runs
+from ...geometry.study_area import polygonal
+from ...geometry.windows import Window, is_small
+from ...notes import Notes
+from ...progress import Progress, report
+from ...threads import side_by_side
+from ..crs.reprojection import parse_crs
+from ..rasters.pixel_grid import PixelGrid
+from ..rasters.source import HeldRaster, RasterSource, block_shape, reading
+from .counts import Cells
+from .window_sums import Patch
 
 T = TypeVar("T")
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
-from ..geometry.runs import Runs
+from ...arrays import Flags, Floats, Integers
+from ...geometry.runs import Runs
 
 # Stretches of one value that are this long on average are quicker to handle than their pixels.
 _LEVEL_PIXELS = 6

@@ -8,9 +8,9 @@ import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from ..arrays import Floats, blocks
-from ..errors import InputError
-from ..geometry.rings import Rings
+from ...arrays import Floats, blocks
+from ...errors import InputError
+from ...geometry.rings import Rings
 
 # Outlines are cut this finely before they bend, as a share of their extent.
 _CHORD = 1 / 500

@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..notes import Notes
-from ..phrases import quoted
-from . import columns, options
-from .data_file import DataFile
-from .table_layout import header_line
-from .tables import read_rows
+from ... import options
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import quoted
+from ..data_file import DataFile
+from ..tables import columns
+from ..tables.headers_and_totals import header_line
+from ..tables.read import read_rows
 
 MAX_SECTORS = 360
 METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": 0.3048, "in": 0.0254}

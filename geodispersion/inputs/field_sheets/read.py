@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError
-from ..limits import MAX_CELLS, MAX_ORDER
-from ..notes import Notes
-from ..phrases import counted, quoted
-from . import columns, options
-from .data_file import DataFile
-from .layers import is_path, read_file
-from .quarter_columns import (
+from ... import options
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...limits import MAX_CELLS, MAX_ORDER
+from ...notes import Notes
+from ...phrases import counted, quoted
+from ..data_file import DataFile
+from ..layers.read import is_path, read_file
+from ..tables import columns
+from .column_names import (
     HEADER_WORDS,
     MAX_SECTORS,
     METRES_PER,

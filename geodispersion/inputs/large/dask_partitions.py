@@ -13,19 +13,22 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError
-from ..geometry.study_area import StudyArea, convex_hull
-from ..notes import Notes
-from ..progress import Progress, report
-from . import columns, rounding
-from . import doubtful_points as doubtful
-from .dask_frames import refuse_dask
-from .layers import Layer
-from .pattern import POINTS, Pattern, Site, estimate_area
-from .places import Places, attributes_of
-from .plane import Plane, check_angles, extremes
-from .point_parts import (
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...geometry.study_area import StudyArea, convex_hull
+from ...notes import Notes
+from ...progress import Progress, report
+from ..crs.plane import Plane, check_angles, extremes
+from ..crs.reprojection import parse_crs, same_crs
+from ..layers.dask_frames import refuse_dask
+from ..layers.read import Layer
+from ..patterns import doubtful_points as doubtful
+from ..patterns import rounding
+from ..patterns.bare_coordinates import Places, attributes_of
+from ..patterns.pattern import POINTS, Pattern, Site, estimate_area
+from ..tables import columns
+from ..tables.row_tally import RowTally
+from .part_summaries import (
     Findings,
     Part,
     check_variety,
@@ -33,8 +36,6 @@ from .point_parts import (
     part_of_layer,
     report_findings,
 )
-from .reprojection import parse_crs, same_crs
-from .row_tally import RowTally
 
 # Row labels that a partition sends back for each note.
 _MOST_NAMED = 10_000

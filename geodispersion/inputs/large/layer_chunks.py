@@ -8,10 +8,10 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from ..notes import Notes
-from ..progress import Progress, report
-from .data_file import DataFile
-from .layer_files import (
+from ...notes import Notes
+from ...progress import Progress, report
+from ..data_file import DataFile
+from ..layers.files import (
     PARQUET_SUFFIXES,
     choose_layer,
     read_features,

@@ -9,12 +9,12 @@ import pandas as pd
 import shapely
 from pandas.api.types import union_categoricals
 
-from ..arrays import Flags, Floats, Integers
-from ..notes import Notes
-from . import columns
-from .layers import note_multipoints, report_blanks, warn_of_other_kinds, wrong_kind
-from .places import plain_coordinates
-from .row_tally import RowTally
+from ...arrays import Flags, Floats, Integers
+from ...notes import Notes
+from ..layers.read import note_multipoints, report_blanks, warn_of_other_kinds, wrong_kind
+from ..patterns.bare_coordinates import plain_coordinates
+from ..tables import columns
+from ..tables.row_tally import RowTally
 
 _Kind = shapely.GeometryType
 # Far more groups than can be counted, though some might yet lie outside the area.

@@ -9,18 +9,21 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from ..notes import Notes
-from ..progress import Progress
-from . import columns, coordinates
-from .data_file import DataFile
-from .doubtful_points import is_unplaced
+from ...notes import Notes
+from ...progress import Progress
+from ..data_file import DataFile
+from ..layers import from_columns
+from ..layers.files import PARQUET_SUFFIXES
+from ..layers.read import Layer, has_geometry, is_path, report_blanks
+from ..paths import existing
+from ..patterns.bare_coordinates import Places, attributes_of, read_places
+from ..patterns.doubtful_points import is_unplaced
+from ..patterns.pattern import POINTS
+from ..tables import columns
+from ..tables.read import TABLE_SUFFIXES, is_workbook
+from ..tables.row_tally import RowTally
 from .layer_chunks import layer_chunks
-from .layer_files import PARQUET_SUFFIXES
-from .layers import Layer, has_geometry, is_path, report_blanks
-from .paths import existing
-from .pattern import POINTS
-from .places import Places, attributes_of, read_places
-from .point_parts import (
+from .part_summaries import (
     Findings,
     Part,
     check_variety,
@@ -29,9 +32,7 @@ from .point_parts import (
     part_of_layer,
     report_findings,
 )
-from .row_tally import RowTally
 from .table_chunks import TextTable
-from .tables import TABLE_SUFFIXES, is_workbook
 
 LARGE_BYTES = 2_000_000
 _LAYER_SUFFIXES = {".gpkg", ".shp", ".fgb", *PARQUET_SUFFIXES}
@@ -129,36 +130,36 @@ def _from_layer(
 def _from_table(
     file: DataFile, gathered: _Gathered, notes: Notes, crs: CRS | None, progress: Progress | None
 ) -> Places:
-    wanted = (file.x, file.y) if file.x and file.y else coordinates.LOCATION_NAMES
+    wanted = (file.x, file.y) if file.x and file.y else from_columns.LOCATION_NAMES
     table = TextTable(file, notes, wanted, progress)
-    if (pair := coordinates.coordinate_columns(table.heading, file, notes)) is None:
+    if (pair := from_columns.coordinate_columns(table.heading, file, notes)) is None:
         return _from_text_shapes(table, gathered, notes)
     in_degrees = False
     for chunk, groups in _with_groups(table, list(pair), gathered):
-        xs, ys, marked = coordinates.read_axes(chunk, *pair)
+        xs, ys, marked = from_columns.read_axes(chunk, *pair)
         in_degrees |= marked
         gathered.add(part_of(np.column_stack([xs, ys]), chunk.index, groups))
     xy, attributes = gathered.joined()
     own = None
     if in_degrees:
-        own = coordinates.crs_of_degrees(xy[:, 0], xy[:, 1], pair, attributes.index, crs, notes)
+        own = from_columns.crs_of_degrees(xy[:, 0], xy[:, 1], pair, attributes.index, crs, notes)
     blank, places = is_unplaced(xy), Places(xy, attributes, own)
     report_blanks(RowTally.of(attributes.index, blank), len(xy), POINTS, "Point", notes)
     return places.subset(~blank) if blank.any() else places
 
 
 def _from_text_shapes(table: TextTable, gathered: _Gathered, notes: Notes) -> Places:
-    if (name := columns.find(table.heading, *coordinates.WKT_NAMES)) is None:
-        raise coordinates.no_locations(table.heading, POINTS)
+    if (name := columns.find(table.heading, *from_columns.WKT_NAMES)) is None:
+        raise from_columns.no_locations(table.heading, POINTS)
     crs, findings = None, []
     for chunk, _ in _with_groups(table, [name], gathered):
         if chunk[name].isna().all():  # Alone, these rows do not show what the column is for.
             nowhere = gpd.GeoSeries([None] * len(chunk), chunk.index)
-            layer = gpd.GeoDataFrame(coordinates.other_columns(chunk, [name]), geometry=nowhere)
-        elif (layer := coordinates.shapes_from_table(chunk)) is None:
-            raise coordinates.no_locations(table.heading, POINTS)
+            layer = gpd.GeoDataFrame(from_columns.other_columns(chunk, [name]), geometry=nowhere)
+        elif (layer := from_columns.shapes_from_table(chunk)) is None:
+            raise from_columns.no_locations(table.heading, POINTS)
         if crs is not None and layer.crs is not None and crs.srs != layer.crs.srs:
-            raise coordinates.mixed_srids(name, [crs.to_epsg(), layer.crs.to_epsg()])
+            raise from_columns.mixed_srids(name, [crs.to_epsg(), layer.crs.to_epsg()])
         crs = crs or layer.crs
         findings.append(gathered.add_layer(layer))
     report_findings(findings, POINTS, notes, from_file=True)
@@ -168,7 +169,7 @@ def _from_text_shapes(table: TextTable, gathered: _Gathered, notes: Notes) -> Pl
 def _with_groups(
     table: TextTable, locations: list[Any], gathered: _Gathered
 ) -> Iterator[tuple[pd.DataFrame, pd.Series | None]]:
-    others = coordinates.other_columns(table.heading, locations)
+    others = from_columns.other_columns(table.heading, locations)
     # A column may have been renamed to make way for the geometry.
     stored = table.heading.columns.drop(locations)
     grouping = [stored[others.columns.get_loc(name)] for name in gathered.choose(others)]

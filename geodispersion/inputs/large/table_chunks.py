@@ -12,14 +12,21 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..notes import Notes
-from ..progress import Progress, report
-from . import table_layout as layout
-from .data_file import DataFile
-from .numerals import Cell, Notation
-from .tables import as_columns, as_frame, check_widths, column_name, empty_file, note_gaps
-from .text_files import SAMPLE_LINES, Rows, Splitter, decode_blocks, tidy, with_separator
+from ...errors import InputError
+from ...notes import Notes
+from ...progress import Progress, report
+from ..data_file import DataFile
+from ..tables import headers_and_totals as layout
+from ..tables.delimited_text import (
+    SAMPLE_LINES,
+    Rows,
+    Splitter,
+    decode_blocks,
+    tidy,
+    with_separator,
+)
+from ..tables.numerals import Cell, Notation
+from ..tables.read import as_columns, as_frame, check_widths, column_name, empty_file, note_gaps
 
 # The rows of a larger block live long enough to set off slow, full garbage collections.
 BLOCK_BYTES = 60_000

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..arrays import Geometries
-from ..errors import InputError
-from ..geometry.study_area import polygonal
-from ..notes import Notes
-from ..phrases import counted, percent
-from . import columns
+from ...arrays import Geometries
+from ...errors import InputError
+from ...geometry.study_area import polygonal
+from ...notes import Notes
+from ...phrases import counted, percent
+from ..tables import columns
 
 # A walk round a boundary ends near its start, but seldom on it.
 _CLOSABLE_GAP = 0.01

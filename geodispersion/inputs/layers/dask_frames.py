@@ -1,6 +1,6 @@
 """Recognising Dask's frames without importing Dask."""
 
-from ..errors import InputError
+from ...errors import InputError
 
 
 def is_dask(source: object) -> bool:

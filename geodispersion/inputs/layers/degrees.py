@@ -2,7 +2,7 @@
 
 import re
 
-from ..errors import InputError
+from ...errors import InputError
 
 _SIGNS = str.maketrans("º˚′’‘´″”“−–,", "°°''''\"\"\"--.")
 _NUMBER = r"\d+(?:\.\d+)?"

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import InputError
-from ..notes import Notes
-from ..phrases import quoted
-from .data_file import LAYER_MARK, DataFile, option
-from .text_files import decode
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import quoted
+from ..data_file import LAYER_MARK, DataFile, option
+from ..tables.delimited_text import decode
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet")
 

@@ -9,13 +9,14 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..notes import Notes
-from ..phrases import quoted
-from . import angles, columns
-from .data_file import DataFile
-from .reprojection import parse_crs
+from ...arrays import Floats
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import quoted
+from ..crs.reprojection import parse_crs
+from ..data_file import DataFile
+from ..tables import columns
+from . import degrees
 
 _LONGITUDES = ("lon", "long", "lng", "longitude", "decimallongitude", "londd", "longdd")
 _LATITUDES = ("lat", "latitude", "decimallatitude", "latdd")
@@ -87,7 +88,7 @@ def _find_pair(table: pd.DataFrame, notes: Notes) -> tuple[Any, Any] | None:
 def _has_angles(values: pd.Series) -> bool:
     if values.dtype.kind in "biuf":
         return False
-    return any(angles.looks_like_angle(str(text)) for text in values[_not_plain(values)])
+    return any(degrees.looks_like_angle(str(text)) for text in values[_not_plain(values)])
 
 
 def _not_plain(values: pd.Series) -> Any:
@@ -103,7 +104,7 @@ def _axis(values: pd.Series, in_degrees: bool, *, is_latitude: bool) -> Floats:
     for position in np.flatnonzero(written):
         text = str(values.iloc[position])
         try:
-            result[position] = angles.degrees(text, is_latitude=is_latitude)
+            result[position] = degrees.degrees(text, is_latitude=is_latitude)
         except InputError as error:
             place = columns.rows(values.index, np.arange(len(values)) == position)
             raise InputError(f"'{text}' in '{values.name}' ({place}) {error}.") from None

@@ -3,10 +3,10 @@
 import geopandas as gpd
 import pandas as pd
 
-from ..notes import Notes
-from .coordinates import LOCATION_NAMES, shapes_from_table
-from .data_file import DataFile
-from .layers import Layer, has_geometry, is_path, located, read_data_file, read_points
+from ...notes import Notes
+from ..data_file import DataFile
+from .from_columns import LOCATION_NAMES, shapes_from_table
+from .read import Layer, has_geometry, is_path, located, read_data_file, read_points
 
 
 def read_shapes(source: Layer, notes: Notes, what: str) -> gpd.GeoDataFrame:

@@ -10,17 +10,17 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ..errors import InputError
-from ..notes import Notes
-from ..phrases import counted
-from .coordinates import LOCATION_NAMES, points_from_table, shapes_from_table
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import counted
+from ..data_file import DataFile
+from ..paths import existing
+from ..tables.read import TABLE_SUFFIXES, read_table
+from ..tables.row_tally import RowTally
+from .boundaries import enclosed
 from .dask_frames import refuse_dask
-from .data_file import DataFile
-from .layer_files import read_layer
-from .outlines import enclosed
-from .paths import existing
-from .row_tally import RowTally
-from .tables import TABLE_SUFFIXES, read_table
+from .files import read_layer
+from .from_columns import LOCATION_NAMES, points_from_table, shapes_from_table
 
 Layer = Any
 """A GeoDataFrame, a GeoSeries, a path, shapely geometry, or (for points) an (n, 2) array."""

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import InputError
-from ..geometry import polygon_cells
-from ..geometry.study_area import StudyArea, polygonal
-from ..notes import Notes
-from ..phrases import percent, quoted
-from . import columns
-from .layers import Layer, read_polygons
+from ...errors import InputError
+from ...geometry import polygon_cells
+from ...geometry.study_area import StudyArea, polygonal
+from ...notes import Notes
+from ...phrases import percent, quoted
+from ..crs.plane import choose_plane, is_moved, settle_crs
+from ..crs.reprojection import parse_crs
+from ..layers.read import Layer, read_polygons
+from ..tables import columns
 from .pattern import AREA, Pattern, given_area, outline_of
-from .plane import choose_plane, is_moved, settle_crs
-from .reprojection import parse_crs
 
 STRATA = "the strata"
 

@@ -10,10 +10,10 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ..arrays import Flags, Floats, Geometries, blocks
-from ..notes import Notes
-from ..threads import in_order
-from .layers import Layer, has_geometry, read_points, read_polygons
+from ...arrays import Flags, Floats, Geometries, blocks
+from ...notes import Notes
+from ...threads import in_order
+from ..layers.read import Layer, has_geometry, read_points, read_polygons
 
 _POLYGONS = {shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON}
 

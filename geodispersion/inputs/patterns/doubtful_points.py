@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, blocks
-from ..errors import InputError
-from ..notes import Notes
-from ..phrases import counted
+from ...arrays import Flags, Floats, blocks
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import counted
 
 _BLOCK = 500_000
 

@@ -9,14 +9,19 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ..arrays import Flags, Floats, Geometries
-from ..errors import InputError
-from ..geometry.rings import Rings
-from ..geometry.study_area import StudyArea, convex_hull
-from ..notes import Notes
-from ..phrases import counted, length, number
-from . import columns, rounding
-from .data_file import DataFile
+from ...arrays import Flags, Floats, Geometries
+from ...errors import InputError
+from ...geometry.rings import Rings
+from ...geometry.study_area import StudyArea, convex_hull
+from ...notes import Notes
+from ...phrases import counted, length, number
+from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, is_moved, settle_crs
+from ..crs.reprojection import densified, parse_crs
+from ..data_file import DataFile
+from ..layers.read import Layer
+from ..tables import columns
+from . import rounding
+from .bare_coordinates import Outline, PlaceReader, Places, read_outline, read_places
 from .doubtful_points import (
     are_strays,
     is_unplaced,
@@ -29,10 +34,6 @@ from .doubtful_points import (
     warn_of_outside,
     warn_of_strays,
 )
-from .layers import Layer
-from .places import Outline, PlaceReader, Places, read_outline, read_places
-from .plane import Plane, check_angles, choose_plane, crs_or_assumed, is_moved, settle_crs
-from .reprojection import densified, parse_crs
 
 AREA, POINTS = "the study area", "the points"
 

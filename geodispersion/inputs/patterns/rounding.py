@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Flags, Floats, Integers, blocks
-from ..errors import InputError
-from ..geometry.study_area import StudyArea
-from ..notes import Notes
-from ..phrases import counted, length
-from .data_file import option
+from ...arrays import Flags, Floats, Integers, blocks
+from ...errors import InputError
+from ...geometry.study_area import StudyArea
+from ...notes import Notes
+from ...phrases import counted, length
+from ..data_file import option
 
 # The standard error of the Clark-Evans ratio, times the root of the number of points.
 _RATIO_ERROR = 0.5227

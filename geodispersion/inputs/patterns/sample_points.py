@@ -8,15 +8,15 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..geometry.study_area import StudyArea
-from ..notes import Notes
-from . import columns
-from .ground import read_ground
-from .layers import Layer, has_geometry, read_points
-from .plane import Plane, check_angles, choose_plane, crs_or_assumed, settle_crs
-from .reprojection import parse_crs
+from ...arrays import Floats
+from ...errors import InputError
+from ...geometry.study_area import StudyArea
+from ...notes import Notes
+from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, settle_crs
+from ..crs.reprojection import parse_crs
+from ..layers.read import Layer, has_geometry, read_points
+from ..tables import columns
+from .area_and_strata import read_ground
 
 SAMPLES = "the sample points"
 _EASTINGS = ("x", "easting", "longitude", "lon", "long")

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..notes import Notes
-from . import columns
-from .data_file import DataFile
-from .layer_files import read_layer
+from ...notes import Notes
+from ..data_file import DataFile
+from ..layers.files import read_layer
+from ..tables import columns
 
 # GDAL's codes for the use and the type of a field.
 _NAME, _VALUE, _TEXT = "2", "5", "2"

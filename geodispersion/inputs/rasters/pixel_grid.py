@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 from pyproj import CRS
 
-from ..arrays import Floats, Geometries, Integers
-from ..errors import InputError
-from ..geometry.coverage import SNAP, Coverage
-from ..geometry.rings import Rings
-from ..geometry.windows import Window, tile_shape
-from .plane import Plane, is_moved
-from .rasters import RasterSource, block_shape
-from .reprojection import closed_over_poles, full_turn, parse_crs, same_crs, unwrapped
+from ...arrays import Floats, Geometries, Integers
+from ...errors import InputError
+from ...geometry.coverage import SNAP, Coverage
+from ...geometry.rings import Rings
+from ...geometry.windows import Window, tile_shape
+from ..crs.plane import Plane, is_moved
+from ..crs.reprojection import closed_over_poles, full_turn, parse_crs, same_crs, unwrapped
+from .source import RasterSource, block_shape
 
 _AREA_KNOTS = 33
 

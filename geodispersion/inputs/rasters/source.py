@@ -7,11 +7,11 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from . import options
-from .paths import PathLike, existing, remember_input
-from .raster_categories import category_names
+from ... import options
+from ...arrays import Floats
+from ...errors import InputError
+from ..paths import PathLike, existing, remember_input
+from .category_names import category_names
 
 Reader = Callable[[int, int, int, int], Floats]
 

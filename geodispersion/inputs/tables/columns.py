@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats, Integers
-from ..errors import InputError
-from ..limits import MAX_GROUPS
-from ..notes import Notes
-from ..phrases import counted, listed, quoted
-from .data_file import option
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...limits import MAX_GROUPS
+from ...notes import Notes
+from ...phrases import counted, listed, quoted
+from ..data_file import option
 from .numerals import Unsettled
 
 _UNITS_IN_BRACKETS = re.compile(r"(?<=.)[(\[].*[)\]]$")

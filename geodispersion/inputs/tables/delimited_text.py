@@ -11,9 +11,9 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ..errors import InputError
-from ..notes import Notes
-from .data_file import DataFile, option
+from ...errors import InputError
+from ...notes import Notes
+from ..data_file import DataFile, option
 from .numerals import Cell, is_missing, is_number
 
 Rows = dict[int, list[Cell]]

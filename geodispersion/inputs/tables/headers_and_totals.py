@@ -6,13 +6,13 @@ import re
 import statistics
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
-from ..errors import InputError
-from ..notes import Notes, unannounced
-from ..phrases import listed
+from ...errors import InputError
+from ...notes import Notes, unannounced
+from ...phrases import listed
+from ..data_file import DataFile, option
 from .columns import bare_name
-from .data_file import DataFile, option
+from .delimited_text import Rows
 from .numerals import Cell, is_missing, is_number, readings
-from .text_files import Rows
 
 _GLANCE = 60
 # Each total at the foot has a label of its own, so there are never this many.

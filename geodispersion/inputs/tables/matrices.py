@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..limits import MAX_CELLS
-from ..notes import Notes
+from ...arrays import Floats
+from ...errors import InputError
+from ...limits import MAX_CELLS
+from ...notes import Notes
+from ..data_file import DataFile, option
+from ..paths import PathLike
 from . import columns
-from . import table_layout as layout
-from .data_file import DataFile, option
+from . import headers_and_totals as layout
+from .delimited_text import Rows
 from .numerals import Cell, is_missing, is_number, settle
-from .paths import PathLike
-from .tables import as_columns, as_frame, note_gaps, read_rows
-from .text_files import Rows
+from .read import as_columns, as_frame, note_gaps, read_rows
 
 _ROW_LABELS = {"row", "rows", "y", "id", "point", "plot", "line", "transect", "quadrat", "station"}
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..notes import Notes
-from . import table_layout as layout
-from .data_file import DataFile, option
+from ...errors import InputError
+from ...notes import Notes
+from ..data_file import DataFile, option
+from ..paths import PathLike, existing
+from . import headers_and_totals as layout
+from .delimited_text import Rows, text_rows
 from .numerals import Cell, settle
-from .paths import PathLike, existing
-from .text_files import Rows, text_rows
 from .workbooks import check_size, check_values, workbook_rows
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls"}

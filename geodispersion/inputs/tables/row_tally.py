@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..arrays import Flags
+from ...arrays import Flags
 from .columns import named_rows
 
 

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
-from ..errors import InputError
-from ..limits import MAX_TABLE_BYTES, MAX_TABLE_VALUES
-from ..notes import Notes
-from ..phrases import quoted
-from .data_file import DataFile, option
+from ...errors import InputError
+from ...limits import MAX_TABLE_BYTES, MAX_TABLE_VALUES
+from ...notes import Notes
+from ...phrases import quoted
+from ..data_file import DataFile, option
+from .delimited_text import Rows, clean
 from .numerals import Cell, is_number
-from .text_files import Rows, clean
 
 _GLANCE = 60
 

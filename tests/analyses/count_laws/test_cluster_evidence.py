@@ -6,7 +6,7 @@ import shapely
 
 import geodispersion as gd
 from geodispersion.stats.laws.evidence import separation
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 
 PLANTAGO = dict(enumerate([235, 81, 43, 18, 9, 6, 4, 3, 0, 1]))
 DIFFERENCES = dict(zip(range(-5, 7), [1, 2, 5, 11, 30, 102, 28, 9, 7, 2, 2, 1], strict=True))

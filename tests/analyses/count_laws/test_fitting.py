@@ -7,9 +7,9 @@ from scipy.special import digamma, polygamma
 
 import geodispersion as gd
 from geodispersion import distributions as d
-from geodispersion.analyses.named_laws import LAW_NAMES, law_from_name
+from geodispersion.analyses.count_laws.named_laws import LAW_NAMES, law_from_name
 from geodispersion.stats.laws import climbing
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 from tests.samples import NESTS, SANCTUARY
 
 CAREX = dict(enumerate([181, 118, 97, 54, 32, 9, 5, 3, 1]))

@@ -8,12 +8,13 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.analyses import integration, raster_survey
-from geodispersion.analyses.functions import Automatic
+from geodispersion.analyses.habitat import integration, value_areas
+from geodispersion.analyses.habitat.raster_functions import Automatic
 from geodispersion.errors import Cancelled
 from geodispersion.geometry import windows
-from geodispersion.inputs import overlay, rasters
-from geodispersion.inputs.cells import read_cells
+from geodispersion.inputs.cells import raster_overlay
+from geodispersion.inputs.cells.counts import read_cells
+from geodispersion.inputs.rasters import source as rasters
 from tests.samples import ArrayRaster, star, write_raster
 
 SIDE = 48
@@ -24,7 +25,7 @@ UTM = "EPSG:32632"
 @pytest.fixture(autouse=True)
 def _small_windows(monkeypatch):
     monkeypatch.setattr(windows, "_PIXELS_PER_PART", 256)
-    monkeypatch.setattr(raster_survey, "_FEW_PIXELS", 60)
+    monkeypatch.setattr(value_areas, "_FEW_PIXELS", 60)
 
 
 def raster_of(values, transform=UNIT, crs=UTM):
@@ -103,7 +104,7 @@ def test_routes_agree_where_pixel_areas_vary():
 
 
 def test_thinned_surveys_keep_the_range_and_nearly_the_quantiles(monkeypatch):
-    monkeypatch.setattr(raster_survey, "_MOST_VALUES", 100)
+    monkeypatch.setattr(value_areas, "_MOST_VALUES", 100)
     values = np.random.default_rng(0).permutation(SIDE**2).reshape(SIDE, SIDE)
     halves = [shapely.box(0, 0, 20.5, SIDE), shapely.box(20.5, 0, SIDE, SIDE)]
     labels = integrals(halves, f=gd.Hats(raster_of(values), 5)).bases["f"].labels
@@ -114,7 +115,7 @@ def test_thinned_surveys_keep_the_range_and_nearly_the_quantiles(monkeypatch):
 
 
 def test_many_values_on_little_ground_are_not_taken_for_a_few_codes(monkeypatch):
-    monkeypatch.setattr(raster_survey, "_MOST_VALUES", 30)
+    monkeypatch.setattr(value_areas, "_MOST_VALUES", 30)
     values = np.zeros((SIDE, SIDE))
     values[0, :40] = np.arange(40)
     found = integrals([shapely.box(0, 0, SIDE, SIDE)], f=Automatic(raster_of(values)))
@@ -157,7 +158,7 @@ def test_threads_change_nothing_and_never_touch_the_source(monkeypatch):
     raster.read = lambda *window: readers.add(threading.current_thread()) or read(*window)
     found = []
     for threads in (1, 2, 5):
-        monkeypatch.setattr(overlay, "_THREADS", threads)
+        monkeypatch.setattr(raster_overlay, "_THREADS", threads)
         found.append(integrals(shapes, f=gd.Hats(raster)).weights["f"].tolist())
     assert found[0] == found[1] == found[2]
     assert readers == {threading.current_thread()}

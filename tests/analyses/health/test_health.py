@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import geodispersion as gd
 from tests.cli.running import refusal, run_json
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 from tests.samples import TRACTS, ArrayRaster
 
 COLUMNS = {"count": "cases", "population": "people", "simulations": 39}

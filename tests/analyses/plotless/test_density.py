@@ -7,10 +7,10 @@ import shapely
 from scipy import stats
 
 import geodispersion as gd
-from geodispersion.analyses.density import density_of_pattern
-from geodispersion.inputs.pattern import read_pattern
+from geodispersion.analyses.plotless.density import density_of_pattern
+from geodispersion.inputs.patterns.pattern import read_pattern
 from geodispersion.stats import plotless
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 from tests.samples import NESTS, ROOT, SANCTUARY, ragged_area, uniform_points
 
 QUARTERS = ROOT / "sample_data" / "quarters.csv"

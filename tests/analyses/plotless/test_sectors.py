@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 from tests.samples import NESTS, SANCTUARY, ragged_area, uniform_points
 
 SQUARE = shapely.box(0, 0, 100, 100)

@@ -4,9 +4,9 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.analyses.blocking import scale_of
-from geodispersion.analyses.count_tests import PearsonTest
-from geodispersion.inputs.pattern import read_pattern
+from geodispersion.analyses.quadrats.pearson import PearsonTest
+from geodispersion.analyses.scale.blocking import scale_of
+from geodispersion.inputs.patterns.pattern import read_pattern
 from tests.samples import (
     CLASSIC,
     CLASSIC_AREAS,

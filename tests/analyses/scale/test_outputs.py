@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import geodispersion as gd
-from tests.outputs.stored import check_stored
+from tests.results.stored import check_stored
 
 COUNTS = pd.DataFrame({"$a$": [1, 3, 0, 4], "<b>": [5, 15, 2, 10], "_c": [20, 70, 10, 44]}).melt(
     value_name="count", ignore_index=False
@@ -15,7 +15,7 @@ SLIDING = "method block_side size variance expected lower upper departure"
 
 @pytest.fixture
 def _without_reports(monkeypatch):
-    monkeypatch.setattr("geodispersion.outputs.files.render", str)
+    monkeypatch.setattr("geodispersion.results.files.render", str)
 
 
 @pytest.mark.usefixtures("_without_reports")

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.inputs import layer_chunks, point_chunks, table_chunks
+from geodispersion.inputs.large import layer_chunks, point_chunks, table_chunks
 from geodispersion.notes import unannounced
 from tests.counting import AREA, CORNER, DESIGNS, assert_same, outcome, untidy_points
 from tests.samples import ArrayRaster

@@ -4,9 +4,9 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.inputs.angles import degrees
-from geodispersion.inputs.layers import read_points
-from geodispersion.inputs.pattern import read_pattern
+from geodispersion.inputs.layers.degrees import degrees
+from geodispersion.inputs.layers.read import read_points
+from geodispersion.inputs.patterns.pattern import read_pattern
 from geodispersion.notes import Notes
 from tests.samples import SANCTUARY
 

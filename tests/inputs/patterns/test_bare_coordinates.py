@@ -7,11 +7,12 @@ import pytest
 import shapely
 from pyproj import CRS
 
-from geodispersion.inputs import crs_memory, rounding
-from geodispersion.inputs.layers import read_points
-from geodispersion.inputs.pattern import read_pattern
-from geodispersion.inputs.places import read_places
-from geodispersion.inputs.plane import extremes
+from geodispersion.inputs.crs import cache as crs_memory
+from geodispersion.inputs.crs.plane import extremes
+from geodispersion.inputs.layers.read import read_points
+from geodispersion.inputs.patterns import rounding
+from geodispersion.inputs.patterns.bare_coordinates import read_places
+from geodispersion.inputs.patterns.pattern import read_pattern
 from geodispersion.notes import Notes, unannounced
 
 XY = np.random.default_rng(0).normal(0, 100, (5_000, 2))

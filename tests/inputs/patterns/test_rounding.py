@@ -6,8 +6,8 @@ from scipy import stats
 from scipy.spatial import KDTree
 
 import geodispersion as gd
-from geodispersion.inputs import rounding
-from geodispersion.inputs.pattern import read_pattern
+from geodispersion.inputs.patterns import rounding
+from geodispersion.inputs.patterns.pattern import read_pattern
 from geodispersion.notes import Notes
 from tests.samples import CLASSIC, CLASSIC_AREAS, NESTS, SANCTUARY, uniform_points
 

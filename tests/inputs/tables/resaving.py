@@ -5,8 +5,8 @@ import io
 
 import openpyxl
 
-from geodispersion.inputs import columns
-from geodispersion.inputs.tables import read_table
+from geodispersion.inputs.tables import columns
+from geodispersion.inputs.tables.read import read_table
 from geodispersion.notes import Notes
 
 # Numbers are numbers here, and codes are text.

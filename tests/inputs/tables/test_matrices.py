@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import geodispersion as gd
-from geodispersion.inputs.matrices import read_matrix
+from geodispersion.inputs.tables.matrices import read_matrix
 from geodispersion.notes import Notes
-from tests.inputs.resaving import save_book, save_text, written
+from tests.inputs.tables.resaving import save_book, save_text, written
 
 GRID = [[4, 0, 7.5], [5, 1200, None], [0, 3, 2], [9, 3, 1]]
 

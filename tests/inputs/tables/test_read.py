@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 import geodispersion as gd
-from geodispersion.inputs import columns
-from geodispersion.inputs.tables import read_table
+from geodispersion.inputs.tables import columns
+from geodispersion.inputs.tables.read import read_table
 from geodispersion.notes import Notes
-from tests.inputs.resaving import KINDS, read_like, rows_of, save_book, save_text
+from tests.inputs.tables.resaving import KINDS, read_like, rows_of, save_book, save_text
 
 LAYOUTS = {
     "plain": lambda rows: rows,

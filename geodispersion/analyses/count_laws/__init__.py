@@ -1,0 +1,1 @@
+"""Which law describes the counts, and how wide their clusters are."""

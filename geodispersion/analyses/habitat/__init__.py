@@ -1,0 +1,1 @@
+"""Whether rasters or weights explain the counts: the regression index and its functions."""

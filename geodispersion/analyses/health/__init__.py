@@ -1,0 +1,1 @@
+"""Cases by district: extra variation, suspected sources and clusters."""

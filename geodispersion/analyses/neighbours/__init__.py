@@ -1,0 +1,1 @@
+"""Tests on the distance from each point to its neighbour."""

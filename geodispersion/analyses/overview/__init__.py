@@ -1,0 +1,1 @@
+"""The whole analysis of mapped points, which draws on the other topics."""

@@ -1,0 +1,1 @@
+"""Quadrat surveys: where to lay them, how many, and what they show."""

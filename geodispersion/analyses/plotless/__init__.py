@@ -1,0 +1,1 @@
+"""Density from distances in sectors, on maps and on field sheets."""

@@ -1,0 +1,1 @@
+"""Counting points in cells, and testing whether the counts are random."""

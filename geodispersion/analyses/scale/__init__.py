@@ -1,0 +1,1 @@
+"""How large the patches are: nested blocks, and plots in plantations."""

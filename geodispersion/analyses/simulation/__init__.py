@@ -1,0 +1,1 @@
+"""Making point patterns of a known kind."""

@@ -1,0 +1,1 @@
+"""Counts by cell or district, and the raster pixels under each."""

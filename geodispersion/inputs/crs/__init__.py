@@ -1,0 +1,1 @@
+"""Coordinate systems: choosing the plane to measure on, and moving data onto it."""

@@ -1,0 +1,1 @@
+"""Sheets of distances from sample points, as surveyors write them."""

@@ -1,0 +1,1 @@
+"""Points together with their study area, checked and on one plane."""

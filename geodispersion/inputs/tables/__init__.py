@@ -1,0 +1,1 @@
+"""Text files and workbooks as tables, and their columns as checked values."""

@@ -1,0 +1,1 @@
+"""Finding and loading the libraries that the plugin needs."""
