@@ -5,29 +5,27 @@ from collections.abc import Collection
 from numbers import Real
 
 from .errors import InputError
-from .limits import MAX_SIMULATIONS
 from .phrases import quoted
-from .threads import Executor
 
 
-def _is_finite(value: object) -> bool:
+def is_finite(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def finite(value: float, name: str) -> float:
-    if not _is_finite(value):
+    if not is_finite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
 
 
 def positive(value: float, name: str) -> float:
-    if not _is_finite(value) or value <= 0:
+    if not is_finite(value) or value <= 0:
         raise InputError(f"{name} must be a number above zero, not {value!r}.")
     return float(value)
 
 
 def whole(value: float, name: str, least: int, most: int) -> int:
-    if not _is_finite(value) or value != int(value) or not least <= value <= most:
+    if not is_finite(value) or value != int(value) or not least <= value <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
 
@@ -51,23 +49,3 @@ def alternative(value: str, *, clustered_is_high: bool) -> str:
     names = {name: name for name in ("two-sided", "clustered", "regular")}
     names |= {"greater": high, "less": low}
     return names[choice(value, "alternative", names)]
-
-
-def simulations(value: int | None) -> int | None:
-    """``None`` leaves the choice to the test, and 0 asks for a formula."""
-    if value is None or (_is_finite(value) and value == 0):
-        return None if value is None else 0
-    return whole(value, "simulations", 19, MAX_SIMULATIONS)
-
-
-def executor(value: Executor | None) -> Executor | None:
-    if value is not None and (isinstance(value, type) or not hasattr(value, "submit")):
-        raise InputError(
-            "executor must be a Dask Client or a concurrent.futures executor, such as "
-            f"ProcessPoolExecutor(), not {value!r}."
-        )
-    return value
-
-
-def seed(value: int) -> int:
-    return whole(value, "seed", 0, 2**63 - 1)

@@ -9,10 +9,10 @@ import shapely
 
 from geodispersion.analyses.health.expected_cases import read_districts
 from geodispersion.analyses.health.variation_and_sources import (
-    MonteCarlo,
     source_pvalue,
     variation_tests,
 )
+from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.stats import circular_scan, disease_rates
 from geodispersion.stats.significance import Tails
 

@@ -16,20 +16,20 @@ def limits(simulated: Floats) -> tuple[Floats, Floats]:
 def global_test(
     observed: Floats, simulated: Floats, alternative: str
 ) -> tuple[float, float, Integers]:
-    """The largest departure of any variance, its p-value, and +1 or -1 where one stands out.
+    """The largest departure of the curve, its p-value, and +1 or -1 where one stands out.
 
-    Cube roots make variances nearly normal, whatever their degrees of freedom, and each is then
-    put in standard deviations. The observed curve is treated like every other, which makes the
-    p-value exact. A point stands out only if it would have rejected by itself as the largest.
+    Each point is put in standard deviations, which suits values that are nearly normal. The
+    observed curve is treated like every other, which makes the p-value exact.
+    A point stands out only if it would have rejected by itself as the largest.
     """
-    roots = np.cbrt(np.vstack([observed, simulated]))
-    # A variance that is undefined for some curve counts there as no departure.
-    known = np.isfinite(roots)
+    curves = np.vstack([observed, simulated])
+    # A value that is undefined for some curve counts there as no departure.
+    known = np.isfinite(curves)
     counts = np.maximum(known.sum(axis=0), 1)
-    means = np.where(known, roots, 0).sum(axis=0) / counts
-    departures = np.where(known, roots - means, 0)
+    means = np.where(known, curves, 0).sum(axis=0) / counts
+    departures = np.where(known, curves - means, 0)
     spread = np.sqrt((departures**2).sum(axis=0) / counts)
-    scores = departures / np.where(spread > 1e-7 * means.max(), spread, np.inf)
+    scores = departures / np.where(spread > 1e-7 * np.abs(means).max(), spread, np.inf)
     sided = {"two-sided": np.abs(scores), "clustered": scores, "regular": -scores}[alternative]
     largest = sided.max(axis=1)
     pvalues = np.array([Tails.of_ranks(largest[1:], score).upper for score in sided[0]])

@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ... import options
 from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...inputs.cells.counts import Cells, Counts, read_cells
 from ...inputs.tables import columns
-from ...limits import MAX_SIMULATIONS
 from ...phrases import counted, listed, whole_percent
 from ...stats.laws.sample import Sample
 from ...stats.significance import LEVEL
 
 LEAST_UNITS = 10
+LEAST_RESAMPLES = 199
 MOST_UNITS = 10**9
 MOST_IN_A_UNIT = 1_000_000
 _SAME_AREA = 1.02
@@ -97,10 +96,6 @@ def check_size(units: float) -> None:
         )
     if units > MOST_UNITS:
         raise InputError(f"The frequencies add up to more than {MOST_UNITS:,}. Check the column.")
-
-
-def checked_resamples(simulations: int) -> int:
-    return options.whole(simulations, "simulations", 199, MAX_SIMULATIONS)
 
 
 def is_clustered(sample: Sample) -> bool:

@@ -19,7 +19,8 @@ from ...progress import Progress
 from ...results.result import Result
 from ...stats.laws import evidence
 from ...stats.laws.sample import Sample
-from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
+from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
+from ..monte_carlo import MonteCarlo
 from . import equal_units
 
 
@@ -90,7 +91,7 @@ def twin_quadrats(
         As in every function: the random seed and a progress callback.
     """
     distance = options.positive(distance, "The distance between twins")
-    simulations, seed = equal_units.checked_resamples(simulations), options.seed(seed)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, least=equal_units.LEAST_RESAMPLES)
     rows, weights, notes = _read_twins(twins, first, second, frequency)
     equal_units.check_size(weights.sum())
     if counts is not None:
@@ -122,7 +123,7 @@ def twin_quadrats(
     mean_square = float(squares @ weights / weights.sum())
     s = float(evidence.separation(mean_square, *sample.summary[:2]))
     size = len(rows) + len(sample.values)
-    simulated = simulate(draw, simulations, size=size, seed=seed, observed=s, progress=progress)
+    simulated = monte_carlo.simulate(draw, monte_carlo.count(), size=size, observed=s)
     widest, narrowest = (
         distance / (2 * end) if end else math.inf for end in evidence.interval(simulated)
     )
@@ -139,8 +140,8 @@ def twin_quadrats(
         s=s,
         verdict=_verdict(spread, narrowest, widest),
         method="Skellam's twin quadrats, under his model of diffuse clusters",
-        seed=seed,
-        simulations=simulations,
+        seed=monte_carlo.seed,
+        simulations=monte_carlo.count(),
         crs=None,
         units=phrases.METRES,
         notes=tuple(notes),

@@ -16,8 +16,15 @@ from ...progress import Progress
 from ...results.result import Result
 from ...stats.laws import evidence
 from ...stats.laws.sample import Sample
-from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
-from .equal_units import Units, checked_resamples, equal_units, is_clustered, read_counts
+from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
+from ..monte_carlo import MonteCarlo
+from .equal_units import (
+    LEAST_RESAMPLES,
+    Units,
+    equal_units,
+    is_clustered,
+    read_counts,
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -85,7 +92,7 @@ def compare_quadrat_sizes(
     seed, crs, progress
         As in every function: the random seed, the CRS to measure in, and a progress callback.
     """
-    simulations, seed = checked_resamples(simulations), options.seed(seed)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, least=LEAST_RESAMPLES)
     notes, found = Notes(), {}
     for name, source in {"smaller": smaller, "larger": larger}.items():
         try:
@@ -106,7 +113,7 @@ def compare_quadrat_sizes(
     clustered = is_clustered(small) or is_clustered(large)
     ratio = large.summary.excess / small.summary.excess if small.summary.excess > 1e-9 else math.nan
     size = len(small.values) + len(large.values)
-    simulated = simulate(draw, simulations, size=size, seed=seed, observed=ratio, progress=progress)
+    simulated = monte_carlo.simulate(draw, monte_carlo.count(), size=size, observed=ratio)
     low, high = evidence.interval(simulated)
     interval = (low if 1e-50 < low < 1e50 else 0.0, high if 1e-50 < high < 1e50 else math.inf)
     clusters = _kind_of_clusters(interval, area_ratio) if clustered else "undecided"
@@ -118,8 +125,8 @@ def compare_quadrat_sizes(
         table=pd.DataFrame([_row(small), _row(large)], pd.Index(list(found), name="quadrats")),
         verdict=_VERDICTS[clusters] if clustered else _NOT_CLUSTERED,
         method="Skellam's ratios of factorial cumulants at two quadrat sizes",
-        seed=seed,
-        simulations=simulations,
+        seed=monte_carlo.seed,
+        simulations=monte_carlo.count(),
         crs=cells.plane.label,
         units=cells.units,
         notes=tuple(notes),

@@ -20,6 +20,7 @@ from ...stats import dispersion, poisson_fit, regression
 from ...stats.significance import LEVEL, cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
+from ..monte_carlo import MonteCarlo
 from ..quadrats.pearson import CountResult, PearsonTest, cell_table
 from .intensity import FittedIntensity
 from .model_comparison import LUCKY_FIT, term_table
@@ -155,7 +156,8 @@ def regression_index(  # type: ignore[misc]
     >>> result.coefficients.round(3).to_dict(), round(result.statistic, 3)
     ({'f1': 4.287, 'f2': 9.688}, 0.488)
     """
-    test = PearsonTest.checked(alternative, simulations, seed, progress, executor)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
+    test = PearsonTest.checked(alternative, monte_carlo)
     builder = ModelBuilder(functions, progress, registration)
     counted = read_cells(cells, count, crs)
     if by is None:

@@ -13,11 +13,12 @@ from ...inputs.layers.read import Layer
 from ...progress import Progress
 from ...stats.significance import LEVEL
 from ...threads import Executor
+from ..monte_carlo import MonteCarlo
 from .expected_cases import read_districts
 from .ratios import checked_threshold, evidence, hidden_districts, ratio_table
 from .result import HealthResult
 from .scan import MAX_DISTRICTS, NOT_A_CAUSE, scan_clusters, scan_of
-from .variation_and_sources import SOURCE_FIGURES, MonteCarlo, source_tests, variation_tests
+from .variation_and_sources import SOURCE_FIGURES, source_tests, variation_tests
 
 VARIATION = "Do cases vary more than the population explains?"
 STANDING_OUT = "Which districts stand out?"
@@ -42,12 +43,12 @@ def analyse_districts(
         raise TypeError(f"analyse() got an unexpected keyword argument '{min(unknown)}'")
     if given := [name for name, value in for_points.items() if value is not None]:
         raise InputError(f"{phrases.quoted(given)} has no effect on districts. Leave it out.")
-    test = MonteCarlo.checked(simulations, seed, progress, executor)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     threshold = checked_threshold(hide_below)
     districts = read_districts(regions, **inputs, discreet=bool(threshold), progress=progress)
     cells, hidden = districts.cells, hidden_districts(districts, threshold)
-    near = source_tests(districts, sources, test)
-    figures: dict[str, Any] = variation_tests(districts, test) | {
+    near = source_tests(districts, sources, monte_carlo)
+    figures: dict[str, Any] = variation_tests(districts, monte_carlo) | {
         "cases": float(cells.counts.sum())
     }
     outcomes = {
@@ -58,7 +59,7 @@ def analyse_districts(
         figures = dict.fromkeys(figures, np.nan) | {"df": None}
         near = near.assign(**dict.fromkeys(SOURCE_FIGURES, np.nan))
     if cells.has_polygons and len(hidden) <= MAX_DISTRICTS:
-        scan = scan_of(districts, hidden, threshold, max_share, test)
+        scan = scan_of(districts, hidden, threshold, max_share, monte_carlo)
         table = scan.districts
     else:
         scan, table = None, districts.layer(ratio_table(districts, hidden, threshold))
@@ -84,8 +85,8 @@ def analyse_districts(
         districts=table,
         verdict="\n".join(findings.values()),
         method="Pfeifer's regression index and standardised ratios on districts",
-        seed=test.seed,
-        simulations=test.simulations,
+        seed=monte_carlo.seed,
+        simulations=monte_carlo.count(),
         crs=cells.plane.label,
         units=cells.plane.units if cells.has_polygons else None,
         notes=tuple(cells.notes),

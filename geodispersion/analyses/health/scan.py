@@ -23,9 +23,10 @@ from ...stats.significance import LEVEL, Tails
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..habitat.regression import RegressionResult
+from ..monte_carlo import MonteCarlo
 from .expected_cases import Districts, Names, read_districts
 from .ratios import checked_threshold, evidence, hidden_districts, ratio_table
-from .variation_and_sources import MonteCarlo
+from .variation_and_sources import simulate_cases
 
 MAX_DISTRICTS = 10_000
 NOT_A_CAUSE = (
@@ -121,7 +122,7 @@ def scan_clusters(
     simulations, seed, crs, progress, executor
         As for ``dispersion_test``. The default is 999 simulations.
     """
-    test = MonteCarlo.checked(simulations, seed, progress, executor)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     threshold = checked_threshold(hide_below)
     inputs: dict[str, Any] = {"count": count, "population": population, "cases": cases}
     inputs |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
@@ -131,7 +132,7 @@ def scan_clusters(
     else:
         districts = read_districts(regions, **inputs, discreet=bool(threshold), progress=progress)
     hidden = hidden_districts(districts, threshold)
-    return scan_of(districts, hidden, threshold, max_share, test)
+    return scan_of(districts, hidden, threshold, max_share, monte_carlo)
 
 
 def _fitted_districts(model: RegressionResult, unused: dict[str, Any]) -> Districts:
@@ -151,15 +152,21 @@ def _fitted_districts(model: RegressionResult, unused: dict[str, Any]) -> Distri
 
 
 def scan_of(
-    districts: Districts, hidden: Flags, threshold: int | None, max_share: float, test: MonteCarlo
+    districts: Districts,
+    hidden: Flags,
+    threshold: int | None,
+    max_share: float,
+    monte_carlo: MonteCarlo,
 ) -> ScanResult:
     cells, expected = districts.cells, districts.expected
-    circles = _circles(districts, max_share, test.progress)
+    circles = _circles(districts, max_share, monte_carlo.progress)
     candidates = circular_scan.clusters(circles, cells.counts, expected)
     first = next(candidates, None)
     statistic = 0.0 if first is None else first.score
     highest = partial(_highest_scores, circles, districts.weights)
-    simulated = test.draws(highest, expected, statistic, "Scanning simulated cases")
+    simulated = simulate_cases(
+        highest, expected, statistic, "Scanning simulated cases", monte_carlo
+    )
     found: list[tuple[Cluster, float]] = []
     for cluster in chain([] if first is None else [first], candidates):
         pvalue = Tails.of_ranks(simulated, cluster.score).upper
@@ -179,8 +186,8 @@ def scan_of(
         districts=districts.layer(ratios),
         verdict=_verdict(clusters, np.nan if hidden.any() else pvalue),
         method="Kulldorff's circular Poisson scan over district centroids",
-        seed=test.seed,
-        simulations=test.simulations,
+        seed=monte_carlo.seed,
+        simulations=monte_carlo.count(),
         crs=cells.plane.label,
         units=cells.plane.units,
         notes=tuple(cells.notes),

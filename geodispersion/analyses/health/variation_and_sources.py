@@ -2,60 +2,34 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ... import options
 from ...arrays import Floats
 from ...errors import InputError
-from ...progress import Progress
 from ...stats import disease_rates, dispersion, poisson_fit, regression
 from ...stats.significance import LEVEL, Tails
-from ...stats.simulation import DEFAULT_SIMULATIONS, simulate
-from ...threads import Executor
 from ..habitat.near_and_product import Near
+from ..monte_carlo import MonteCarlo
 from .expected_cases import Districts
 
 SOURCE_FIGURES = ["excess", "excess_low", "excess_high", "statistic", "pvalue"]
 
 
-class MonteCarlo(NamedTuple):
-    """Checked options for tests that draw cases from a fitted model."""
-
-    simulations: int
-    seed: int
-    progress: Progress | None = None
-    executor: Executor | None = None
-
-    @classmethod
-    def checked(
-        cls,
-        simulations: int | None,
-        seed: int,
-        progress: Progress | None,
-        executor: Executor | None,
-    ) -> "MonteCarlo":
-        if (wanted := options.simulations(simulations)) == 0:
-            raise InputError("Tests on districts have no formula. Allow at least 19 simulations.")
-        return cls(
-            wanted or DEFAULT_SIMULATIONS, options.seed(seed), progress, options.executor(executor)
-        )
-
-    def draws(
-        self, statistic: Callable[[Floats], Floats], expected: Floats, observed: float, stage: str
-    ) -> Floats:
-        return simulate(
-            partial(_of_random_cases, statistic, expected),
-            self.simulations,
-            size=len(expected) // 2,
-            seed=self.seed,
-            observed=observed,
-            progress=self.progress,
-            executor=self.executor,
-            stage=stage,
-        )
+def simulate_cases(
+    statistic: Callable[[Floats], Floats],
+    expected: Floats,
+    observed: float,
+    stage: str,
+    monte_carlo: MonteCarlo,
+) -> Floats:
+    """The statistic in samples of cases drawn from a fitted model."""
+    draw = partial(_of_random_cases, statistic, expected)
+    return monte_carlo.simulate(
+        draw, monte_carlo.count(), size=len(expected) // 2, observed=observed, stage=stage
+    )
 
 
 def _of_random_cases(
@@ -76,12 +50,12 @@ def _refitted_variation(weights: Floats, samples: Floats) -> Floats:
     return _variation(samples, poisson_fit.fitted_means(weights, samples))
 
 
-def variation_tests(districts: Districts, test: MonteCarlo) -> dict[str, Any]:
+def variation_tests(districts: Districts, monte_carlo: MonteCarlo) -> dict[str, Any]:
     """Pfeifer's D and the Potthoff-Whittinghill test, each against refitted samples."""
     counts, weights, expected = districts.cells.counts, districts.weights, districts.expected
     index, pairs = _variation(counts, expected).tolist()
-    simulated = test.draws(
-        partial(_refitted_variation, weights), expected, index, "Simulating cases"
+    simulated = simulate_cases(
+        partial(_refitted_variation, weights), expected, index, "Simulating cases", monte_carlo
     )
     return {
         "statistic": index,
@@ -102,7 +76,7 @@ def _df(weights: Floats, counts: Floats) -> int:
     return int(df)
 
 
-def source_tests(districts: Districts, sources: Any, test: MonteCarlo) -> pd.DataFrame:
+def source_tests(districts: Districts, sources: Any, monte_carlo: MonteCarlo) -> pd.DataFrame:
     """Each source against the model that has the population and all the other sources."""
     if not isinstance(sources, Mapping):
         sources = (
@@ -121,7 +95,7 @@ def source_tests(districts: Districts, sources: Any, test: MonteCarlo) -> pd.Dat
     first = districts.weights.shape[1]
     rows = [
         {"source": str(name), "nearness": text}
-        | _source_test(weights, first + place, districts.cells.counts, test)
+        | _source_test(weights, first + place, districts.cells.counts, monte_carlo)
         for place, (name, (_, text)) in enumerate(zip(sources, described, strict=True))
     ]
     table = pd.DataFrame(rows, columns=["source", "nearness", *SOURCE_FIGURES])
@@ -144,23 +118,27 @@ def _nearness(name: str, given: Any, districts: Districts) -> tuple[Floats, str]
     return values, text
 
 
-def _source_test(weights: Floats, column: int, counts: Floats, test: MonteCarlo) -> dict[str, Any]:
+def _source_test(
+    weights: Floats, column: int, counts: Floats, monte_carlo: MonteCarlo
+) -> dict[str, Any]:
     others, source = np.delete(weights, column, axis=1), weights[:, column]
     excess = float(poisson_fit.fit(weights, counts)[column] * source.sum())
-    drop, pvalue, scale = source_pvalue(weights, column, counts, test)
+    drop, pvalue, scale = source_pvalue(weights, column, counts, monte_carlo)
     low, high = disease_rates.excess_interval(others, source, counts, excess, scale)
     return dict(zip(SOURCE_FIGURES, (excess, low, high, drop, pvalue), strict=True))
 
 
 def source_pvalue(
-    weights: Floats, column: int, counts: Floats, test: MonteCarlo
+    weights: Floats, column: int, counts: Floats, monte_carlo: MonteCarlo
 ) -> tuple[float, float, float]:
     """One column's likelihood-ratio statistic, its p-value, and the scale it was divided by."""
     others = np.delete(weights, column, axis=1)
     drops_and_indices = partial(_drops_and_indices, others, weights)
     drop, index = drops_and_indices(counts[None, :])[0].tolist()
     null = disease_rates.fitted_counts(others, counts)
-    drops, indices = test.draws(drops_and_indices, null, drop, "Testing a source").T
+    drops, indices = simulate_cases(
+        drops_and_indices, null, drop, "Testing a source", monte_carlo
+    ).T
     # Variation that no source explains would otherwise pass for evidence of one.
     overdispersed = Tails.of_ranks(indices, index).upper <= LEVEL
     scale = max(1.0, index / _df(weights, counts)) if overdispersed else 1.0

@@ -1,7 +1,7 @@
 """Do points lie closer to their neighbours, or further from them, than in a random pattern?"""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, overload
+from typing import Any, overload
 
 import geopandas as gpd
 import numpy as np
@@ -19,13 +19,13 @@ from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, with_columns
 from ...stats import neighbours
 from ...stats.significance import Tails, cannot_reject, decide
-from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, simulate
+from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
 from ...threads import Executor
+from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo
 from .measuring import TESTS, Design, Measurement, NeighbourOptions
 
 # Past this many simulated points in all, the default relies on the statistic being normal.
 _SIMULATED_POINTS = 5_000_000
-_FEWEST_SIMULATIONS = 19
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -85,16 +85,6 @@ class NeighbourResult(Result):
     def layers(self) -> dict[str, pd.DataFrame]:
         area = {} if self.study_area is None else {"study_area": self.study_area}
         return {"points": self.distances, **area}
-
-
-class Significance(NamedTuple):
-    """Checked options for a distance test's p-value."""
-
-    alternative: str
-    simulations: int | None
-    seed: int
-    progress: Progress | None
-    executor: Executor | None
 
 
 @overload
@@ -173,7 +163,8 @@ def nearest_neighbour_test(  # type: ignore[misc]
     >>> result.mean_distance, result.uncorrected_ratio, result.pattern
     (1.0, 2.0, 'regular')
     """
-    significance = checked_significance(alternative, simulations, seed, progress, executor)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
+    alternative = options.alternative(alternative, clustered_is_high=False)
     if correction is None and guard is None and simulations == 0:
         correction = "none"
     wanted = NeighbourOptions.checked(test, order, correction, guard, centres)
@@ -181,42 +172,28 @@ def nearest_neighbour_test(  # type: ignore[misc]
         raise InputError("Correction by simulation needs simulations. Allow some, or use another.")
     pattern = read_pattern(points, area, crs)
     if by is None:
-        return neighbours_of(pattern, wanted, significance)
+        return neighbours_of(pattern, wanted, alternative, monte_carlo)
     groups = pattern.groups(by)
-    return for_each_group(by, groups, lambda group: neighbours_of(group, wanted, significance))
-
-
-def checked_significance(
-    alternative: str,
-    simulations: int | None,
-    seed: int,
-    progress: Progress | None,
-    executor: Executor | None,
-) -> Significance:
-    return Significance(
-        options.alternative(alternative, clustered_is_high=False),
-        options.simulations(simulations),
-        options.seed(seed),
-        progress,
-        options.executor(executor),
+    return for_each_group(
+        by, groups, lambda group: neighbours_of(group, wanted, alternative, monte_carlo)
     )
 
 
 def neighbours_of(
-    pattern: Pattern, wanted: NeighbourOptions, significance: Significance
+    pattern: Pattern, wanted: NeighbourOptions, alternative: str, monte_carlo: MonteCarlo
 ) -> NeighbourResult:
     notes = Notes(pattern.notes)
     design = Design(pattern, wanted)
     pattern.warn_if_coarse(notes)
-    found = design.observe(pattern.xy, significance.seed)
+    found = design.observe(pattern.xy, monte_carlo.seed)
     points, centres = len(pattern.xy), int(found.is_centre.sum())
     mean = float(found.distances[found.is_centre].mean())
-    simulations, approximate = _simulation_count(points, wanted, significance.simulations)
+    simulations, approximate = _simulation_count(points, wanted, monte_carlo.simulations)
     expected = endless = neighbours.mean_distance(pattern.density, wanted.order)
     if wanted.correction == "donnelly":
         expected = neighbours.donnelly_mean(points, pattern.area.size, pattern.area.polygon.length)
     if simulations:
-        values, means = _simulate(design, found, simulations, significance)
+        values, means = _simulate(design, found, simulations, monte_carlo)
         tails = (Tails.of_normal_sample if approximate else Tails.of_ranks)(values, found.value)
         if wanted.correction == "simulation":
             expected = float(means.mean())
@@ -227,7 +204,7 @@ def neighbours_of(
             )
     else:
         tails = _formula_tails(pattern, wanted, found, notes)
-    pvalue, finding = decide(tails, significance.alternative, clustered_is_high=False)
+    pvalue, finding = decide(tails, alternative, clustered_is_high=False)
     skellam = neighbours.skellam_statistic(found.value, pattern.density, centres)
     statistics = {"clark-evans": mean / expected, "skellam": skellam}
     is_random = bool(simulations or wanted.centres or wanted.test == "hopkins-skellam")
@@ -241,7 +218,7 @@ def neighbours_of(
         statistic=statistics.get(wanted.test, found.value),
         df=2 * centres * wanted.order if wanted.test == "skellam" else None,
         pvalue=pvalue,
-        alternative=significance.alternative,
+        alternative=alternative,
         pattern=finding,
         points=points,
         centres=centres,
@@ -256,7 +233,7 @@ def neighbours_of(
         verdict=verdict(
             opening(
                 finding,
-                significance.alternative,
+                alternative,
                 mean / expected,
                 0 if approximate else simulations,
             ),
@@ -267,7 +244,7 @@ def neighbours_of(
             plane.units,
         ),
         method=f"{TESTS[wanted.test]}; edge correction: {wanted.correction}",
-        seed=significance.seed if is_random else None,
+        seed=monte_carlo.seed if is_random else None,
         simulations=simulations,
         crs=plane.label,
         units=plane.units,
@@ -281,23 +258,20 @@ def _simulation_count(points: int, wanted: NeighbourOptions, asked: int | None) 
         return asked, False
     if wanted.correction == "donnelly":
         return 0, False
-    affordable = max(_SIMULATED_POINTS // points, _FEWEST_SIMULATIONS)
+    affordable = max(_SIMULATED_POINTS // points, FEWEST_SIMULATIONS)
     if affordable >= DEFAULT_SIMULATIONS or wanted.centres or wanted.correction == "guard":
         return DEFAULT_SIMULATIONS, False
     return affordable, True
 
 
 def _simulate(
-    design: Design, found: Measurement, simulations: int, significance: Significance
+    design: Design, found: Measurement, simulations: int, monte_carlo: MonteCarlo
 ) -> Floats:
-    rows = simulate(
+    rows = monte_carlo.simulate(
         design.draw,
         simulations,
         size=(len(found.distances) + 100) * design.wanted.order,
-        seed=significance.seed,
         observed=found.value,
-        progress=significance.progress,
-        executor=significance.executor,
         stage="Simulating random patterns",
     )
     # Like the real pattern, a simulated one must have a point inside the guard zone to count.

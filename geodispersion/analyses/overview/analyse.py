@@ -25,8 +25,9 @@ from ..habitat.regression import RegressionResult, regression_of
 from ..habitat.weights import ModelBuilder
 from ..health.analyse import analyse_districts
 from ..health.result import HealthResult
+from ..monte_carlo import MonteCarlo
 from ..neighbours.measuring import NeighbourOptions
-from ..neighbours.nearest import NeighbourResult, Significance, checked_significance, neighbours_of
+from ..neighbours.nearest import NeighbourResult, neighbours_of
 from ..plotless.density import density_of_pattern
 from ..plotless.result import DensityResult
 from ..quadrats.cell_layout import QuadratOptions
@@ -147,9 +148,7 @@ def analyse(
             executor=executor,
             **districts,
         )
-    counts_test = PearsonTest.checked("two-sided", simulations, seed, progress, executor)
-    # Only simulation allows for the edges of an irregular area, so distances always use it.
-    distance_test = checked_significance("two-sided", simulations or None, seed, progress, executor)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
     functions = covariate_functions(covariates)
     builder = ModelBuilder(functions, progress) if functions else None
     wanted = QuadratOptions(
@@ -166,7 +165,7 @@ def analyse(
     counted = read_cells(count_pattern(pattern, wanted, cells, by, progress))
 
     def run(data: tuple[Pattern, Cells]) -> Analysis:
-        return _analysis_of(*data, builder, counts_test, distance_test)
+        return _analysis_of(*data, builder, monte_carlo)
 
     if by is None:
         return run((pattern, counted))
@@ -206,17 +205,17 @@ def _analysis_of(
     pattern: Pattern,
     cells: Cells,
     builder: ModelBuilder | None,
-    counts_test: PearsonTest,
-    distance_test: Significance,
+    monte_carlo: MonteCarlo,
 ) -> Analysis:
-    quadrats = dispersion_of(cells, counts_test)
+    quadrats = dispersion_of(cells, PearsonTest("two-sided", monte_carlo))
     # Before the distances, so that a faulty raster is reported without a wait.
-    one_sided = counts_test._replace(alternative="clustered")
+    one_sided = PearsonTest("clustered", monte_carlo)
     regression = regression_of(cells, builder, one_sided) if builder else None
-    neighbours = neighbours_of(pattern, NeighbourOptions(), distance_test)
+    # The other parts have no formula that holds in an irregular area, so they always simulate.
+    simulated = replace(monte_carlo, simulations=monte_carlo.simulations or None)
+    neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", simulated)
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
-    seed, progress = counts_test.seed, counts_test.progress
 
     def further(topic: str, work: Callable[[], R]) -> R | None:
         """A section that was not asked for by name must not stop the rest, or warn about it."""
@@ -231,14 +230,14 @@ def _analysis_of(
                 notes.add(f"{topic}: {note}")
         return part
 
-    scale = further("Scale", lambda: scale_of(pattern, None, counts_test))
+    scale = further("Scale", lambda: scale_of(pattern, None, simulated))
     remaining_scale = None
     if regression is not None and scale is not None:
         remaining_scale = further(
             "Scale after covariates",
-            lambda: scale_of(pattern, regression, counts_test),
+            lambda: scale_of(pattern, regression, simulated),
         )
-    density = further("Local density", lambda: density_of_pattern(pattern, seed, progress))
+    density = further("Local density", lambda: density_of_pattern(pattern, simulated))
     distributions = further(
         "Count distribution", lambda: distributions_of(replace(cells, notes=Notes(quadrats.notes)))
     )

@@ -16,11 +16,11 @@ from ...geometry.study_area import StudyArea
 from ...inputs.layers.read import Layer
 from ...inputs.patterns.area_and_strata import Stratum
 from ...inputs.patterns.pattern import Pattern, read_pattern
-from ...limits import MAX_SIMULATIONS
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import Result
 from ...stats.simulation import DEFAULT_SEED
+from ..monte_carlo import MonteCarlo
 from .designs import DESIGNS, Design, checked_precision, strata_for
 from .trials import LEAST_QUADRATS, MOST_QUADRATS, Trials
 
@@ -107,8 +107,9 @@ def compare_surveys(
     seed, crs, progress
         As in every function.
     """
-    precision, seed = checked_precision(precision), options.seed(seed)
-    simulations = options.whole(simulations, "simulations", 100, MAX_SIMULATIONS)
+    precision = checked_precision(precision)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, least=100)
+    seed, simulations = monte_carlo.seed, monte_carlo.count(DEFAULT_SURVEYS)
     if options.finite(overhead, "overhead") < 0:
         raise InputError(f"overhead must be an area of zero or more, not {overhead!r}.")
     if designs is None:

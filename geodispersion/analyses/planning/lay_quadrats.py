@@ -20,6 +20,7 @@ from ...notes import Notes
 from ...progress import Progress, report
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.simulation import DEFAULT_SEED
+from ..monte_carlo import checked_seed
 from .designs import DESIGNS, MAX_QUADRATS, Design, strata_for
 
 _LAYOUT_STREAM = 7103
@@ -130,7 +131,7 @@ def survey_quadrats(
     """
     n, size = options.whole(n, "n", 2, MAX_QUADRATS), options.positive(size, "size")
     usual = "random" if strata is None else "stratified"
-    design, seed = options.choice(design or usual, "design", DESIGNS), options.seed(seed)
+    design, seed = options.choice(design or usual, "design", DESIGNS), checked_seed(seed)
     ground = read_ground(area, crs)
     notes, plane = Notes(ground.notes), ground.plane
     report(progress, "Laying quadrats", 0.0)

@@ -15,12 +15,12 @@ from ...inputs.field_sheets.read import QuarterSheet, SheetOptions, read_quarter
 from ...inputs.layers.read import has_geometry
 from ...inputs.patterns.pattern import Pattern
 from ...inputs.tables import columns
-from ...limits import MAX_SIMULATIONS
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import for_each_group
 from ...results.result import with_columns
-from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
+from ...stats.simulation import DEFAULT_SEED
+from ..monte_carlo import MonteCarlo
 from .estimators import ESTIMATORS, estimates_of
 from .result import DensityGroups, DensityResult, verdict_of
 from .sample_points import DEFAULT_SAMPLES
@@ -29,15 +29,14 @@ from .stand_table import species_table
 from .survey import Survey, survey_of_map, survey_of_sheet
 
 _FEWEST_MAPPED = 30
+_LEAST_RESAMPLES = 99
 
 
 @dataclass(frozen=True)
 class _Settings:
     estimator: str | None
     incomplete: str
-    simulations: int
-    seed: int
-    progress: Progress | None
+    monte_carlo: MonteCarlo
 
 
 def plotless_density(
@@ -102,13 +101,10 @@ def plotless_density(
     >>> result.estimator, round(result.density * 10_000)
     ('morisita_rule', 1381)
     """
-    simulations = DEFAULT_SIMULATIONS if simulations is None else simulations
     settings = _Settings(
         None if estimator is None else options.choice(estimator, "estimator", ESTIMATORS),
         options.choice(incomplete, "incomplete", ("keep", "drop")),
-        options.whole(simulations, "simulations", 99, MAX_SIMULATIONS),
-        options.seed(seed),
-        progress,
+        MonteCarlo.checked(simulations, seed, progress, least=_LEAST_RESAMPLES),
     )
     wanted = SheetOptions(
         order=order,
@@ -142,14 +138,15 @@ def plotless_density(
     return _by_group(by, _parts(sheet, by, notes), of_sheet)
 
 
-def density_of_pattern(pattern: Pattern, seed: int, progress: Progress | None) -> DensityResult:
+def density_of_pattern(pattern: Pattern, monte_carlo: MonteCarlo) -> DensityResult:
     """What a standard field survey of these mapped points would find, for ``analyse``."""
     if pattern.free_points < _FEWEST_MAPPED:
         raise InputError(f"A map of local density needs at least {_FEWEST_MAPPED} points.")
+    seed, progress = monte_carlo.seed, monte_carlo.progress
     distances = sectors_of(
         pattern, DEFAULT_SAMPLES, Sectors(4), 3, None, "stratified", None, seed, progress
     )
-    return _of_map(distances, _Settings(None, "keep", DEFAULT_SIMULATIONS, seed, progress))
+    return _of_map(distances, _Settings(None, "keep", replace(monte_carlo, simulations=None)))
 
 
 def _refuse_sheet_options(given: dict[str, Any], distances: SectorDistances) -> None:
@@ -223,9 +220,7 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
         notes,
         asked=settings.estimator,
         mapped_points=mapped.points if mapped else None,
-        simulations=settings.simulations,
-        seed=settings.seed,
-        progress=settings.progress,
+        monte_carlo=settings.monte_carlo,
     )
     density, low, high = map(float, found.table.loc[found.chosen])
     local = with_columns(survey.points, {"sectors": tally.used.sum(axis=1), "density": found.local})
@@ -259,8 +254,8 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
         verdict="",
         method=f"Plotless density ({ESTIMATORS[found.chosen].label}) from "
         f"{phrases.counted(tally.sectors, 'sector')}, order {tally.order}",
-        seed=settings.seed,
-        simulations=settings.simulations,
+        seed=settings.monte_carlo.seed,
+        simulations=settings.monte_carlo.count(),
         crs=survey.crs,
         units=survey.units,
         notes=tuple(notes),

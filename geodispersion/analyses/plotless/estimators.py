@@ -12,9 +12,10 @@ from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import counted, listed, whole_percent
-from ...progress import Progress, report
+from ...progress import report
 from ...stats import plotless
 from ...stats.plotless import Tally
+from ..monte_carlo import MonteCarlo
 
 
 class Estimator(NamedTuple):
@@ -65,9 +66,7 @@ def estimates_of(
     *,
     asked: str | None,
     mapped_points: int | None,
-    simulations: int,
-    seed: int,
-    progress: Progress | None,
+    monte_carlo: MonteCarlo,
 ) -> Estimates:
     _check(tally, rows, notes)
     omitted = _obstacles(tally, rows)
@@ -80,8 +79,8 @@ def estimates_of(
     def compute(known: Tally) -> tuple[pd.DataFrame, plotless.Terms, plotless.Terms]:
         terms = plotless.terms_of(known)
         totals = plotless.totals_of(terms)
-        tell = partial(report, progress, "Resampling the sample points")
-        again = plotless.resampled(terms, simulations, seed, tell)
+        tell = partial(report, monte_carlo.progress, "Resampling the sample points")
+        again = plotless.resampled(terms, monte_carlo.count(), monte_carlo.seed, tell)
         table = pd.DataFrame(np.nan, pd.Index(names, name="estimator"), ["density", "low", "high"])
         for name in names:
             value = float(estimate(name, totals))

@@ -19,6 +19,7 @@ from ...inputs.patterns.sample_points import read_area
 from ...notes import Notes
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.simulation import DEFAULT_SEED
+from ..monte_carlo import checked_seed
 
 DEFAULT_SAMPLES = 100
 MAX_SAMPLES = 100_000
@@ -129,7 +130,7 @@ def lay_samples(
     count = options.whole(count, "The number of sample points", 1, MAX_SAMPLES)
     place = DESIGNS[options.choice(design, "design", DESIGNS)]
     # Not the bare seed: a pattern simulated with it would share these very places.
-    generator = np.random.default_rng([options.seed(seed), count, *b"sample points"])
+    generator = np.random.default_rng([checked_seed(seed), count, *b"sample points"])
     if guard is not None:
         width = phrases.length(options.positive(guard, "guard"), plane.units)
         inner = area.polygon.buffer(-guard, quad_segs=32)

@@ -15,6 +15,7 @@ from ...stats import dispersion
 from ...stats.significance import cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
+from ..monte_carlo import MonteCarlo
 from .mean_variance import mean_variance_of
 from .pearson import CountResult, PearsonTest, cell_table
 
@@ -98,7 +99,8 @@ def dispersion_test(  # type: ignore[misc]
     >>> round(result.statistic, 3), result.df, result.pattern
     (37.393, 3, 'clustered')
     """
-    test = PearsonTest.checked(alternative, simulations, seed, progress, executor)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
+    test = PearsonTest.checked(alternative, monte_carlo)
     counted = read_cells(cells, count, crs)
     if by is None:
         return dispersion_of(counted, test)
@@ -115,7 +117,7 @@ def dispersion_of(cells: Cells, test: PearsonTest) -> DispersionResult:
         )
     counts, shares = cells.counts - cells.on_hull, cells.areas / cells.areas.sum()
     expected = counts.sum() * shares
-    pooled = dispersion.full_cells(expected) if test.simulations is None else 0
+    pooled = dispersion.full_cells(expected) if test.monte_carlo.simulations is None else 0
     draw = dispersion.random_pearson(expected, pooled)
     found, _ = test.run(cells, counts, expected, len(counts) - 1, draw, len(counts) - pooled)
     if pooled and found["simulations"]:

@@ -10,12 +10,11 @@ from scipy import stats
 from ... import options, phrases
 from ...arrays import Floats
 from ...inputs.cells.counts import Cells
-from ...progress import Progress
 from ...results.result import NOT_IN_JSON, Result, with_columns
 from ...stats import dispersion
 from ...stats.significance import Tails, decide
-from ...stats.simulation import DEFAULT_SEED, Draw, simulate
-from ...threads import Executor
+from ...stats.simulation import Draw
+from ..monte_carlo import MonteCarlo
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -62,27 +61,11 @@ class PearsonTest(NamedTuple):
     """Checked options for a test of Pearson's statistic."""
 
     alternative: str
-    simulations: int | None
-    seed: int = DEFAULT_SEED
-    progress: Progress | None = None
-    executor: Executor | None = None
+    monte_carlo: MonteCarlo
 
     @classmethod
-    def checked(
-        cls,
-        alternative: str,
-        simulations: int | None,
-        seed: int,
-        progress: Progress | None,
-        executor: Executor | None,
-    ) -> "PearsonTest":
-        return cls(
-            options.alternative(alternative, clustered_is_high=True),
-            options.simulations(simulations),
-            options.seed(seed),
-            progress,
-            options.executor(executor),
-        )
+    def checked(cls, alternative: str, monte_carlo: MonteCarlo) -> "PearsonTest":
+        return cls(options.alternative(alternative, clustered_is_high=True), monte_carlo)
 
     def run(
         self,
@@ -96,17 +79,9 @@ class PearsonTest(NamedTuple):
         """The fields of a ``CountResult`` that follow from the counts, and the test's tails."""
         statistic = float(dispersion.pearson(counts, expected))
         needed = dispersion.simulations_needed(expected)
-        simulations = needed if self.simulations is None else self.simulations
-        if simulations:
-            simulated = simulate(
-                draw,
-                simulations,
-                size=size,
-                seed=self.seed,
-                observed=statistic,
-                progress=self.progress,
-                executor=self.executor,
-                stage="Simulating counts",
+        if simulations := self.monte_carlo.count(needed):
+            simulated = self.monte_carlo.simulate(
+                draw, simulations, size=size, observed=statistic, stage="Simulating counts"
             )
             tails = Tails.of_ranks(simulated, statistic)
         else:
@@ -124,7 +99,7 @@ class PearsonTest(NamedTuple):
             **decide(tails, self.alternative, clustered_is_high=True)._asdict(),
             "alternative": self.alternative,
             "simulations": simulations,
-            "seed": self.seed if simulations else None,
+            "seed": self.monte_carlo.seed if simulations else None,
             "points": whole_if_possible(float(counts.sum())),
             "quadrats": cells.provenance.get("description"),
             "observed": pd.Series(counts, index, name="observed"),

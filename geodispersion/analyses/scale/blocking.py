@@ -27,9 +27,9 @@ from ...results.grouped import GroupedResults, for_each_group
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..habitat.regression import RegressionResult
+from ..monte_carlo import MonteCarlo
 from ..quadrats.cell_layout import QuadratOptions, round_sizes_near
 from ..quadrats.counting import count_pattern
-from ..quadrats.pearson import PearsonTest
 from .null_models import BlockModel
 from .result import BlockingResult, blocking_of
 
@@ -108,7 +108,8 @@ def nested_blocking(  # type: ignore[misc]
     >>> result.table["mean_square"].tolist(), result.pattern
     ([1.375, 2.625, 50.125, 0.25], 'clustered')
     """
-    test = PearsonTest.checked(alternative, simulations, seed, progress, executor)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
+    alternative = options.alternative(alternative, clustered_is_high=True)
     laying = {"area": area, "shape": shape, "origin": origin, "angle": angle or None}
     naming = {"count": count, "position": position}
     if matrix or count_grids.is_raster(cells) or (count is None and _is_array(cells, area)):
@@ -119,7 +120,7 @@ def nested_blocking(  # type: ignore[misc]
             _refuse({"crs": crs}, "counts that have no map")
             grid = count_grids.from_sheet(cells)
             _warn_if_coordinates(grid)
-        return blocking_of(_with_size(grid, size), model, shuffle, test)
+        return blocking_of(_with_size(grid, size), model, shuffle, alternative, monte_carlo)
     if count is not None or _is_count_table(cells, area):
         _refuse(laying, "counts, since the cells are given")
         counted = count_grids.read_placed_cells(cells, count or "count", position, crs)
@@ -130,24 +131,24 @@ def nested_blocking(  # type: ignore[misc]
 
     def analyse(sample: Cells) -> BlockingResult:
         grid = _with_size(count_grids.from_cells(sample, position), size)
-        return blocking_of(grid, model, shuffle, test)
+        return blocking_of(grid, model, shuffle, alternative, monte_carlo)
 
     return analyse(counted) if by is None else for_each_group(by, counted.groups(by), analyse)
 
 
 def scale_of(
-    pattern: Pattern, regression: RegressionResult | None, asked: PearsonTest
+    pattern: Pattern, regression: RegressionResult | None, monte_carlo: MonteCarlo
 ) -> BlockingResult:
-    """``nested_blocking`` on cells of its own choosing, always with a test, for ``analyse``."""
+    """``nested_blocking`` on cells of its own choosing, for ``analyse``."""
     if pattern.free_points < _LEAST_POINTS_UNASKED:
         raise InputError(
             f"The scale of a pattern cannot be judged from fewer than {_LEAST_POINTS_UNASKED} "
             "points."
         )
     alternative = "two-sided" if regression is None else "clustered"
-    test = asked._replace(alternative=alternative, simulations=asked.simulations or None)
-    grid = count_grids.from_cells(_counted(pattern, QuadratOptions(), None, test.progress), None)
-    return blocking_of(grid, regression, False, test)
+    cells = _counted(pattern, QuadratOptions(), None, monte_carlo.progress)
+    grid = count_grids.from_cells(cells, None)
+    return blocking_of(grid, regression, False, alternative, monte_carlo)
 
 
 def _is_array(source: Any, area: Layer) -> bool:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,22 +14,13 @@ from ...inputs.cells.count_grids import CountGrid
 from ...progress import Progress, report
 from ...stats import block_variances as variances
 from ...stats import envelopes, lattices
-from ...stats.simulation import simulate
-from ...threads import Executor
+from ..monte_carlo import MonteCarlo
 from .null_models import Chance
 
 _EVERY_SIZE_UP_TO = 50_000_000
 """Cells times block sizes. Beyond it, sliding variances skip some sizes."""
 _CELLS_PER_CALL = 2_000_000
 _DEPARTURES = np.array(["regular", "", "clustered"])
-
-
-class BlockTest(NamedTuple):
-    alternative: str
-    simulations: int
-    seed: int
-    progress: Progress | None
-    executor: Executor | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +41,9 @@ class Curves:
         return sorted(size for t in tables for size in t["size"][t["departure"] == departure])
 
 
-def block_curves(grid: CountGrid, chance: Chance, test: BlockTest) -> Curves:
+def block_curves(
+    grid: CountGrid, chance: Chance, alternative: str, monte_carlo: MonteCarlo
+) -> Curves:
     methods = variances.sliding_methods(grid.shape)
     rungs = {m: variances.ladder(variances.largest_block(m, grid.shape), 2) for m in methods}
     observed = _measure(grid.occupied, rungs, chance.counts, chance.ground)
@@ -61,17 +54,14 @@ def block_curves(grid: CountGrid, chance: Chance, test: BlockTest) -> Curves:
         )
     nested = _nested_table(grid, chance)
     morisita = _morisita_table(grid, chance, observed)
-    sliding = {m: _sliding_table(m, grid, chance, rungs[m], test.progress) for m in methods}
+    sliding = {m: _sliding_table(m, grid, chance, rungs[m], monte_carlo.progress) for m in methods}
     statistic = pvalue = math.nan
-    if test.simulations:
-        joined = simulate(
+    if simulations := monte_carlo.count():
+        joined = monte_carlo.simulate(
             partial(_drawn_curves, grid.occupied, rungs, chance),
-            test.simulations,
+            simulations,
             size=math.prod(grid.shape),
-            seed=test.seed,
             observed=float(np.nansum(observed["mean_square"])),
-            progress=test.progress,
-            executor=test.executor,
             stage="Simulating blocks",
         )
         cuts = np.cumsum([len(curve) for curve in observed.values()])[:-1]
@@ -84,10 +74,12 @@ def block_curves(grid: CountGrid, chance: Chance, test: BlockTest) -> Curves:
             limits = np.column_stack(envelopes.limits(simulated[method]))
             table.loc[rungs[method], ["lower", "upper"]] = limits
         main = methods[0]
+        # Cube roots make variances nearly normal, whatever their degrees of freedom.
         tested = [
-            np.hstack([curves["mean_square"], curves[main]]) for curves in (observed, simulated)
+            np.cbrt(np.hstack([curves["mean_square"], curves[main]]))
+            for curves in (observed, simulated)
         ]
-        statistic, pvalue, signs = envelopes.global_test(tested[0], tested[1], test.alternative)
+        statistic, pvalue, signs = envelopes.global_test(tested[0], tested[1], alternative)
         nested["departure"] = _DEPARTURES[signs[: len(nested)] + 1]
         sliding[main].loc[rungs[main], "departure"] = _DEPARTURES[signs[len(nested) :] + 1]
     return Curves(

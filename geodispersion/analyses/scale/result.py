@@ -1,7 +1,7 @@
 """The result of ``nested_blocking``, and its verdict."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -11,8 +11,9 @@ from ...errors import InputError
 from ...inputs.cells.count_grids import CountGrid
 from ...results.result import Result
 from ...stats.simulation import DEFAULT_SIMULATIONS
-from ..quadrats.pearson import PearsonTest, whole_if_possible
-from .curves import BlockTest, Curves, block_curves
+from ..monte_carlo import MonteCarlo
+from ..quadrats.pearson import whole_if_possible
+from .curves import Curves, block_curves
 from .null_models import BlockModel, Chance, chance_for
 from .patch_sizes import Patches, clump_sizes, patches
 
@@ -98,18 +99,20 @@ class BlockingResult(Result):
 
 
 def blocking_of(
-    grid: CountGrid, model: BlockModel, shuffle: bool, asked: PearsonTest
+    grid: CountGrid, model: BlockModel, shuffle: bool, alternative: str, monte_carlo: MonteCarlo
 ) -> BlockingResult:
-    chance = chance_for(grid, model, shuffle, asked.progress)
-    test = _settled(asked, grid, chance)
-    curves = block_curves(grid, chance, test)
-    pattern = _pattern(curves) if test.simulations else "untested"
+    chance = chance_for(grid, model, shuffle, monte_carlo.progress)
+    alternative = _side_to_test(alternative, chance)
+    is_slow = chance.name == "model" or math.prod(grid.shape) > _MANY_CELLS
+    simulations = monte_carlo.count(_FEWER_SIMULATIONS if is_slow else DEFAULT_SIMULATIONS)
+    curves = block_curves(grid, chance, alternative, replace(monte_carlo, simulations=simulations))
+    pattern = _pattern(curves) if simulations else "untested"
     is_patchy = pattern in ("clustered", "mixed")
     units = None if grid.cell_size is None else grid.plane.units
     total = float(chance.counts.sum())
     found: dict[str, Any] = {
         "pvalue": curves.pvalue,
-        "alternative": test.alternative,
+        "alternative": alternative,
         "pattern": pattern,
         **(patches(curves, grid) if is_patchy else Patches())._asdict(),
         "units": units,
@@ -127,27 +130,23 @@ def blocking_of(
         sliding=curves.sliding,
         verdict=_verdict(found, curves, chance),
         method=f"Nested and sliding block variances, against {_AGAINST[chance.name]}",
-        seed=test.seed if test.simulations else None,
-        simulations=test.simulations,
+        seed=monte_carlo.seed if simulations else None,
+        simulations=simulations,
         crs=grid.plane.label,
         notes=tuple(grid.cells.notes),
     )
 
 
-def _settled(asked: PearsonTest, grid: CountGrid, chance: Chance) -> BlockTest:
-    alternative, simulations = asked.alternative, asked.simulations
-    if chance.name == "shuffled":
-        # Shuffling keeps the total variance, so a low size is only the echo of a high one.
-        if alternative == "regular":
-            raise InputError(
-                "Shuffled values can show patches but not regularity. Test whole counts without "
-                "shuffling, or leave out the alternative."
-            )
-        alternative = "clustered"
-    if simulations is None:
-        is_slow = chance.name == "model" or math.prod(grid.shape) > _MANY_CELLS
-        simulations = _FEWER_SIMULATIONS if is_slow else DEFAULT_SIMULATIONS
-    return BlockTest(alternative, simulations, asked.seed, asked.progress, asked.executor)
+def _side_to_test(alternative: str, chance: Chance) -> str:
+    if chance.name != "shuffled":
+        return alternative
+    # Shuffling keeps the total variance, so a low size is only the echo of a high one.
+    if alternative == "regular":
+        raise InputError(
+            "Shuffled values can show patches but not regularity. Test whole counts without "
+            "shuffling, or leave out the alternative."
+        )
+    return "clustered"
 
 
 def _pattern(curves: Curves) -> str:

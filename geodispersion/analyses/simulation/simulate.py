@@ -20,6 +20,7 @@ from ...notes import Notes
 from ...progress import Progress, report
 from ...results.result import NOT_IN_JSON, Result, with_columns
 from ...stats.simulation import DEFAULT_SEED
+from ..monte_carlo import checked_seed
 from .from_raster import chances_at
 from .models import Drawing, Drawn, ModelOptions, checked_model
 
@@ -152,7 +153,7 @@ def simulated_pattern(
     crs: Any,
     progress: Progress | None,
 ) -> SimulatedPattern:
-    chosen, seed = checked_model(model, wanted), options.seed(seed)
+    chosen, seed = checked_model(model, wanted), checked_seed(seed)
     if model == "thinning" and keep is None:
         raise InputError("The model 'thinning' needs keep. Give that too.")
     if wanted.points is None:

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.analyses.quadrats.pearson import PearsonTest
+from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.scale.blocking import scale_of
 from geodispersion.inputs.patterns.pattern import read_pattern
 from tests.samples import (
@@ -167,15 +167,15 @@ def test_the_model_is_fitted_again_to_each_sample():
 def test_hull_corners_are_not_tested():
     with pytest.warns(gd.GeodispersionWarning, match="convex hull"):
         pattern = read_pattern(NESTS)
-    assert scale_of(pattern, None, PearsonTest("two-sided", 19)).points == pattern.free_points < 647
+    assert scale_of(pattern, None, MonteCarlo(19)).points == pattern.free_points < 647
 
 
 def test_the_scale_for_a_whole_analysis(gorilla_analysis):
     pattern = read_pattern(NESTS, SANCTUARY)
-    result = scale_of(pattern, gorilla_analysis.regression, PearsonTest("two-sided", 39))
+    result = scale_of(pattern, gorilla_analysis.regression, MonteCarlo(39))
     assert (result.against, result.pattern, result.units) == ("model", "clustered", "m")
     with pytest.raises(gd.InputError, match="fewer than 10"):
-        scale_of(pattern.subset(np.arange(647) < 9), None, PearsonTest("two-sided", None))
+        scale_of(pattern.subset(np.arange(647) < 9), None, MonteCarlo(None))
 
 
 def test_groups_share_a_grid(nests):
