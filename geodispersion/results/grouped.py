@@ -14,8 +14,6 @@ from .result import NOT_IN_JSON, Result, with_columns
 R = TypeVar("R", bound=Result)
 Data = TypeVar("Data")
 
-_HEADLINE = ("points", "statistic", "df", "ratio", "pvalue", "pattern", "patch_size", "patch_bound")
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GroupedResults(Result, Mapping[Any, R], Generic[R]):
@@ -70,11 +68,17 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
         return joined | ({} if self.mean_variance is None else self.mean_variance.layers())
 
 
+Grouped = TypeVar("Grouped", bound=GroupedResults[Any])
+
+
 def for_each_group(
-    by: str, groups: Mapping[Any, Data], analyse: Callable[[Data], R]
-) -> GroupedResults[R]:
+    by: str,
+    groups: Mapping[Any, Data],
+    analyse: Callable[[Data], Result],
+    grouped_class: type[Grouped] = GroupedResults,  # type: ignore[assignment]
+) -> Grouped:
     """A group that cannot be tested is reported and skipped, unless none can be."""
-    results: dict[Any, R] = {}
+    results: dict[Any, Result] = {}
     skipped: dict[Any, str] = {}
     for group, data in groups.items():
         try:
@@ -97,11 +101,8 @@ def for_each_group(
             f"The {counted(len(results), 'group')} were tested one by one, so about 1 in 20 of "
             "those that are truly random will be called patterned."
         )
-    headlines = [
-        {name: getattr(result, name) for name in _HEADLINE if hasattr(result, name)}
-        for result in results.values()
-    ]
-    return GroupedResults(
+    headlines = [result._headline_figures() for result in results.values()]
+    return grouped_class(
         by=by,
         results=results,
         skipped=skipped,

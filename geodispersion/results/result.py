@@ -28,6 +28,8 @@ class Result:
     kind: ClassVar[str]
     """Names the result in JSON, and the module ``view_KIND`` beside it that draws it."""
     title: ClassVar[str]
+    _headline: ClassVar[tuple[str, ...]] = ()
+    """The fields that go in a table of groups."""
 
     verdict: str
     method: str
@@ -45,6 +47,9 @@ class Result:
     def layers(self) -> dict[str, pd.DataFrame]:
         """The layers and tables that ``save`` puts in the GeoPackage, by name."""
         raise NotImplementedError
+
+    def _headline_figures(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._headline}
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data. A value that is undefined or infinite is ``None``."""

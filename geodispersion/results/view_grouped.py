@@ -1,13 +1,16 @@
 """Results by group: an overview, then each group's own sections."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from . import maps
 from .grouped import GroupedResults
-from .sections import Section, Table
+from .sections import Picture, Section, Table
 from .views import sections_of, view_of
 
 _MOST_IN_FULL = 20
@@ -18,49 +21,65 @@ _HEADINGS = {
     "ratio": "Ratio",
     "pvalue": "p-value",
     "pattern": "Pattern",
-    "patch_bound": "Patches",
-    "patch_size": "Width",
 }
 
 
 def draw(result: GroupedResults[Any], ax: Any) -> None:
+    _view_of_parts(result).draw_groups(result, ax)
+
+
+def _view_of_parts(result: GroupedResults[Any]) -> ModuleType:
+    return view_of(next(iter(result.values())))
+
+
+def draw_bars(ax: Any, labels: Sequence[str], values: Sequence[float], colours: Any) -> None:
     """One bar for each group, on a scale on which 1 is random."""
-    parts = [
-        getattr(part, "quadrats", part) if part.kind == "analysis" else part
-        for part in result.values()
-    ]
-    if parts[0].kind == "blocking":
-        view_of(parts[0]).draw_groups(result, ax)
-        return
-    by_distance = hasattr(parts[0], "ratio")
-    values = [part.ratio if by_distance else part.statistic / part.df for part in parts]
-    colours = [maps.MUTED if part.pattern == "random" else maps.ACCENT for part in parts]
-    places = np.arange(len(parts))
+    places = np.arange(len(labels))
     ax.barh(places, values, color=colours)
-    ax.set_yticks(places, [maps.literal(group) for group in result])
+    ax.set_yticks(places, labels)
     ax.invert_yaxis()
     ax.axvline(1, color=maps.INK, linewidth=1)
-    measure = "Neighbour distance" if by_distance else "Variation between cells"
-    maps.tidy(ax, f"By {result.by}", f"{measure} over chance (grey: consistent with random)", "")
 
 
-def sections(result: GroupedResults[Any]) -> list[Section]:
-    table = result.table.reset_index(drop=True).dropna(axis=1, how="all")
-    headings = {name: text for name, text in _HEADINGS.items() if name in table.columns}
-    table["group"] = [str(group) for group in result]
-    explanation = "Each group was tested by itself, on the same ground."
+def draw_ratios(
+    ax: Any, by: str, tests: Mapping[Any, Any], ratios: Sequence[float], measure: str
+) -> None:
+    """Each group's ratio to chance, in colour where its test found a pattern."""
+    colours = [maps.MUTED if test.pattern == "random" else maps.ACCENT for test in tests.values()]
+    draw_bars(ax, [maps.literal(group) for group in tests], ratios, colours)
+    maps.tidy(ax, f"By {by}", f"{measure} over chance (grey: consistent with random)", "")
+
+
+def overview(
+    result: GroupedResults[Any],
+    table: pd.DataFrame,
+    headings: Mapping[str, str],
+    *,
+    explanation: str = "Each group was tested by itself, on the same ground.",
+    pictures: Sequence[Picture] = (),
+    further_tables: Sequence[Table] = (),
+) -> Section:
+    """The section on all groups. ``table`` has a row for each."""
+    table = table.reset_index(drop=True).assign(group=[str(group) for group in result])
     if len(result) > _MOST_IN_FULL:
         explanation += f" The first {_MOST_IN_FULL} are shown in full; the data files hold all."
-    overview = Section(
+    return Section(
         title="All groups",
         verdict="",
         explanation=explanation,
-        tables=[
-            Table.of(table, "", {"group": result.by, **headings}),
-            Table.of_facts(result.facts()),
-        ],
+        pictures=pictures,
+        tables=[Table.of(table, "", {"group": result.by, **headings}), *further_tables],
         methods=f"Each value of '{result.by}' was analysed separately.",
     )
+
+
+def overview_of_tests(result: GroupedResults[Any], **own_headings: str) -> Section:
+    table = result.table.dropna(axis=1, how="all")
+    headings = {name: text for name, text in (_HEADINGS | own_headings).items() if name in table}
+    return overview(result, table, headings, further_tables=[Table.of_facts(result.facts())])
+
+
+def sections(result: GroupedResults[Any]) -> list[Section]:
     details = [] if result.mean_variance is None else sections_of(result.mean_variance)
     for position, (group, part) in enumerate(list(result.items())[:_MOST_IN_FULL]):
         for order, section in enumerate(sections_of(part)):
@@ -68,4 +87,4 @@ def sections(result: GroupedResults[Any]) -> list[Section]:
             opening = "" if order else f"The group '{group}' serves as the example. "
             methods = "" if position else opening + section.methods
             details.append(replace(section, title=f"{group}: {section.title}", methods=methods))
-    return [overview, *details]
+    return [_view_of_parts(result).groups_section(result), *details]

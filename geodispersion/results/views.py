@@ -1,9 +1,12 @@
 """How each kind of result is drawn and reported.
 
 The module ``view_KIND`` beside a result's class has ``draw(result, ax)`` and ``sections(result)``.
+If the result can come by group, it also has ``draw_groups(results, ax)`` and
+``groups_section(results)``. A class with no view of its own has that of its base.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -12,8 +15,12 @@ from .sections import Section
 
 
 def view_of(result: Result) -> ModuleType:
-    topic = type(result).__module__.rpartition(".")[0]
-    return import_module(f"{topic}.view_{result.kind}")
+    names = (
+        f"{owner.__module__.rpartition('.')[0]}.view_{owner.kind}"
+        for owner in type(result).__mro__
+        if issubclass(owner, Result) and "kind" in vars(owner)
+    )
+    return import_module(next(filter(find_spec, names)))
 
 
 def plot(result: Result, ax: Any = None) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -106,10 +107,8 @@ def fit_distributions(  # type: ignore[misc]
     )
     if by is None:
         return distributions_of(cells, wanted)
-    grouped = for_each_group(by, cells.groups(by), lambda group: distributions_of(group, wanted))
-    rows = [(fit.sample_size, fit.mean, fit.variance, fit.best) for fit in grouped.values()]
-    table = pd.DataFrame(rows, grouped.table.index, ["sample_size", "mean", "variance", "best"])
-    return GroupedFits(**vars(grouped) | {"table": table})
+    analyse = partial(distributions_of, wanted=wanted)
+    return for_each_group(by, cells.groups(by), analyse, GroupedFits)
 
 
 def _checked_names(laws: Iterable[str] | None) -> tuple[str, ...]:

@@ -47,6 +47,7 @@ class FitResult(Result):
 
     kind = "distributions"
     title = "Count distributions"
+    _headline = ("sample_size", "mean", "variance", "best")
 
     best: str
     rivals: tuple[str, ...]

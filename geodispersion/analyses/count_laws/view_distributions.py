@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ... import phrases
-from ...results import maps, references
+from ...results import maps, references, view_grouped
 from ...results.sections import Picture, Section, Table
 from .named_laws import law_label
-from .result import CLOSE, FitResult
+from .result import CLOSE, FitResult, GroupedFits
 
 STROBECK = (
     "Strobeck, C. (1966). Properties of some non-random distributions. MA thesis, University of "
@@ -123,3 +123,16 @@ def sections(result: FitResult) -> list[Section]:
             references=[references.SKELLAM, STROBECK],
         )
     ]
+
+
+def draw_groups(results: GroupedFits, ax: Any) -> None:
+    labels = [f"{maps.literal(group)}: {law_label(part.best)}" for group, part in results.items()]
+    ratios = results.table["variance"] / results.table["mean"]
+    view_grouped.draw_bars(ax, labels, ratios, maps.ACCENT)
+    maps.tidy(ax, f"Best law by {results.by}", "Variance / mean (1 if random)", "")
+
+
+def groups_section(results: GroupedFits) -> Section:
+    table = results.table.assign(best=results.table["best"].map(law_label))
+    headings = {"sample_size": "Units", "mean": "Mean", "variance": "Variance", "best": "Best law"}
+    return view_grouped.overview(results, table, headings)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ... import phrases
-from ...results import maps, references
+from ...results import maps, references, view_grouped
+from ...results.grouped import GroupedResults
 from ...results.sections import Picture, Section, Table
 from ..quadrats import figures
 from .regression import RegressionResult
@@ -108,3 +109,11 @@ def _methods(result: RegressionResult) -> str:
             "between neighbouring cells."
         )
     return " ".join(sentences)
+
+
+def draw_groups(results: GroupedResults[RegressionResult], ax: Any) -> None:
+    figures.draw_groups(ax, results.by, results)
+
+
+def groups_section(results: GroupedResults[RegressionResult]) -> Section:
+    return view_grouped.overview_of_tests(results)

@@ -34,6 +34,7 @@ class NeighbourResult(Result):
 
     kind = "neighbours"
     title = "Nearest-neighbour test of randomness"
+    _headline = ("points", "statistic", "df", "ratio", "pvalue", "pattern")
 
     test: str
     order: int

@@ -10,7 +10,8 @@ from scipy import stats
 
 from ... import phrases
 from ...phrases import neighbour_name
-from ...results import maps, references
+from ...results import maps, references, view_grouped
+from ...results.grouped import GroupedResults
 from ...results.sections import Picture, Section, Table
 from ...stats.neighbours import distance_quantile, mean_distance
 from .nearest import NeighbourResult
@@ -104,3 +105,12 @@ def _methods(result: NeighbourResult) -> str:
         f"Distances from {centres} to the {neighbour_name(result.order)} were compared with "
         f"randomness by {_TESTS[result.test][0]}, with a {sides} p-value from {source}. {edges}"
     )
+
+
+def draw_groups(results: GroupedResults[NeighbourResult], ax: Any) -> None:
+    ratios = [part.ratio for part in results.values()]
+    view_grouped.draw_ratios(ax, results.by, results, ratios, "Neighbour distance")
+
+
+def groups_section(results: GroupedResults[NeighbourResult]) -> Section:
+    return view_grouped.overview_of_tests(results)

@@ -47,6 +47,7 @@ class Analysis(Result):
 
     kind = "analysis"
     title = "Dispersion analysis"
+    _headline = ("points", "pattern")
 
     points: int
     pattern: str

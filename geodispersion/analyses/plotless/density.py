@@ -1,11 +1,10 @@
 """How many individuals are there per unit area, judged by distances from sample points?"""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ... import options, phrases
 from ...errors import InputError
@@ -135,7 +134,7 @@ def plotless_density(
         notes.add(f"Quarters have a row for each '{by}', so each of those has its own result.")
     if by is None:
         return of_sheet(sheet)
-    return _by_group(by, _parts(sheet, by, notes), of_sheet)
+    return for_each_group(by, _parts(sheet, by, notes), of_sheet, DensityGroups)
 
 
 def density_of_pattern(pattern: Pattern, monte_carlo: MonteCarlo) -> DensityResult:
@@ -193,17 +192,6 @@ def _refuse_partly_grouped(sheet: QuarterSheet, column: Any) -> None:
             f"The column '{column}' is blank in {columns.rows(found.index, partly)}, but filled "
             "in for other sectors of the same points. Fill it in on every row."
         )
-
-
-def _by_group(by: str, parts: dict[Any, QuarterSheet], analyse: Any) -> DensityGroups:
-    groups = for_each_group(by, parts, analyse)
-    headlines = [
-        (result.samples, result.estimator, result.density, *result.interval, result.pattern)
-        for result in groups.values()
-    ]
-    names = ["samples", "estimator", "density", "low", "high", "pattern"]
-    values = {field.name: getattr(groups, field.name) for field in fields(groups)}
-    return DensityGroups(**values | {"table": pd.DataFrame(headlines, groups.table.index, names)})
 
 
 def _of_map(distances: SectorDistances, settings: _Settings) -> DensityResult:

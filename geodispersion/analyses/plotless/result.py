@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -73,6 +74,11 @@ class DensityResult(Result):
             if (more := len(self.species) - _SPECIES_IN_SUMMARY) > 0:
                 facts["Further species"] = f"{more:,}, in the report"
         return facts
+
+    def _headline_figures(self) -> dict[str, Any]:
+        low, high = self.interval
+        figures = {"samples": self.samples, "estimator": self.estimator, "density": self.density}
+        return figures | {"low": low, "high": high, "pattern": self.pattern}
 
     def layers(self) -> dict[str, pd.DataFrame]:
         layers = {"local_density": self.local, "density_estimates": self.table.reset_index()}

@@ -8,11 +8,11 @@ import pandas as pd
 
 from ... import phrases
 from ...inputs.layers.read import has_geometry
-from ...results import maps
+from ...results import maps, view_grouped
 from ...results.sections import Picture, Section, Table
 from . import figures, view_sectors
 from .estimators import ESTIMATORS
-from .result import DensityResult, density_unit, survey_facts
+from .result import DensityGroups, DensityResult, density_unit, survey_facts
 from .sectors import individual_name
 
 _MOST_SPECIES_DRAWN = 15
@@ -55,7 +55,7 @@ def _draw_map(result: DensityResult, ax: Any) -> None:
     figures.draw_contours(ax, result.local, values, result.study_area, label)
 
 
-def draw_intervals(ax: Any, table: pd.DataFrame, labels: list[str], colours: list[str]) -> None:
+def _draw_intervals(ax: Any, table: pd.DataFrame, labels: list[str], colours: list[str]) -> None:
     places = np.arange(len(table))
     ax.hlines(places, table["low"], table["high"], colors=colours, linewidth=2)
     ax.scatter(table["density"], places, c=colours, zorder=3)
@@ -69,7 +69,7 @@ def _draw_estimates(result: DensityResult, ax: Any) -> None:
     if result.mapped_density is not None:
         ax.axvline(result.mapped_density * size, color=maps.INK, linestyle="--", linewidth=1)
     colours = [maps.ACCENT if name == result.estimator else maps.MUTED for name in names]
-    draw_intervals(ax, result.table * size, [ESTIMATORS[name].label for name in names], colours)
+    _draw_intervals(ax, result.table * size, [ESTIMATORS[name].label for name in names], colours)
     maps.tidy(ax, "The estimators compared", f"Individuals per {unit}", "")
 
 
@@ -182,3 +182,26 @@ def _stand(result: DensityResult, species: pd.DataFrame) -> Section:
         methods="Species were summarised as in Mitchell (2015).",
         references=[_MITCHELL],
     )
+
+
+def draw_groups(results: DensityGroups, ax: Any) -> None:
+    table, unit = _in_one_unit(results)
+    _draw_intervals(ax, table, [str(group) for group in results], [maps.ACCENT] * len(table))
+    maps.tidy(ax, f"By {results.by}", f"Individuals per {unit}", "")
+
+
+def groups_section(results: DensityGroups) -> Section:
+    table, unit = _in_one_unit(results)
+    headings = {"samples": "Sample points", "density": f"Per {unit}"}
+    headings |= {"low": "From", "high": "To", "pattern": "Pattern"}
+    picture = Picture.drawn(partial(draw_groups, results), "Each density with its 95% interval.")
+    return view_grouped.overview(
+        results, table, headings, explanation="Each group was taken alone.", pictures=[picture]
+    )
+
+
+def _in_one_unit(results: DensityGroups) -> tuple[pd.DataFrame, str]:
+    size, unit = max(density_unit(part) for part in results.values())
+    table = results.table.reset_index(drop=True)
+    table[["density", "low", "high"]] *= size
+    return table, unit

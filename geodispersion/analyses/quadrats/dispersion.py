@@ -1,6 +1,7 @@
 """Do the counts vary more, or less, than those of a random pattern?"""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, overload
 
 import pandas as pd
@@ -104,8 +105,7 @@ def dispersion_test(  # type: ignore[misc]
     counted = read_cells(cells, count, crs)
     if by is None:
         return dispersion_of(counted, test)
-    grouped = for_each_group(by, counted.groups(by), lambda group: dispersion_of(group, test))
-    return _with_laws(grouped)
+    return _with_laws(for_each_group(by, counted.groups(by), partial(dispersion_of, test=test)))
 
 
 def dispersion_of(cells: Cells, test: PearsonTest) -> DispersionResult:

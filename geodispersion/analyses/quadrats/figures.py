@@ -1,5 +1,6 @@
 """The pictures, table and methods text that the tests on counts share."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ import shapely
 from matplotlib.colors import Normalize, PowerNorm
 
 from ... import phrases
-from ...results import maps
+from ...results import maps, view_grouped
 from ...results.sections import Picture, Table
 from .pearson import CountResult
 
@@ -134,3 +135,8 @@ def pvalue_source(result: CountResult, simulated: str) -> str:
     if result.simulations:
         return f"a {sides} Monte Carlo test on {result.simulations:,} {simulated}"
     return f"a {sides} chi-square test on {result.df:,} degrees of freedom"
+
+
+def draw_groups(ax: Any, by: str, tests: Mapping[Any, CountResult]) -> None:
+    ratios = [test.statistic / test.df for test in tests.values()]
+    view_grouped.draw_ratios(ax, by, tests, ratios, "Variation between cells")

@@ -21,6 +21,8 @@ from ..monte_carlo import MonteCarlo
 class CountResult(Result):
     """A test of observed against expected counts."""
 
+    _headline = ("points", "statistic", "df", "pvalue", "pattern")
+
     statistic: float
     df: int
     pvalue: float

@@ -3,7 +3,8 @@
 from typing import Any
 
 from ... import phrases
-from ...results import references
+from ...results import references, view_grouped
+from ...results.grouped import GroupedResults
 from ...results.sections import Section, Table
 from . import figures
 from .dispersion import DispersionResult
@@ -57,3 +58,11 @@ def sections(result: DispersionResult) -> list[Section]:
             references=[references.MORISITA_1959, references.BENJAMINI_HOCHBERG],
         )
     ]
+
+
+def draw_groups(results: GroupedResults[DispersionResult], ax: Any) -> None:
+    figures.draw_groups(ax, results.by, results)
+
+
+def groups_section(results: GroupedResults[DispersionResult]) -> Section:
+    return view_grouped.overview_of_tests(results)

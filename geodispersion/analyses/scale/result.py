@@ -31,6 +31,7 @@ class BlockingResult(Result):
 
     kind = "blocking"
     title = "Scale of pattern"
+    _headline = ("points", "statistic", "pvalue", "pattern", "patch_size", "patch_bound")
 
     statistic: float
     """The largest departure at any size, in standard deviations."""

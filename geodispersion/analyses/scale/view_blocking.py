@@ -1,11 +1,11 @@
 """The scale of pattern, as curves against block size and as a section of the report."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from ...results import maps, references
+from ...results import maps, references, view_grouped
 from ...results.curves import draw_curve, finish, logarithmic
+from ...results.grouped import GroupedResults
 from ...results.sections import Picture, Section, Table
 from .result import BlockingResult
 
@@ -85,7 +85,7 @@ def draw_ratio(result: BlockingResult, ax: Any) -> None:
     finish(ax, "Morisita's ratio", result.units, "Index at half the area / index")
 
 
-def draw_groups(results: Mapping[Any, BlockingResult], ax: Any) -> None:
+def draw_groups(results: GroupedResults[BlockingResult], ax: Any) -> None:
     shown = list(results.items())[:_MOST_GROUPS]
     for group, result in shown:
         table = result.table
@@ -95,6 +95,10 @@ def draw_groups(results: Mapping[Any, BlockingResult], ax: Any) -> None:
     ax.axhline(1, color=maps.INK, linewidth=0.8)
     title = "Nested blocks" + f", first {_MOST_GROUPS} groups" * (len(results) > len(shown))
     finish(ax, title, shown[0][1].units, "Mean square over chance")
+
+
+def groups_section(results: GroupedResults[BlockingResult]) -> Section:
+    return view_grouped.overview_of_tests(results, patch_bound="Patches", patch_size="Width")
 
 
 def sections(result: BlockingResult) -> list[Section]:
