@@ -1,7 +1,7 @@
 """Checks on the options that several analyses share."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Real
 
 from .errors import InputError
@@ -49,3 +49,12 @@ def alternative(value: str, *, clustered_is_high: bool) -> str:
     names = {name: name for name in ("two-sided", "clustered", "regular")}
     names |= {"greater": high, "less": low}
     return names[choice(value, "alternative", names)]
+
+
+def refuse(given: Mapping[str, object], because: str) -> None:
+    """An option that would be ignored is an error, so that nobody believes it took effect."""
+    names = [name for name, value in given.items() if value is not None]
+    if len(names) > 1:
+        raise InputError(f"The options {quoted(names)} have no effect {because}. Leave them out.")
+    if names:
+        raise InputError(f"The option '{names[0]}' has no effect {because}. Leave it out.")

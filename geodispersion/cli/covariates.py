@@ -1,31 +1,15 @@
 """The --covariate flag: a raster's path, with settings after commas."""
 
-import os
-import re
 from typing import Any
 
 from ..errors import InputError
+from . import path_settings
 from .flags import numbers
-
-_SETTING = re.compile(r",\s*(\w+)=")
-_KEYS = ("as", "n", "band", "name", "nodata")
-
-
-def split(text: str) -> tuple[str, dict[str, str]]:
-    if os.path.exists(text):
-        return text, {}
-    path, *rest = _SETTING.split(text)
-    return path, dict(zip(rest[::2], rest[1::2], strict=True))
-
-
-def paths(texts: list[str] | None) -> list[str]:
-    return [split(text)[0] for text in texts or ()]
 
 
 def parse(texts: list[str] | None) -> dict[str, Any]:
     """Regression functions by name."""
     from ..analyses.habitat import raster_functions
-    from ..inputs.rasters.source import Raster
     from ..options import choice
 
     shapes = {
@@ -37,11 +21,8 @@ def parse(texts: list[str] | None) -> dict[str, Any]:
         "totals": raster_functions.Totals,
     }
     named: dict[str, Any] = {}
-    for path, settings in map(split, texts or ()):
-        if unknown := [key for key in settings if key not in _KEYS]:
-            raise InputError(f"--covariate has no setting '{unknown[0]}'. Use {', '.join(_KEYS)}.")
-        band, nodata = (numbers(settings.get(key), key, ";", "2") for key in ("band", "nodata"))
-        raster = Raster(path, band, nodata=nodata)
+    for text in texts or ():
+        raster, settings = path_settings.raster(text, "--covariate", "as", "n", "name")
         shape = choice(settings.get("as", "auto"), "as", shapes)
         if "n" in settings and shape not in ("classes", "hats"):
             raise InputError("n= counts classes or knots. Add as=classes or as=hats.")

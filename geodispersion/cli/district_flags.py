@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..errors import InputError
-from . import covariates, flags
+from . import flags, path_settings
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -44,22 +44,15 @@ HideBelow = Annotated[
 ]
 
 
-def given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value not in (None, [])}
-
-
 def sources(texts: list[str] | None) -> dict[str, Any] | None:
     from ..analyses.habitat.near_and_product import Near
 
     named: dict[str, Any] = {}
-    for path, settings in map(covariates.split, texts or ()):
-        if unknown := settings.keys() - {"within", "decay", "name"}:
-            raise InputError(
-                f"--source has no setting '{min(unknown)}'. Use within, decay or name."
-            )
+    for text in texts or ():
+        path, settings = path_settings.parse(text, "--source", ("within", "decay", "name"))
         name = settings.pop("name", Path(path).stem)
         if name in named:
             raise InputError(f"Two sources are called '{name}'. Add ,name=OTHER to one.")
-        distances = {key: flags.numbers(text, key, ";", "2000") for key, text in settings.items()}
+        distances = {key: flags.numbers(n, key, ";", "2000") for key, n in settings.items()}
         named[name] = Near(path, **distances) if distances or Path(path).is_file() else path
     return named or None

@@ -140,9 +140,14 @@ def grid(
     }
 
 
-def refuse_unused(given: dict[str, Any], because: str) -> None:
+def given(**values: Any) -> dict[str, Any]:
+    """The flags that were typed, so that the function's own defaults hold for the rest."""
+    return {name: value for name, value in values.items() if value is not None and value != []}
+
+
+def refuse_unused(values: dict[str, Any], because: str) -> None:
     """A flag that would be ignored is an error, so that nobody believes it took effect."""
-    for name, value in given.items():
+    for name, value in values.items():
         if value:
             raise InputError(f"--{name.replace('_', '-')} has no effect {because}. Leave it out.")
 

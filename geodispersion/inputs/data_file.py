@@ -75,12 +75,9 @@ class DataFile:
         return os.path.basename(self)
 
     def refuse(self, *names: str, because: str) -> None:
-        """An option that would be ignored is an error, so that nobody believes it took effect."""
-        for name in names:
-            if getattr(self, name) is not None:
-                raise InputError(
-                    f"The option '{name}' has no effect on '{self.name}', {because}. Leave it out."
-                )
+        options.refuse(
+            {name: getattr(self, name) for name in names}, f"on '{self.name}', {because}"
+        )
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import phrases
-from ...errors import InputError
+from ... import options, phrases
 from ...inputs.layers.read import Layer
 from ...progress import Progress
 from ...stats.significance import LEVEL
@@ -41,8 +40,7 @@ def analyse_districts(
     """The part of ``analyse`` for districts. ``for_points`` are its options that do not apply."""
     if unknown := inputs.keys() - inspect.signature(scan_clusters).parameters.keys():
         raise TypeError(f"analyse() got an unexpected keyword argument '{min(unknown)}'")
-    if given := [name for name, value in for_points.items() if value is not None]:
-        raise InputError(f"{phrases.quoted(given)} has no effect on districts. Leave it out.")
+    options.refuse(for_points, "on districts")
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     threshold = checked_threshold(hide_below)
     districts = read_districts(regions, **inputs, discreet=bool(threshold), progress=progress)

@@ -136,11 +136,7 @@ def scan_clusters(
 
 
 def _fitted_districts(model: RegressionResult, unused: dict[str, Any]) -> Districts:
-    if given := [name for name, value in unused.items() if value is not None]:
-        raise InputError(
-            f"{phrases.quoted(given)} cannot be used with a fitted model, which brings its own "
-            "data. Leave that out, or scan the districts themselves."
-        )
+    options.refuse(unused, "on a fitted model, which brings its own data")
     kept = model.weights.to_numpy().any(axis=1)
     shapes = model.cells.filter(["geometry"])[kept]
     cells = Cells(shapes, model.observed.to_numpy()[kept], Notes(model.notes), {"crs": model.crs})

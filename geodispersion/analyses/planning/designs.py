@@ -41,11 +41,8 @@ def strata_for(
         if strata is None:
             raise InputError("A stratified design needs strata. Give them as a polygon layer.")
         return read_strata(ground, strata, stratum, weight, notes)
-    if any(option is not None for option in (strata, stratum, weight)):
-        raise InputError(
-            "strata, stratum and weight have no effect unless the design is stratified. Leave "
-            "them out, or choose that design."
-        )
+    unused = {"strata": strata, "stratum": stratum, "weight": weight}
+    options.refuse(unused, "unless the design is stratified")
     return []
 
 

@@ -119,7 +119,10 @@ def plotless_density(
     )
     if isinstance(distances, SectorDistances):
         given = asdict(wanted) | {"radius": radius, "area": area, "by": by, "crs": crs}
-        _refuse_sheet_options(given, distances)
+        same = {
+            n: None for n in ("order", "sectors", "radius") if given[n] == getattr(distances, n)
+        }
+        options.refuse(given | same, "on the result of sector_distances, which is no field sheet")
         return _of_map(distances, settings)
 
     notes = Notes()
@@ -146,16 +149,6 @@ def density_of_pattern(pattern: Pattern, monte_carlo: MonteCarlo) -> DensityResu
         pattern, DEFAULT_SAMPLES, Sectors(4), 3, None, "stratified", None, seed, progress
     )
     return _of_map(distances, _Settings(None, "keep", replace(monte_carlo, simulations=None)))
-
-
-def _refuse_sheet_options(given: dict[str, Any], distances: SectorDistances) -> None:
-    for name, value in given.items():
-        repeats = name in ("order", "sectors", "radius") and value == getattr(distances, name)
-        if value is not None and not repeats:
-            raise InputError(
-                f"The option '{name}' is for field sheets, and has no effect on the result of "
-                "sector_distances. Leave it out."
-            )
 
 
 def _parts(sheet: QuarterSheet, by: str, notes: Notes) -> dict[Any, QuarterSheet]:

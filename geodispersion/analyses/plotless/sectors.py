@@ -143,9 +143,8 @@ def sectors_of(
         design = design or "random"
         places = lay_samples(pattern.area, plane, count, design, guard, seed, notes)
         attributes = pd.DataFrame(index=range(len(places)))
-    elif design is not None or guard is not None:
-        raise InputError("A design or guard zone has no effect on your own sample points. Omit it.")
     else:
+        options.refuse({"design": design, "guard": guard}, "on your own sample points")
         places, attributes = _own_samples(samples, pattern, notes)
     if len(places) * sectors.count > MAX_CELLS:
         raise InputError(f"There can be {MAX_CELLS:,} sectors in all. Use fewer sample points.")

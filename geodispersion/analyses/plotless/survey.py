@@ -187,8 +187,8 @@ def _located(
     """The sample points as a layer, if the sheet says where they are. A density needs no map."""
     points = sheet.points.reset_index(drop=True)
     if not has_places(sheet.table):
-        if crs is not None and plane is None:
-            raise InputError("A CRS has no effect on a sheet with no coordinates. Leave it out.")
+        if plane is None:
+            options.refuse({"crs": crs}, "on a sheet with no coordinates")
         return points, plane
     firsts = sheet.records.drop_duplicates("point").sort_values("point")
     try:

@@ -113,19 +113,19 @@ def nested_blocking(  # type: ignore[misc]
     laying = {"area": area, "shape": shape, "origin": origin, "angle": angle or None}
     naming = {"count": count, "position": position}
     if matrix or count_grids.is_raster(cells) or (count is None and _is_array(cells, area)):
-        _refuse(laying | naming | {"by": by}, "a raster, matrix or array of counts")
+        options.refuse(laying | naming | {"by": by}, "on a raster, matrix or array of counts")
         if count_grids.is_raster(cells):
             grid = count_grids.from_raster(cells, crs)
         else:
-            _refuse({"crs": crs}, "counts that have no map")
+            options.refuse({"crs": crs}, "on counts that have no map")
             grid = count_grids.from_sheet(cells)
             _warn_if_coordinates(grid)
         return blocking_of(_with_size(grid, size), model, shuffle, alternative, monte_carlo)
     if count is not None or _is_count_table(cells, area):
-        _refuse(laying, "counts, since the cells are given")
+        options.refuse(laying, "on counts, since the cells are given")
         counted = count_grids.read_placed_cells(cells, count or "count", position, crs)
     else:
-        _refuse(naming, "points; for a table of counts, name their column too")
+        options.refuse(naming, "on points; for a table of counts, name their column too")
         wanted = QuadratOptions(size=size, shape=shape, origin=origin, angle=angle)
         counted, size = _counted(_read_points(cells, area, crs), wanted, by, progress), None
 
@@ -166,12 +166,6 @@ def _is_count_table(source: Any, area: Layer) -> bool:
     return area is None and columns.find(source, "count") is not None
 
 
-def _refuse(given: dict[str, Any], kind: str) -> None:
-    for name, value in given.items():
-        if value is not None:
-            raise InputError(f"The option '{name}' has no effect on {kind}.")
-
-
 def _warn_if_coordinates(grid: CountGrid) -> None:
     if grid.shape[1] == 2 < grid.shape[0] and np.any(grid.cells.counts % 1):
         grid.cells.notes.warn(
@@ -184,7 +178,7 @@ def _with_size(grid: CountGrid, size: Any) -> CountGrid:
     if size is None:
         return grid
     if grid.cell_size is not None:
-        _refuse({"size": size}, "cells whose size is known from their map")
+        options.refuse({"size": size}, "on cells whose size is known from their map")
     is_pair = isinstance(size, tuple | list | np.ndarray)
     width, height = options.pair(size, "size", "(2, 1)") if is_pair else (size, size)
     return grid.with_cell_size(options.positive(width, "size"), options.positive(height, "size"))

@@ -3,7 +3,7 @@ from typing import Any
 import geodispersion as gd
 
 from ...progress import Progress
-from .. import covariates, district_flags, flags, reading
+from .. import covariates, district_flags, flags, path_settings, reading
 from ..running import run
 
 
@@ -54,7 +54,7 @@ def analyse(
             seed=seed,
             progress=progress,
             **flags.grid(size, shape, cells, hexagons, origin, angle, merge_slivers),
-            **district_flags.given(
+            **flags.given(
                 count=count,
                 population=population,
                 cases=cases,
@@ -72,7 +72,7 @@ def analyse(
     files = [points, area, cells, cases, table, *(population or ())]
     run(
         work,
-        [*files, *covariates.paths(covariate), *covariates.paths(source)],
+        [*files, *path_settings.paths(covariate), *path_settings.paths(source)],
         out,
         overwrite,
         json,

@@ -7,7 +7,7 @@ import geodispersion as gd
 
 from ...errors import InputError
 from ...progress import Progress
-from .. import covariates, flags, reading
+from .. import covariates, flags, path_settings, reading
 from ..running import run
 from .regress import Constant, Weights
 
@@ -126,18 +126,14 @@ def blocks(
             *sides, angle=angle, lattice=lattice, spacing=steps, progress=progress
         )
 
-    run(work, [source, area, *covariates.paths(covariate)], out, overwrite, json)
+    run(work, [source, area, *path_settings.paths(covariate)], out, overwrite, json)
 
 
 def _raster_or_file(source: str) -> Any:
     """A raster's band and nodata follow its path, as they do for --covariate."""
-    path, settings = covariates.split(os.fspath(source))
-    if not settings:
-        return source
-    if unknown := [key for key in settings if key not in ("band", "nodata")]:
-        raise InputError(f"A raster of counts has no setting '{unknown[0]}'. Use band or nodata.")
-    band, nodata = (flags.numbers(settings.get(key), key, ";", "2") for key in ("band", "nodata"))
-    return gd.Raster(path, band, nodata=nodata)
+    text = os.fspath(source)
+    has_settings = bool(path_settings.split(text)[1])
+    return path_settings.raster(text, "A raster of counts")[0] if has_settings else source
 
 
 def _model(

@@ -49,7 +49,7 @@ def clusters(
             simulations=simulations,
             seed=seed,
             progress=progress,
-            **district_flags.given(max_share=max_share),
+            **flags.given(max_share=max_share),
         )
 
     run(work, [districts, cases, table, *(population or ())], out, overwrite, json)

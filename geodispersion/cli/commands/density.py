@@ -126,13 +126,13 @@ def density(
     json: flags.Json = False,
 ) -> None:
     """Estimate density from distances to the n-th individual in each quarter or sector."""
-    placing = _given(design=design, guard=guard)
-    searching = _given(order=order, sectors=sectors, radius=radius)
-    estimating = _given(estimator=estimator, incomplete=incomplete, simulations=simulations)
-    sheet = _given(unit=unit, diameter_unit=diameter_unit, point=point, quarter=quarter, by=by)
-    sheet |= _given(distance=distance or None, species=species, diameter=diameter)
-    sheet |= _given(transect=transect)
-    turned, sized = _given(bearing=bearing), _given(stand=stand)
+    placing = flags.given(design=design, guard=guard)
+    searching = flags.given(order=order, sectors=sectors, radius=radius)
+    estimating = flags.given(estimator=estimator, incomplete=incomplete, simulations=simulations)
+    sheet = flags.given(unit=unit, diameter_unit=diameter_unit, point=point, quarter=quarter, by=by)
+    sheet |= flags.given(distance=distance, species=species, diameter=diameter)
+    sheet |= flags.given(transect=transect)
+    turned, sized = flags.given(bearing=bearing), flags.given(stand=stand)
 
     def work(progress: Progress) -> Any:
         if only is not None:
@@ -140,14 +140,14 @@ def density(
             flags.refuse_given(estimating, f"with --only {only}")
         if only == "samples":
             flags.refuse_given(
-                searching | turned | sheet | sized | _given(area=area), "with --only samples"
+                searching | turned | sheet | sized | flags.given(area=area), "with --only samples"
             )
             return _layout(source, samples, design, guard, seed, crs)
         shared: dict[str, Any] = {"seed": seed, "progress": progress}
         is_map = samples is not None or only is not None
         if not is_map and (distance or stand or _is_sheet(source, area is not None)):
             flags.refuse_given(placing | turned, "on a field sheet")
-            flags.refuse_given(_given(area=area) if stand else {}, "with --stand")
+            flags.refuse_given(flags.given(area=area) if stand else {}, "with --stand")
             size = flags.number_or_path(stand) if stand else area
             if isinstance(size, float):
                 size = options.positive(size, "--stand") * 1e4
@@ -155,16 +155,16 @@ def density(
             return gd.plotless_density(source, area=size, crs=crs, **given)
         flags.refuse_given(sheet | sized, "on mapped individuals")
         given = (
-            placing | searching | turned | shared | _given(samples=flags.number_or_path(samples))
+            placing
+            | searching
+            | turned
+            | shared
+            | flags.given(samples=flags.number_or_path(samples))
         )
         distances = gd.sector_distances(source, area=area, crs=crs, **given)
         return distances if only else gd.plotless_density(distances, **estimating, **shared)
 
     run(work, [source, area, samples, stand], out, overwrite, json)
-
-
-def _given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
 
 
 def _is_sheet(source: Any, has_area: bool) -> bool:

@@ -75,24 +75,26 @@ def fit(
     json: flags.Json = False,
 ) -> None:
     """Find which law describes the counts, or check how wide their clusters are."""
-    fitting = _given(by=by, method=method, trials=trials, places=places, cluster_size=cluster_size)
-    sizes = _given(larger=larger, larger_size=larger_size, area_ratio=area_ratio)
-    twins = _given(twin=twin, distance=distance)
-    bootstrap = _given(simulations=simulations, seed=seed)
+    fitting = flags.given(
+        by=by, method=method, trials=trials, places=places, cluster_size=cluster_size
+    )
+    sizes = flags.given(larger=larger, larger_size=larger_size, area_ratio=area_ratio)
+    twins = flags.given(twin=twin, distance=distance)
+    bootstrap = flags.given(simulations=simulations, seed=seed)
 
     def work(progress: Progress) -> Any:
         grid = flags.grid(size, shape, cells, hexagons, origin, angle, 0.0)
         shared: dict[str, Any] = {"frequency": frequency, "progress": progress}
         if count is None:
             flags.refuse_given(
-                _given(frequency=frequency, larger=larger) | twins, "without --count"
+                flags.given(frequency=frequency, larger=larger) | twins, "without --count"
             )
         if sizes or twins:
-            flags.refuse_given(fitting | _given(law=law), "on a check from other evidence")
+            flags.refuse_given(fitting | flags.given(law=law), "on a check from other evidence")
         else:
             flags.refuse_given(bootstrap, "on fitting, which draws nothing at random")
         if twins:
-            flags.refuse_given(sizes | _given(crs=crs), "on twin quadrats")
+            flags.refuse_given(sizes | flags.given(crs=crs), "on twin quadrats")
             flags.refuse_unused({"area": area, **grid}, "on twin quadrats")
             if count is None or twin is None or distance is None:
                 raise InputError("Twin quadrats need --count, --twin and --distance.")
@@ -122,7 +124,7 @@ def _larger_counts(
     sizes: dict[str, Any],
 ) -> Any:
     if count is not None:
-        flags.refuse_given(_given(larger_size=sizes.get("larger_size")), "with --count")
+        flags.refuse_given(flags.given(larger_size=sizes.get("larger_size")), "with --count")
     if sizes.keys() == {"area_ratio"}:
         raise InputError("--area-ratio needs a second size. Give --larger or --larger-size.")
     if count is not None:
@@ -131,7 +133,3 @@ def _larger_counts(
     side = flags.numbers(sizes["larger_size"], "--larger-size", "[xX]", "500 or 500x250")
     wider: dict[str, Any] = grid | {"size": side, "shape": None}
     return gd.quadrat_counts(source, area, crs=crs, progress=progress, **wider)
-
-
-def _given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value not in (None, [])}

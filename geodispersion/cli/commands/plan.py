@@ -98,9 +98,8 @@ def plan(
     json: flags.Json = False,
 ) -> None:
     """Lay quadrats for a GPS (--n), estimate from counts (--count), or compare plans."""
-    settings: dict[str, Any] = {"n": n, "count": count, "area": area, "precision": precision}
-    settings |= {"weight": weight, "overhead": overhead, "simulations": simulations, "seed": seed}
-    given = {name: value for name, value in settings.items() if value is not None}
+    given = flags.given(n=n, count=count, area=area, precision=precision, weight=weight)
+    given |= flags.given(overhead=overhead, simulations=simulations, seed=seed)
     shared: dict[str, Any] = {"strata": strata, "stratum": stratum, "crs": crs}
 
     def refuse(names: str, because: str) -> None:

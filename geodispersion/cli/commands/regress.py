@@ -7,7 +7,7 @@ import geodispersion as gd
 
 from ...errors import InputError
 from ...progress import Progress
-from .. import covariates, district_flags, flags, reading
+from .. import covariates, district_flags, flags, path_settings, reading
 from ..counting import counted_input
 from ..running import run
 
@@ -68,7 +68,7 @@ def regress(
         )
 
     extra = {"intensity.tif": _write_intensity} if covariate and by is None else None
-    run(work, [source, area, cells, *covariates.paths(covariate)], out, overwrite, json, extra)
+    run(work, [source, area, cells, *path_settings.paths(covariate)], out, overwrite, json, extra)
 
 
 def _write_intensity(result: Any, path: Path) -> None:

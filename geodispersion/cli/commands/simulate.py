@@ -2,9 +2,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ...errors import InputError
 from ...progress import Progress
-from .. import covariates, flags, reading
+from .. import flags, path_settings, reading
 from ..running import run
 
 _MODEL = "Settings of the model"
@@ -95,7 +94,9 @@ def simulate(
         wanted = ModelOptions(
             n=n,
             density=density,
-            intensity=None if intensity is None else _raster(intensity),
+            intensity=None
+            if intensity is None
+            else path_settings.raster(intensity, "--intensity")[0],
             offspring=offspring,
             spread=spread,
             size=size,
@@ -108,24 +109,9 @@ def simulate(
         )
         return simulated_pattern(area, model, wanted, _chance(keep), seed, crs, progress)
 
-    rasters = covariates.paths([text for text in (intensity, keep) if text])
-    run(work, [area, points, *rasters], out, overwrite, json)
-
-
-def _raster(text: str) -> Any:
-    from ...inputs.rasters.source import Raster
-
-    path, settings = covariates.split(text)
-    band, nodata = (flags.numbers(settings.pop(k, None), k, ";", "2") for k in ("band", "nodata"))
-    if settings:
-        raise InputError(f"This raster has no setting '{next(iter(settings))}'. Use band, nodata.")
-    return Raster(path, band, nodata=nodata)
+    run(work, [area, points, *path_settings.paths([intensity, keep])], out, overwrite, json)
 
 
 def _chance(text: str | None) -> Any:
-    if text is None:
-        return None
-    try:
-        return float(text)
-    except ValueError:
-        return _raster(text)
+    given = flags.number_or_path(text)
+    return path_settings.raster(given, "--keep")[0] if isinstance(given, str) else given

@@ -200,7 +200,7 @@ def test_the_table_of_a_map_serves_as_a_sheet(tmp_path):
     wanted = gd.plotless_density(distances, order=3)
     found = gd.plotless_density(tmp_path / "sheet.csv", area=SANCTUARY)
     pd.testing.assert_frame_equal(found.table, wanted.table)
-    with pytest.raises(gd.InputError, match="'order' is for field sheets"):
+    with pytest.raises(gd.InputError, match="'order' has no effect on the result of sector_"):
         gd.plotless_density(distances, order=2)
 
 
