@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 import geodispersion as gd
+from scripts import write_bibliography
 from tests.cli.running import run
 from tests.samples import ROOT
 
@@ -72,3 +73,8 @@ def test_every_public_name_loads_and_is_in_the_docs():
     for name in gd.__all__:
         assert getattr(gd, name).__doc__
         assert name in text
+
+
+def test_the_bibliography_is_up_to_date():
+    found = write_bibliography.PAGE.read_text("utf-8")
+    assert found == write_bibliography.page(), "Run scripts/write_bibliography.py."

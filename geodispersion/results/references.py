@@ -1,4 +1,4 @@
-"""The works that reports cite."""
+"""Every work that a report or a docstring cites. The bibliography page is made from this list."""
 
 BENJAMINI_HOCHBERG = (
     "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and "
@@ -8,14 +8,48 @@ CLARK_EVANS = (
     "Clark, P. J. and Evans, F. C. (1954). Distance to nearest neighbor as a measure of spatial "
     "relationships in populations. Ecology 35, 445–453."
 )
+DALE = (
+    "Dale, M. R. T. (1999). Spatial Pattern Analysis in Plant Ecology. Cambridge University Press."
+)
 DONNELLY = (
     "Donnelly, K. (1978). Simulations to determine the variance and edge-effect of total nearest "
     "neighbour distance. In Hodder, I. (ed.), Simulation Studies in Archaeology, 91–95. "
     "Cambridge University Press."
 )
+ELLIOTT = (
+    "Elliott, J. M. (1971). Some Methods for the Statistical Analysis of Samples of Benthic "
+    "Invertebrates. Freshwater Biological Association, Scientific Publication 25."
+)
+GREIG_SMITH = (
+    "Greig-Smith, P. (1952). The use of random and contiguous quadrats in the study of the "
+    "structure of plant communities. Annals of Botany 16, 293–316."
+)
+HILL = (
+    "Hill, M. O. (1973). The intensity of spatial pattern in plant communities. Journal of "
+    "Ecology 61, 225–235."
+)
 HOPKINS_SKELLAM = (
     "Hopkins, B. and Skellam, J. G. (1954). A new method for determining the type of distribution "
     "of plant individuals. Annals of Botany 18, 213–227."
+)
+IWAO = (
+    "Iwao, S. (1968). A new regression method for analyzing the aggregation pattern of animal "
+    "populations. Researches on Population Ecology 10, 1–20."
+)
+KULLDORFF = (
+    "Kulldorff, M. (1997). A spatial scan statistic. Communications in Statistics: Theory and "
+    "Methods 26, 1481–1496."
+)
+MITCHELL = (
+    "Mitchell, K. (2015). Quantitative analysis by the point-centered quarter method. "
+    "arXiv:1010.3303."
+)
+MOLDOVAN = (
+    "Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models."
+)
+MORISITA_1957 = (
+    "Morisita, M. (1957). A new method for the estimation of density by the spacing method "
+    "applicable to non-randomly distributed populations. Physiology and Ecology 7, 134–144."
 )
 MORISITA_1959 = (
     "Morisita, M. (1959). Measuring of the dispersion of individuals and analysis of the "
@@ -26,7 +60,20 @@ PFEIFER = (
     "“index-of-dispersion” test revisited. In Gaul, W. and Pfeifer, D. (eds), From Data to "
     "Knowledge. Springer."
 )
+SHEN = (
+    "Shen, G., Wang, X. and He, F. (2020). Distance-based methods for estimating density of "
+    "nonrandomly distributed populations. Ecology 101(10)."
+)
 SKELLAM = (
     "Skellam, J. G. (1952). Studies in statistical ecology. I. Spatial pattern. Biometrika 39, "
     "346–362."
 )
+STROBECK = (
+    "Strobeck, C. (1966). Properties of some non-random distributions. MA thesis, University of "
+    "Montana."
+)
+TAYLOR = "Taylor, L. R. (1961). Aggregation, variance and the mean. Nature 189, 732–735."
+
+
+def bibliography() -> list[str]:
+    return sorted(work for name, work in globals().items() if name.isupper())

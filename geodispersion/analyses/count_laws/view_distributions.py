@@ -11,10 +11,6 @@ from ...results.sections import Picture, Section, Table
 from .named_laws import law_label
 from .result import CLOSE, FitResult, GroupedFits
 
-STROBECK = (
-    "Strobeck, C. (1966). Properties of some non-random distributions. MA thesis, University of "
-    "Montana."
-)
 _LINES = ((maps.ACCENT, "-"), ("#c8651b", "--"), (maps.INK, ":"))
 
 
@@ -120,7 +116,7 @@ def sections(result: FitResult) -> list[Section]:
             "of equal size (Skellam 1952; Strobeck 1966). Fit was assessed by Pearson's "
             "chi-square test, on classes pooled to an expected frequency of at least five, with "
             "one degree of freedom removed for each estimated parameter.",
-            references=[references.SKELLAM, STROBECK],
+            references=[references.SKELLAM, references.STROBECK],
         )
     ]
 

@@ -4,15 +4,10 @@ from functools import partial
 from typing import Any
 
 from ... import phrases
-from ...results import maps
+from ...results import maps, references
 from ...results.sections import Picture, Section, Table
 from . import figures
 from .scan import ScanResult
-
-_KULLDORFF = (
-    "Kulldorff, M. (1997). A spatial scan statistic. Communications in Statistics: Theory and "
-    "Methods 26, 1481–1496."
-)
 
 
 def draw(result: ScanResult, ax: Any) -> None:
@@ -45,6 +40,6 @@ def sections(result: ScanResult) -> list[Section]:
             f"district centroids, against {result.basis}, in circles holding up to "
             f"{phrases.percent(result.max_share)} of the whole. Clusters share no district, and "
             f"each was ranked among the highest scores of {result.simulations:,} simulations.",
-            references=[_KULLDORFF],
+            references=[references.KULLDORFF],
         )
     ]

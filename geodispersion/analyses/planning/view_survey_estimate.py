@@ -6,17 +6,9 @@ from typing import Any
 import numpy as np
 
 from ... import phrases
-from ...results import maps
+from ...results import maps, references
 from ...results.sections import Picture, Section, Table
 from .estimate import SurveyEstimate
-
-_ELLIOTT = (
-    "Elliott, J. M. (1971). Some Methods for the Statistical Analysis of Samples of Benthic "
-    "Invertebrates. Freshwater Biological Association, Scientific Publication 25."
-)
-_MOLDOVAN = (
-    "Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models."
-)
 
 
 def draw(result: SurveyEstimate, ax: Any) -> None:
@@ -53,12 +45,12 @@ def sections(result: SurveyEstimate) -> list[Section]:
         f"logarithm, with {phrases.number(result.df, 3)} df. The number of quadrats needed "
         "follows Elliott (1971)"
     )
-    cited = [_ELLIOTT]
+    cited = [references.ELLIOTT]
     if result.graphical_quadrats is not None:
         caption = "Enough quadrats have been counted once the line stays inside the band."
         pictures.append(Picture.drawn(partial(_draw_running, result), caption))
         methods += " or the graphical rule of Moldován et al., whichever gave more"
-        cited.append(_MOLDOVAN)
+        cited.append(references.MOLDOVAN)
     tables = [Table.of_facts(result.facts())]
     if result.strata is not None:
         headings = {"stratum": "Stratum", "quadrats": "Quadrats", "counted": "Counted"}

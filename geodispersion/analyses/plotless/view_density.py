@@ -8,7 +8,7 @@ import pandas as pd
 
 from ... import phrases
 from ...inputs.layers.read import has_geometry
-from ...results import maps, view_grouped
+from ...results import maps, references, view_grouped
 from ...results.sections import Picture, Section, Table
 from . import figures, view_sectors
 from .estimators import ESTIMATORS
@@ -16,26 +16,17 @@ from .result import DensityGroups, DensityResult, density_unit, survey_facts
 from .sectors import individual_name
 
 _MOST_SPECIES_DRAWN = 15
-_MORISITA = (
-    "Morisita, M. (1957). A new method for the estimation of density by the spacing method "
-    "applicable to non-randomly distributed populations. Physiology and Ecology 7, 134–144."
-)
-_MITCHELL = (
-    "Mitchell, K. (2015). Quantitative analysis by the point-centered quarter method. "
-    "arXiv:1010.3303."
-)
-_SHEN = (
-    "Shen, G., Wang, X. and He, F. (2020). Distance-based methods for estimating density of "
-    "nonrandomly distributed populations. Ecology 101(10)."
-)
 _SOURCES = {
-    "morisita_rule": ("the angle-order rule of Morisita (1957)", _MORISITA),
-    "morisita_1": ("the first estimator of Morisita (1957)", _MORISITA),
-    "morisita_2": ("the second estimator of Morisita (1957)", _MORISITA),
-    "pooled": ("the pooled estimator for random patterns (Morisita 1957)", _MORISITA),
-    "shen": ("the estimator of Shen et al. (2020)", _SHEN),
-    "cottam_curtis": ("Cottam and Curtis's estimator (see Mitchell 2015)", _MITCHELL),
-    "warde_petranka": ("Warde and Petranka's estimator (see Mitchell 2015)", _MITCHELL),
+    "morisita_rule": ("the angle-order rule of Morisita (1957)", references.MORISITA_1957),
+    "morisita_1": ("the first estimator of Morisita (1957)", references.MORISITA_1957),
+    "morisita_2": ("the second estimator of Morisita (1957)", references.MORISITA_1957),
+    "pooled": (
+        "the pooled estimator for random patterns (Morisita 1957)",
+        references.MORISITA_1957,
+    ),
+    "shen": ("the estimator of Shen et al. (2020)", references.SHEN),
+    "cottam_curtis": ("Cottam and Curtis's estimator (see Mitchell 2015)", references.MITCHELL),
+    "warde_petranka": ("Warde and Petranka's estimator (see Mitchell 2015)", references.MITCHELL),
 }
 
 
@@ -180,7 +171,7 @@ def _stand(result: DensityResult, species: pd.DataFrame) -> Section:
         pictures=[Picture.drawn(partial(_draw_species, species), "The leading species.")],
         tables=[Table.of(shown, "", headings)],
         methods="Species were summarised as in Mitchell (2015).",
-        references=[_MITCHELL],
+        references=[references.MITCHELL],
     )
 
 

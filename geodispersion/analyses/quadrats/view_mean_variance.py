@@ -5,17 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...results import maps
+from ...results import maps, references
 from ...results.curves import logarithmic
 from ...results.sections import Picture, Section, Table
 from .mean_variance import MeanVarianceResult
 
 _MOST_LABELS = 12
-_TAYLOR = "Taylor, L. R. (1961). Aggregation, variance and the mean. Nature 189, 732–735."
-_IWAO = (
-    "Iwao, S. (1968). A new regression method for analyzing the aggregation pattern of animal "
-    "populations. Researches on Population Ecology 10, 1–20."
-)
 
 
 def draw(result: MeanVarianceResult, ax: Any) -> None:
@@ -62,6 +57,6 @@ def sections(result: MeanVarianceResult) -> list[Section]:
             tables=[Table.of_facts(result.facts())],
             methods="Taylor's (1961) power law and Iwao's (1968) regression were fitted across "
             f"{len(result.samples)} groups by ordinary least squares, the former on logarithms.",
-            references=[_TAYLOR, _IWAO],
+            references=[references.TAYLOR, references.IWAO],
         )
     ]

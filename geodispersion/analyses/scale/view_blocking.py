@@ -9,17 +9,6 @@ from ...results.grouped import GroupedResults
 from ...results.sections import Picture, Section, Table
 from .result import BlockingResult
 
-_GREIG_SMITH = (
-    "Greig-Smith, P. (1952). The use of random and contiguous quadrats in the study of the "
-    "structure of plant communities. Annals of Botany 16, 293–316."
-)
-_HILL = (
-    "Hill, M. O. (1973). The intensity of spatial pattern in plant communities. Journal of "
-    "Ecology 61, 225–235."
-)
-_DALE = (
-    "Dale, M. R. T. (1999). Spatial Pattern Analysis in Plant Ecology. Cambridge University Press."
-)
 _SLIDING = {
     "ttlqv": "Pairs of blocks, at every position",
     "3tlqv": "Three blocks in a row, which a steady gradient does not affect",
@@ -126,7 +115,10 @@ def sections(result: BlockingResult) -> list[Section]:
             pictures=pictures,
             tables=[Table.of_facts(facts), Table.of(result.table, "Nested blocks", headings)],
             methods=_methods(result),
-            references=[_GREIG_SMITH, _HILL if result.is_transect else _DALE]
+            references=[
+                references.GREIG_SMITH,
+                references.HILL if result.is_transect else references.DALE,
+            ]
             + [references.MORISITA_1959] * bool(len(result.morisita)),
         )
     ]

@@ -3,14 +3,9 @@
 from functools import partial
 from typing import Any
 
-from ...results import maps
+from ...results import maps, references
 from ...results.sections import Picture, Section, Table
 from .plantations import LatticeResult
-
-_STROBECK = (
-    "Strobeck, C. (1966). Properties of some non-random distributions. Thesis, University of "
-    "Montana."
-)
 
 
 def draw(result: LatticeResult, ax: Any) -> None:
@@ -37,6 +32,6 @@ def sections(result: LatticeResult) -> list[Section]:
             tables=[Table.of_facts(result.facts())],
             methods="The variance of the count in a randomly placed plot was computed exactly for "
             f"a {result.lattice} lattice, after Strobeck (1966).",
-            references=[_STROBECK],
+            references=[references.STROBECK],
         )
     ]
