@@ -23,7 +23,7 @@ from ...threads import Executor
 from ..monte_carlo import MonteCarlo
 from ..quadrats.pearson import CountResult, PearsonTest, cell_table
 from .intensity import FittedIntensity
-from .model_comparison import LUCKY_FIT, term_table
+from .term_tests import LUCKY_FIT, term_table
 from .weights import Model, ModelBuilder
 
 
