@@ -78,9 +78,10 @@ def clusters(circles: Circles, counts: Floats, expected: Floats) -> Iterator[Clu
 
     best = [best_around(column) for column in range(len(counts))]
     while (top := max(cluster.score for cluster in best)) > 0:
-        # Several centres can give the same districts, and rounding must not choose among them.
+        # Several centres can give the same districts, and different districts the same score.
+        # Neither rounding nor the order of the rows may choose among them.
         tied = (cluster for cluster in best if cluster.score >= top * (1 - 1e-9))
-        found = min(tied, key=lambda cluster: cluster.radius)
+        found = min(tied, key=lambda each: (each.radius, sorted(circles.xy[each.members].tolist())))
         yield found
         taken[found.members] = True
         best = [

@@ -160,8 +160,9 @@ def scan_of(
     first = next(candidates, None)
     statistic = 0.0 if first is None else first.score
     highest = partial(_highest_scores, circles, districts.weights)
+    traits = np.column_stack([districts.weights, circles.xy - circles.xy.min(axis=0)])
     simulated = simulate_cases(
-        highest, expected, statistic, "Scanning simulated cases", monte_carlo
+        highest, expected, traits, statistic, "Scanning simulated cases", monte_carlo
     )
     found: list[tuple[Cluster, float]] = []
     for cluster in chain([] if first is None else [first], candidates):

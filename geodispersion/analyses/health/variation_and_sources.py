@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...errors import InputError
 from ...stats import disease_rates, dispersion, poisson_fit, regression
 from ...stats.significance import LEVEL, Tails
+from ...stats.simulation import rounded
 from ..habitat.near_and_product import Near
 from ..monte_carlo import MonteCarlo
 from .expected_cases import Districts
@@ -21,12 +22,18 @@ SOURCE_FIGURES = ["excess", "excess_low", "excess_high", "statistic", "pvalue"]
 def simulate_cases(
     statistic: Callable[[Floats], Floats],
     expected: Floats,
+    traits: Floats,
     observed: float,
     stage: str,
     monte_carlo: MonteCarlo,
 ) -> Floats:
-    """The statistic in samples of cases drawn from a fitted model."""
-    draw = partial(_of_random_cases, statistic, expected)
+    """The statistic in samples of cases drawn from a fitted model.
+
+    ``traits`` has a row for each district, with all that the statistic knows of it but its cases.
+    Districts are drawn in the order of those, so that the order of the rows changes nothing.
+    """
+    order = np.lexsort(rounded(traits).T[::-1])
+    draw = partial(_of_random_cases, statistic, expected[order], np.argsort(order))
     return monte_carlo.simulate(
         draw, monte_carlo.count(), size=len(expected) // 2, observed=observed, stage=stage
     )
@@ -34,11 +41,12 @@ def simulate_cases(
 
 def _of_random_cases(
     statistic: Callable[[Floats], Floats],
-    expected: Floats,
+    ordered: Floats,
+    places: Integers,
     generator: np.random.Generator,
     size: int,
 ) -> Floats:
-    return statistic(disease_rates.random_cases(expected, generator, size))
+    return statistic(disease_rates.random_cases(ordered, generator, size).take(places, axis=1))
 
 
 def _variation(counts: Floats, expected: Floats) -> Floats:
@@ -55,7 +63,12 @@ def variation_tests(districts: Districts, monte_carlo: MonteCarlo) -> dict[str, 
     counts, weights, expected = districts.cells.counts, districts.weights, districts.expected
     index, pairs = _variation(counts, expected).tolist()
     simulated = simulate_cases(
-        partial(_refitted_variation, weights), expected, index, "Simulating cases", monte_carlo
+        partial(_refitted_variation, weights),
+        expected,
+        weights,
+        index,
+        "Simulating cases",
+        monte_carlo,
     )
     return {
         "statistic": index,
@@ -137,7 +150,7 @@ def source_pvalue(
     drop, index = drops_and_indices(counts[None, :])[0].tolist()
     null = disease_rates.fitted_counts(others, counts)
     drops, indices = simulate_cases(
-        drops_and_indices, null, drop, "Testing a source", monte_carlo
+        drops_and_indices, null, weights, drop, "Testing a source", monte_carlo
     ).T
     # Variation that no source explains would otherwise pass for evidence of one.
     overdispersed = Tails.of_ranks(indices, index).upper <= LEVEL

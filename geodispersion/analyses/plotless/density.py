@@ -123,7 +123,7 @@ def plotless_density(
             n: None for n in ("order", "sectors", "radius") if given[n] == getattr(distances, n)
         }
         options.refuse(given | same, "on the result of sector_distances, which is no field sheet")
-        return _of_map(distances, settings)
+        return _of_map(distances, settings, Notes(distances.notes))
 
     notes = Notes()
     sheet = read_quarter_sheet(distances, wanted, notes)
@@ -148,7 +148,11 @@ def density_of_pattern(pattern: Pattern, monte_carlo: MonteCarlo) -> DensityResu
     distances = sectors_of(
         pattern, DEFAULT_SAMPLES, Sectors(4), 3, None, "stratified", None, seed, progress
     )
-    return _of_map(distances, _Settings(None, "keep", replace(monte_carlo, simulations=None)))
+    notes = Notes(distances.notes)
+    if monte_carlo.count() < _LEAST_RESAMPLES:
+        notes.add(f"The intervals rest on {_LEAST_RESAMPLES} resamples, the fewest that will do.")
+        monte_carlo = replace(monte_carlo, simulations=_LEAST_RESAMPLES)
+    return _of_map(distances, _Settings(None, "keep", monte_carlo), notes)
 
 
 def _parts(sheet: QuarterSheet, by: str, notes: Notes) -> dict[Any, QuarterSheet]:
@@ -187,8 +191,7 @@ def _refuse_partly_grouped(sheet: QuarterSheet, column: Any) -> None:
         )
 
 
-def _of_map(distances: SectorDistances, settings: _Settings) -> DensityResult:
-    notes = Notes(distances.notes)
+def _of_map(distances: SectorDistances, settings: _Settings, notes: Notes) -> DensityResult:
     survey = survey_of_map(distances, settings.incomplete == "drop", notes)
     return _of_survey(survey, settings, notes)
 

@@ -98,6 +98,14 @@ class QuarterSheet:
 
 def read_quarter_sheet(source: Any, wanted: SheetOptions, notes: Notes) -> QuarterSheet:
     table, named = _as_table(source, wanted, notes)
+    is_array = not is_path(source) and not isinstance(source, pd.DataFrame)
+    if is_array and wanted.order is None:
+        notes.warn(
+            "An array does not say which individual was measured to, so the nearest was assumed. "
+            "If it was the third, as in sector_distances by default, this density is several "
+            "times too low. Give order=, or pass the whole result of sector_distances."
+        )
+        wanted = replace(wanted, order=1)
     table, order = _of_one_order(table, wanted.order, notes)
     if table.empty:
         raise InputError("The sheet has no rows of distances. Check the file, and any filter.")

@@ -182,3 +182,17 @@ def test_findings_are_qualified_by_clumping_and_by_missing_ground(gorilla_analys
     xy = uniform_points(np.random.default_rng(0), PLOT, 300)
     with pytest.warns(gd.GeodispersionWarning, match="no data"):
         assert "50% of the area" in gd.analyse(xy, PLOT, covariates=[west], simulations=39).verdict
+
+
+def test_the_number_of_simulations_holds_for_every_part(nests):
+    result = gd.analyse(nests.iloc[::4], SANCTUARY, covariates=[ELEVATION], simulations=199)
+    used = [
+        part.simulations for part in (result, *result.parts()) if part is not result.distributions
+    ]
+    assert used == [199] * 7
+
+
+def test_too_few_simulations_for_an_interval_are_raised_with_a_note(nests):
+    result = gd.analyse(nests.iloc[::4], SANCTUARY, simulations=19)
+    assert (result.neighbours.simulations, result.density.simulations) == (19, 99)
+    assert any("rest on 99 resamples" in note for note in result.notes)

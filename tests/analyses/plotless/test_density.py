@@ -7,6 +7,7 @@ import shapely
 from scipy import stats
 
 import geodispersion as gd
+from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.plotless.density import density_of_pattern
 from geodispersion.inputs.patterns.pattern import read_pattern
 from geodispersion.stats import plotless
@@ -205,7 +206,7 @@ def test_the_table_of_a_map_serves_as_a_sheet(tmp_path):
 
 
 def test_the_survey_of_a_pattern():
-    result = density_of_pattern(read_pattern(NESTS, SANCTUARY), 0, None)
+    result = density_of_pattern(read_pattern(NESTS, SANCTUARY), MonteCarlo())
     assert result.mapped_density * result.area == pytest.approx(647)
     assert "would have estimated" in result.verdict
     assert result.pattern == "clustered"
@@ -213,7 +214,7 @@ def test_the_survey_of_a_pattern():
     square = shapely.box(0, 0, 1, 1)
     few = read_pattern(uniform_points(np.random.default_rng(0), square, 20), square)
     with pytest.raises(gd.InputError, match="at least 30 points"):
-        density_of_pattern(few, 0, None)
+        density_of_pattern(few, MonteCarlo())
 
 
 def test_stored_fields(tmp_path):
@@ -236,3 +237,13 @@ def test_stored_fields(tmp_path):
             "study_area": "area geometry",
         },
     )
+
+
+def test_a_bare_array_warns_that_its_order_was_assumed():
+    plot = shapely.box(0, 0, 2000, 2000)
+    trees = np.random.default_rng(0).uniform(0, 2000, (1000, 2))
+    found, truth = gd.sector_distances(trees, 100, plot, guard=300), 1000 / plot.area
+    with pytest.warns(gd.GeodispersionWarning, match="nearest was assumed"):
+        assumed = gd.plotless_density(found.distances)
+    assert assumed.density < truth / 3
+    assert gd.plotless_density(found.distances, order=3).density == pytest.approx(truth, rel=0.1)

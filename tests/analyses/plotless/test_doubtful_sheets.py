@@ -16,7 +16,7 @@ LONG = pd.DataFrame({"point": np.repeat(np.arange(40), 4), "quarter": np.tile([1
 @pytest.mark.parametrize("name", ["Distance (ft.)", "Distance (ft) to tree", "DistFt", "dist_ft"])
 def test_a_unit_is_found_wherever_the_header_has_it(name):
     result = gd.plotless_density(LONG.assign(**{name: DISTANCES.ravel() / 0.3048}), distance=name)
-    assert result.density == pytest.approx(gd.plotless_density(DISTANCES).density)
+    assert result.density == pytest.approx(gd.plotless_density(DISTANCES, order=1).density)
 
 
 def test_a_group_named_only_on_a_points_first_row_is_refused():
@@ -30,7 +30,7 @@ def test_layers_that_share_no_point_do_not_count_as_each_others_empty_points():
         layer=["tree", "shrub"] * 20
     )
     trees = gd.plotless_density(wide, by="layer")["tree"]
-    assert trees.density == pytest.approx(gd.plotless_density(DISTANCES[::2]).density)
+    assert trees.density == pytest.approx(gd.plotless_density(DISTANCES[::2], order=1).density)
 
 
 @pytest.mark.parametrize(("values", "kind"), [([0, 1], "presence"), ([0, 5, 10, 25, 75], "cover")])

@@ -47,7 +47,7 @@ def test_a_point_named_only_on_its_first_row():
 
 def test_units(tmp_path):
     in_feet = pytest.approx(WANTED / 0.3048**2)
-    assert gd.plotless_density(R, unit="ft").density == in_feet
+    assert gd.plotless_density(R, order=1, unit="ft").density == in_feet
     assert (
         gd.plotless_density(LONG.rename(columns={"distance_m": "Dist (feet)"})).density == in_feet
     )
@@ -61,7 +61,7 @@ def test_units(tmp_path):
 def test_a_missing_row_is_an_empty_quarter():
     blank = R.copy()
     blank[1, 2] = np.nan
-    wanted = gd.plotless_density(blank, radius=20).estimates
+    wanted = gd.plotless_density(blank, order=1, radius=20).estimates
     assert gd.plotless_density(LONG.drop(index=6), radius=20).estimates == pytest.approx(wanted)
 
 
