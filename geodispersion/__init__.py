@@ -12,47 +12,83 @@ from .version import __version__ as __version__
 if TYPE_CHECKING:
     from . import distributions
     from .analyses.count_laws.fitting import fit_distributions
-    from .analyses.count_laws.twin_quadrats import twin_quadrats
-    from .analyses.count_laws.two_sizes import compare_quadrat_sizes
-    from .analyses.habitat.model_comparison import compare_models
+    from .analyses.count_laws.result import FitResult, GroupedFits, LawFit
+    from .analyses.count_laws.twin_quadrats import TwinQuadratsResult, twin_quadrats
+    from .analyses.count_laws.two_sizes import QuadratSizesResult, compare_quadrat_sizes
+    from .analyses.habitat.intensity import FittedIntensity
+    from .analyses.habitat.model_comparison import ModelComparison, compare_models
     from .analyses.habitat.near_and_product import Near, Product
     from .analyses.habitat.raster_functions import Categories, Classes, Constant, Hats, Totals
-    from .analyses.habitat.regression import regression_index
-    from .analyses.health.scan import scan_clusters
+    from .analyses.habitat.regression import RegressionResult, regression_index
+    from .analyses.health.analyse import analyse_districts
+    from .analyses.health.result import HealthResult
+    from .analyses.health.scan import ScanResult, scan_clusters
     from .analyses.neighbours.field_distances import skellam_test
-    from .analyses.neighbours.nearest import nearest_neighbour_test
-    from .analyses.overview.analyse import analyse
-    from .analyses.planning.compare import compare_surveys
-    from .analyses.planning.estimate import survey_estimate
-    from .analyses.planning.lay_quadrats import survey_quadrats
+    from .analyses.neighbours.nearest import NeighbourResult, nearest_neighbour_test
+    from .analyses.overview.analyse import Analysis, analyse
+    from .analyses.planning.compare import SurveyComparison, compare_surveys
+    from .analyses.planning.estimate import SurveyEstimate, survey_estimate
+    from .analyses.planning.lay_quadrats import SurveyLayout, survey_quadrats
     from .analyses.plotless.density import plotless_density
-    from .analyses.plotless.sample_points import sample_points
-    from .analyses.plotless.sectors import sector_distances
+    from .analyses.plotless.result import DensityGroups, DensityResult
+    from .analyses.plotless.sample_points import SampleLayout, sample_layout, sample_points
+    from .analyses.plotless.sectors import SectorDistances, sector_distances
     from .analyses.quadrats.counting import quadrat_counts
-    from .analyses.quadrats.dispersion import dispersion_test
+    from .analyses.quadrats.dispersion import DispersionResult, dispersion_test
+    from .analyses.quadrats.mean_variance import MeanVarianceResult
     from .analyses.scale.blocking import nested_blocking
-    from .analyses.scale.plantations import lattice_curve, lattice_variance
-    from .analyses.simulation.simulate import simulate_points
+    from .analyses.scale.plantations import LatticeResult, lattice_curve, lattice_variance
+    from .analyses.scale.result import BlockingResult
+    from .analyses.simulation.simulate import SimulatedPattern, simulate_pattern, simulate_points
     from .errors import Cancelled, GeodispersionError, GeodispersionWarning, InputError
     from .inputs.data_file import DataFile
     from .inputs.rasters.source import Raster, RasterSource
+    from .results.grouped import GroupedResults
+    from .results.result import Result
 
 __all__ = [
+    "Analysis",
+    "BlockingResult",
     "Cancelled",
     "Categories",
     "Classes",
     "Constant",
     "DataFile",
+    "DensityGroups",
+    "DensityResult",
+    "DispersionResult",
+    "FitResult",
+    "FittedIntensity",
     "GeodispersionError",
     "GeodispersionWarning",
+    "GroupedFits",
+    "GroupedResults",
     "Hats",
+    "HealthResult",
     "InputError",
+    "LatticeResult",
+    "LawFit",
+    "MeanVarianceResult",
+    "ModelComparison",
     "Near",
+    "NeighbourResult",
     "Product",
+    "QuadratSizesResult",
     "Raster",
     "RasterSource",
+    "RegressionResult",
+    "Result",
+    "SampleLayout",
+    "ScanResult",
+    "SectorDistances",
+    "SimulatedPattern",
+    "SurveyComparison",
+    "SurveyEstimate",
+    "SurveyLayout",
     "Totals",
+    "TwinQuadratsResult",
     "analyse",
+    "analyse_districts",
     "compare_models",
     "compare_quadrat_sizes",
     "compare_surveys",
@@ -66,9 +102,11 @@ __all__ = [
     "plotless_density",
     "quadrat_counts",
     "regression_index",
+    "sample_layout",
     "sample_points",
     "scan_clusters",
     "sector_distances",
+    "simulate_pattern",
     "simulate_points",
     "skellam_test",
     "survey_estimate",
@@ -77,31 +115,40 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analyses.overview.analyse": ["analyse"],
-    "analyses.scale.blocking": ["nested_blocking"],
-    "analyses.health.scan": ["scan_clusters"],
-    "analyses.plotless.density": ["plotless_density"],
-    "analyses.quadrats.dispersion": ["dispersion_test"],
     "analyses.count_laws.fitting": ["fit_distributions"],
-    "analyses.neighbours.field_distances": ["skellam_test"],
-    "analyses.habitat.raster_functions": ["Categories", "Classes", "Constant", "Hats", "Totals"],
-    "analyses.scale.plantations": ["lattice_curve", "lattice_variance"],
+    "analyses.count_laws.result": ["FitResult", "GroupedFits", "LawFit"],
+    "analyses.count_laws.twin_quadrats": ["TwinQuadratsResult", "twin_quadrats"],
+    "analyses.count_laws.two_sizes": ["QuadratSizesResult", "compare_quadrat_sizes"],
+    "analyses.habitat.intensity": ["FittedIntensity"],
+    "analyses.habitat.model_comparison": ["ModelComparison", "compare_models"],
     "analyses.habitat.near_and_product": ["Near", "Product"],
-    "analyses.habitat.model_comparison": ["compare_models"],
-    "analyses.neighbours.nearest": ["nearest_neighbour_test"],
-    "analyses.count_laws.two_sizes": ["compare_quadrat_sizes"],
+    "analyses.habitat.raster_functions": ["Categories", "Classes", "Constant", "Hats", "Totals"],
+    "analyses.habitat.regression": ["RegressionResult", "regression_index"],
+    "analyses.health.analyse": ["analyse_districts"],
+    "analyses.health.result": ["HealthResult"],
+    "analyses.health.scan": ["ScanResult", "scan_clusters"],
+    "analyses.neighbours.field_distances": ["skellam_test"],
+    "analyses.neighbours.nearest": ["NeighbourResult", "nearest_neighbour_test"],
+    "analyses.overview.analyse": ["Analysis", "analyse"],
+    "analyses.planning.compare": ["SurveyComparison", "compare_surveys"],
+    "analyses.planning.estimate": ["SurveyEstimate", "survey_estimate"],
+    "analyses.planning.lay_quadrats": ["SurveyLayout", "survey_quadrats"],
+    "analyses.plotless.density": ["plotless_density"],
+    "analyses.plotless.result": ["DensityGroups", "DensityResult"],
+    "analyses.plotless.sample_points": ["SampleLayout", "sample_layout", "sample_points"],
+    "analyses.plotless.sectors": ["SectorDistances", "sector_distances"],
     "analyses.quadrats.counting": ["quadrat_counts"],
-    "analyses.habitat.regression": ["regression_index"],
-    "analyses.plotless.sample_points": ["sample_points"],
-    "analyses.plotless.sectors": ["sector_distances"],
-    "analyses.simulation.simulate": ["simulate_points"],
-    "analyses.planning.compare": ["compare_surveys"],
-    "analyses.planning.estimate": ["survey_estimate"],
-    "analyses.planning.lay_quadrats": ["survey_quadrats"],
-    "analyses.count_laws.twin_quadrats": ["twin_quadrats"],
+    "analyses.quadrats.dispersion": ["DispersionResult", "dispersion_test"],
+    "analyses.quadrats.mean_variance": ["MeanVarianceResult"],
+    "analyses.scale.blocking": ["nested_blocking"],
+    "analyses.scale.plantations": ["LatticeResult", "lattice_curve", "lattice_variance"],
+    "analyses.scale.result": ["BlockingResult"],
+    "analyses.simulation.simulate": ["SimulatedPattern", "simulate_pattern", "simulate_points"],
     "errors": ["Cancelled", "GeodispersionError", "GeodispersionWarning", "InputError"],
     "inputs.data_file": ["DataFile"],
     "inputs.rasters.source": ["Raster", "RasterSource"],
+    "results.grouped": ["GroupedResults"],
+    "results.result": ["Result"],
 }
 
 

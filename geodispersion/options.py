@@ -3,9 +3,13 @@
 import math
 from collections.abc import Collection, Mapping
 from numbers import Real
+from typing import Literal, TypeVar, get_args
 
 from .errors import InputError
 from .phrases import quoted
+
+Choice = TypeVar("Choice", bound=str)
+Alternative = Literal["two-sided", "clustered", "regular", "greater", "less"]
 
 
 def is_finite(value: object) -> bool:
@@ -37,17 +41,17 @@ def pair(value: object, name: str, example: str) -> tuple[float, float]:
     return finite(first, name), finite(second, name)
 
 
-def choice(value: str, name: str, allowed: Collection[str]) -> str:
+def choice(value: Choice, name: str, allowed: Collection[str]) -> Choice:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} must be one of {quoted(allowed)}, not {value!r}.")
     return value
 
 
-def alternative(value: str, *, clustered_is_high: bool) -> str:
+def alternative(value: str, *, clustered_is_high: bool) -> Alternative:
     """Name the alternative by its pattern. scipy's words refer to the test's statistic."""
-    high, low = ("clustered", "regular") if clustered_is_high else ("regular", "clustered")
-    names = {name: name for name in ("two-sided", "clustered", "regular")}
-    names |= {"greater": high, "less": low}
+    names: dict[str, Alternative] = {name: name for name in get_args(Alternative)}
+    names["greater"] = "clustered" if clustered_is_high else "regular"
+    names["less"] = "regular" if clustered_is_high else "clustered"
     return names[choice(value, "alternative", names)]
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .. import options
 from ..arrays import Floats
 from ..errors import InputError
@@ -10,11 +12,16 @@ from ..progress import Progress
 from ..stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, Draw, simulate
 from ..threads import Executor
 
+Seed = int | np.random.Generator
+
 FEWEST_SIMULATIONS = 19
 """With fewer, no rank test can reach the 5% level."""
 
 
-def checked_seed(seed: int) -> int:
+def checked_seed(seed: Seed) -> int:
+    """A generator gives up one number, which the result records so that the run can repeat."""
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**53))  # Whole in every reader of JSON.
     return options.whole(seed, "seed", 0, 2**63 - 1)
 
 
@@ -30,7 +37,7 @@ class MonteCarlo:
     def checked(
         cls,
         simulations: int | None,
-        seed: int,
+        seed: Seed,
         progress: Progress | None,
         executor: Executor | None = None,
         *,

@@ -19,7 +19,11 @@ PointsOrCounts = Annotated[
 ]
 Area = Annotated[
     str | None,
-    Option(metavar="LAYER", help="The ground that was searched. Default: the points' convex hull."),
+    Option(
+        metavar="LAYER|BOUNDS",
+        help="The ground that was searched, as polygons or as xmin,ymin,xmax,ymax. Default: the "
+        "points' convex hull.",
+    ),
 ]
 Count = Annotated[
     str | None, Option(metavar="COLUMN", help="The input is already counted, in this column.")

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Literal
 
 from .. import options
 from ..errors import InputError
@@ -31,6 +32,11 @@ class DataFile:
     repeats
         For points that share coordinates: "keep" them, "drop" all but the first, or "spread"
         every point at random over the square to which it was rounded.
+
+    Examples
+    --------
+    >>> DataFile("plots.xlsx", sheet="2024", x="East", y="North")
+    DataFile('plots.xlsx', sheet='2024', x='East', y='North')
     """
 
     path: PathLike
@@ -38,11 +44,11 @@ class DataFile:
     sheet: str | None = None
     layer: str | None = None
     encoding: str | None = None
-    decimal: str | None = None
+    decimal: Literal[".", ","] | None = None
     header_row: int | None = None
     x: str | None = None
     y: str | None = None
-    repeats: str | None = None
+    repeats: Literal["keep", "drop", "spread"] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, str | os.PathLike):
@@ -78,6 +84,9 @@ class DataFile:
         options.refuse(
             {name: getattr(self, name) for name in names}, f"on '{self.name}', {because}"
         )
+
+    def refuse_all(self, *, because: str) -> None:
+        self.refuse(*(field.name for field in fields(self)[1:]), because=because)
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)

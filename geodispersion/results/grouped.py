@@ -1,6 +1,6 @@
 """One result for each value of a column."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -17,7 +17,23 @@ Data = TypeVar("Data")
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GroupedResults(Result, Mapping[Any, R], Generic[R]):
-    """A read-only mapping from each group to its result."""
+    """A read-only mapping from each group to its result.
+
+    Attributes
+    ----------
+    by
+        The column that made the groups.
+    results
+        Each group's own result.
+    skipped
+        The groups that could not be tested, each with the reason.
+    across_groups
+        Figures fitted over all the groups, such as Taylor's power law.
+    mean_variance
+        For quadrat tests: Taylor's law and Iwao's regression in full. Stored where it exists.
+    table
+        The main figures, one row for each group.
+    """
 
     kind = "grouped"
     title = "Results by group"
@@ -25,15 +41,11 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
     by: str
     results: dict[Any, R]
     skipped: dict[Any, str]
-    """The groups that could not be tested, each with the reason."""
     across_groups: dict[str, float] = field(default_factory=dict)
-    """Figures fitted over all the groups, such as Taylor's power law."""
     mean_variance: Result | None = field(default=None, metadata=NOT_IN_JSON)
-    """For quadrat tests: Taylor's law and Iwao's regression in full. Stored where it exists."""
     table: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """The main figures, one row for each group."""
 
-    def __getitem__(self, group: Any) -> R:
+    def __getitem__(self, group: Hashable) -> R:
         return self.results[group]
 
     def __iter__(self) -> Iterator[Any]:

@@ -1,17 +1,21 @@
 """What every result has in common."""
 
 import html
+import inspect
 import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from ..inputs.paths import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FORMAT_VERSION = 1
 
@@ -20,10 +24,30 @@ TOO_FEW_SIMULATIONS = "Undecided, since a two-sided test needs at least 39 simul
 NOT_IN_JSON = {"json": False}
 """Field metadata for layers and working state, which ``to_dict`` leaves out."""
 
+_ATTRIBUTES = "\n\nAttributes\n----------\n"
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
-    """The answer to one question. Print it for a summary that ends in a plain verdict."""
+    """The answer to one question. Print it for a summary that ends in a plain verdict.
+
+    Attributes
+    ----------
+    verdict
+        The finding, in plain words.
+    method
+        How it was computed.
+    seed
+        The random seed, or ``None`` if nothing was drawn at random.
+    simulations
+        How many were run.
+    crs
+        The CRS in which lengths and areas were measured.
+    units
+        Of lengths: "m" with a CRS, else "map units", or ``None`` where there is no map.
+    notes
+        What was dropped, repaired or assumed.
+    """
 
     kind: ClassVar[str]
     """Names the result in JSON, and the module ``view_KIND`` beside it that draws it."""
@@ -38,7 +62,15 @@ class Result:
     crs: str | None
     units: str | None
     notes: tuple[str, ...]
-    """What was dropped, repaired or assumed."""
+
+    def __init_subclass__(cls) -> None:
+        """List the inherited fields too, since ``help`` shows only a class's own docstring."""
+        super().__init_subclass__()
+        parent = next(base for base in cls.__mro__[1:] if issubclass(base, Result))
+        if cls.__doc__ and parent.__doc__:
+            own = inspect.cleandoc(cls.__doc__)
+            inherited = inspect.cleandoc(parent.__doc__).partition(_ATTRIBUTES)[2]
+            cls.__doc__ = own + ("\n" if _ATTRIBUTES in own else _ATTRIBUTES) + inherited
 
     def facts(self) -> dict[str, str]:
         """The main figures, labelled and written out for people."""
@@ -60,7 +92,7 @@ class Result:
         }
         return {"format_version": FORMAT_VERSION, "kind": self.kind, **values}
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the result on matplotlib axes, or on a new figure, and return the axes."""
         from .views import plot
 

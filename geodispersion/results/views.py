@@ -8,7 +8,8 @@ If the result can come by group, it also has ``draw_groups(results, ax)`` and
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
-from typing import Any
+
+from matplotlib.axes import Axes
 
 from .result import Result
 from .sections import Section
@@ -23,7 +24,7 @@ def view_of(result: Result) -> ModuleType:
     return import_module(next(filter(find_spec, names)))
 
 
-def plot(result: Result, ax: Any = None) -> Any:
+def plot(result: Result, ax: Axes | None = None) -> Axes:
     if ax is None:
         from matplotlib import pyplot  # Only here: it is not safe outside the main thread.
 

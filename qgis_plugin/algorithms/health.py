@@ -61,6 +61,6 @@ class Health(Algorithm):
             given.refuse(*_DISTANCES, because="without suspected sources")
         else:
             sources["the sources"] = gd.Near(given["SOURCES"], **given.keywords(*_DISTANCES))
-        return gd.analyse(
+        return gd.analyse_districts(
             given["INPUT"], sources=sources, progress=progress, **districts.arguments(given)
         )

@@ -1,5 +1,6 @@
 from typing import Any
 
+import geodispersion as gd
 from geodispersion.progress import Progress
 
 from ..framework.algorithm import Algorithm
@@ -38,6 +39,4 @@ class SamplePoints(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        from geodispersion.analyses.plotless.sample_points import sample_layout
-
-        return sample_layout(given["INPUT"], **given.keywords(*_OPTIONS))
+        return gd.sample_layout(given["INPUT"], **given.keywords(*_OPTIONS))

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from typing import Any
 
+import geodispersion as gd
 from geodispersion.errors import InputError
 from geodispersion.progress import Progress
 
@@ -85,16 +86,14 @@ class Simulate(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        from geodispersion.analyses.simulation.models import ModelOptions
-        from geodispersion.analyses.simulation.simulate import simulated_pattern
-
         if (keep := _only(given, _KEEP_RASTER)) is None:
             keep = given["KEEP"]
         else:
             given.refuse(_KEEP, because="with a raster of chances")
-        wanted = ModelOptions(intensity=_only(given, _INTENSITY), **given.keywords(*_SETTINGS))
-        return simulated_pattern(
-            given["INPUT"], given["MODEL"], wanted, keep, given["SEED"], given["CRS"], progress
+        settings = given.keywords(_MODEL, *_SETTINGS, common.CRS, planning.SEED)
+        intensity = _only(given, _INTENSITY)
+        return gd.simulate_pattern(
+            given["INPUT"], intensity=intensity, keep=keep, progress=progress, **settings
         )
 
 

@@ -8,9 +8,6 @@ import pandas as pd
 import shapely
 
 import geodispersion as gd
-from geodispersion.analyses.plotless.sample_points import sample_layout
-from geodispersion.analyses.simulation.models import ModelOptions
-from geodispersion.analyses.simulation.simulate import simulated_pattern
 from geodispersion.notes import unannounced
 from tests.samples import ELEVATION, NESTS, ROOT, SANCTUARY, VEGETATION
 
@@ -77,12 +74,10 @@ EXAMPLES = {
     "quadrat_sizes": lambda: gd.compare_quadrat_sizes(
         PLANTAINS, {0: 40, 1: 22, 2: 14, 4: 12, 8: 8, 12: 4}, area_ratio=3
     ),
-    "sample_points": lambda: sample_layout(
-        SANCTUARY, 5, design="stratified", guard=100, seed=0, crs=None
-    ),
+    "sample_points": lambda: gd.sample_layout(SANCTUARY, 5, design="stratified", guard=100),
     "sectors": lambda: gd.sector_distances(_nests(), 5, SANCTUARY, order=1, radius=900),
-    "simulated_pattern": lambda: simulated_pattern(
-        SANCTUARY, "thomas", ModelOptions(n=30, offspring=5, spread=50), 0.5, 0, None, None
+    "simulated_pattern": lambda: gd.simulate_pattern(
+        SANCTUARY, "thomas", n=30, offspring=5, spread=50, keep=0.5
     ),
     "survey_comparison": lambda: gd.compare_surveys(
         _nests(), SANCTUARY, sizes=[300], designs=["random"], precision=0.3, simulations=100

@@ -28,7 +28,7 @@ WORDING = (
 """Sentences for people, which may be reworded."""
 
 CORRECTED = {}
-"""By example, the fields whose released values were wrong. Only their types are compared."""
+"""By example, a pattern for the fields whose released values were wrong. Their types must stay."""
 
 
 def differences(kept, today, corrected=None, path=""):
@@ -105,3 +105,9 @@ def test_what_counts_as_a_difference(change, count):
     today = read_json(KEPT / "comparison")
     change(today)
     assert len(differences(read_json(KEPT / "comparison"), today)) == count
+
+
+def test_a_corrected_field_may_change_its_value_but_not_its_type():
+    kept = read_json(KEPT / "comparison")
+    assert differences(kept, kept | {"pvalue": 0.5}, r"^\.pvalue") == []
+    assert len(differences(kept, kept | {"pvalue": "0.5"}, r"^\.pvalue")) == 1

@@ -3,8 +3,6 @@
 import pandas as pd
 
 import geodispersion as gd
-from geodispersion.analyses.simulation.models import ModelOptions
-from geodispersion.analyses.simulation.simulate import simulated_pattern
 from tests.results.stored import check_stored
 from tests.samples import NESTS, SANCTUARY
 
@@ -17,9 +15,8 @@ RUNNING = {"survey_running": "quadrats count mean vmr"}
 
 
 def test_simulated_pattern(tmp_path):
-    wanted = ModelOptions(n=100, offspring=5, spread=50)
     check_stored(
-        simulated_pattern(SANCTUARY, "thomas", wanted, 0.5, 0, None, None),
+        gd.simulate_pattern(SANCTUARY, "thomas", n=100, offspring=5, spread=50, keep=0.5),
         tmp_path,
         kind="simulated_pattern",
         fields="model parameters points expected_points area",

@@ -1,7 +1,7 @@
 """From cells or a frequency table to a sample of counts in units of one size."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from ...inputs.tables import columns
 from ...phrases import counted, listed, whole_percent
 from ...stats.laws.sample import Sample
 from ...stats.significance import LEVEL
+
+CountsOrFrequencies: TypeAlias = Counts | Mapping[int, int]
 
 LEAST_UNITS = 10
 LEAST_RESAMPLES = 199
@@ -31,7 +33,7 @@ class Units(NamedTuple):
 
 
 def read_counts(
-    source: Counts, count: str, frequency: str | None, crs: Any
+    source: CountsOrFrequencies, count: str, frequency: str | None, crs: Any
 ) -> tuple[Cells, str | None]:
     """The rows, and the name of their column of frequencies if they have one."""
     if not isinstance(source, Mapping):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict, overload
 
 import numpy as np
 import pandas as pd
@@ -11,17 +11,22 @@ from scipy import stats
 
 from ... import options, phrases
 from ...errors import InputError
-from ...inputs.cells.counts import Cells, Counts
+from ...inputs.cells.counts import Cells
+from ...inputs.crs.reprojection import CrsLike
 from ...progress import Progress, report
 from ...results.grouped import for_each_group
 from ...stats.laws import cumulants, families, simple_estimation
 from ...stats.laws.estimation import CannotFit, Estimate, fit_clustered
 from ...stats.laws.sample import Sample, diagnostics, goodness_of_fit
 from ...stats.significance import LEVEL, Tails, decide
-from .equal_units import MOST_IN_A_UNIT, equal_units, read_counts
-from .named_laws import LAW_NAMES, law_label, parameter_names
+from .equal_units import MOST_IN_A_UNIT, CountsOrFrequencies, equal_units, read_counts
+from .named_laws import LAW_NAMES, LawName, law_label, parameter_names
 from .result import CLOSE, FitResult, GroupedFits, LawFit
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Method = Literal["likelihood", "moments", "zero_class"]
 METHODS = {
     "likelihood": "maximum likelihood",
     "moments": "moments",
@@ -41,22 +46,38 @@ class FitOptions(NamedTuple):
     progress: Progress | None = None
 
 
+class _Options(TypedDict, total=False):
+    count: str
+    frequency: str | None
+    method: Method
+    laws: Iterable[LawName] | LawName | None
+    trials: int | None
+    places: int | None
+    cluster_size: int
+    crs: CrsLike | None
+    progress: Progress | None
+
+
 @overload
-def fit_distributions(counts: Counts, *, by: None = None, **options: Any) -> FitResult: ...
+def fit_distributions(
+    counts: CountsOrFrequencies, *, by: None = None, **options: "Unpack[_Options]"
+) -> FitResult: ...
 @overload
-def fit_distributions(counts: Counts, *, by: str, **options: Any) -> GroupedFits: ...
-def fit_distributions(  # type: ignore[misc]
-    counts: Counts,
+def fit_distributions(
+    counts: CountsOrFrequencies, *, by: str, **options: "Unpack[_Options]"
+) -> GroupedFits: ...
+def fit_distributions(
+    counts: CountsOrFrequencies,
     *,
     count: str = "count",
     frequency: str | None = None,
     by: str | None = None,
-    method: str = "likelihood",
-    laws: Iterable[str] | None = None,
+    method: Method = "likelihood",
+    laws: Iterable[LawName] | LawName | None = None,
     trials: int | None = None,
     places: int | None = None,
     cluster_size: int = 3,
-    crs: Any = None,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
 ) -> FitResult | GroupedFits:
     """Fit laws to counts from units of one size, test each, and rank them by AIC.
@@ -83,6 +104,18 @@ def fit_distributions(  # type: ignore[misc]
         The most that a cluster can hold: n of the Poisson-binomial law.
     crs, progress
         As in every function: the CRS to measure in, and a progress callback.
+
+    Returns
+    -------
+    FitResult
+        The laws in order, each with its parameters and test. With ``by``, ``GroupedFits``.
+
+    References
+    ----------
+    Skellam, J. G. (1952). Studies in statistical ecology. I. Spatial pattern. Biometrika 39,
+        346–362.
+    Strobeck, C. (1966). Properties of some non-random distributions. MA thesis, University of
+        Montana.
 
     Examples
     --------

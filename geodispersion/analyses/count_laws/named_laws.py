@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, Literal
 
 from ... import options
 from ...errors import InputError
@@ -10,6 +10,21 @@ from ...phrases import listed, quoted
 from ...stats.laws import classical, compact, diffuse, equilibrium
 from ...stats.laws.base import Law
 
+LawName = Literal[
+    "poisson",
+    "binomial",
+    "hypergeometric",
+    "logarithmic",
+    "negative_binomial",
+    "neyman_type_a",
+    "thomas",
+    "poisson_binomial",
+    "polya_aeppli",
+    "generalised_polya_aeppli",
+    "diffuse_clusters",
+    "patchy_clusters",
+    "equilibrium",
+]
 _LAWS: dict[str, tuple[type[Law], str]] = {
     "poisson": (classical.Poisson, "Poisson"),
     "binomial": (classical.Binomial, "binomial"),

@@ -18,19 +18,34 @@ CLOSE = 2.0
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LawFit:
-    """One law, fitted."""
+    """One law, fitted.
+
+    Attributes
+    ----------
+    law
+        Frozen at the fitted parameters.
+    parameters
+        By name.
+    standard_errors
+        For the parameters that were estimated rather than given.
+    log_likelihood
+        Of the counts under this law.
+    aic
+        Akaike's information criterion. The lowest is best.
+    statistic, df
+        The chi-square of the goodness-of-fit test, and its degrees of freedom.
+    pvalue
+        Of the goodness-of-fit test; NaN if pooling leaves no degree of freedom.
+    """
 
     law: Law
-    """Frozen at the fitted parameters."""
     parameters: dict[str, float]
     standard_errors: dict[str, float]
-    """For the parameters that were estimated rather than given."""
     log_likelihood: float
     aic: float
     statistic: float
     df: int
     pvalue: float
-    """Of the goodness-of-fit test; NaN if pooling leaves no degree of freedom."""
 
     def parameters_in_words(self) -> str:
         texts = []
@@ -43,7 +58,35 @@ class LawFit:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FitResult(Result):
-    """The result of ``fit_distributions``."""
+    """The result of ``fit_distributions``.
+
+    Attributes
+    ----------
+    best
+        The name of the law with the lowest AIC.
+    rivals
+        The laws that the data cannot tell from the best.
+    table
+        One row for each fitted law, best first.
+    fits
+        Each fitted law by name, best first.
+    not_fitted
+        The other laws, each with the reason.
+    frequencies
+        Observed and expected numbers of units. The last class has no upper end.
+    diagnostics
+        Skellam's cumulants and criterion, and the zeros and the tail beside a Poisson law's.
+    sample_size
+        How many units were used.
+    mean
+        The mean count.
+    variance
+        With the divisor N − 1.
+    unit_area
+        Of one unit, where polygons vouch for it.
+    left_out
+        The ``cell`` numbers, or else the row labels, of cells that were of another size.
+    """
 
     kind = "distributions"
     title = "Count distributions"
@@ -51,22 +94,16 @@ class FitResult(Result):
 
     best: str
     rivals: tuple[str, ...]
-    """The laws that the data cannot tell from the best."""
     table: pd.DataFrame
-    """One row for each fitted law, best first."""
     fits: dict[str, LawFit] = field(metadata=NOT_IN_JSON)
     not_fitted: dict[str, str]
-    """The other laws, each with the reason."""
     frequencies: pd.DataFrame
-    """Observed and expected numbers of units. The last class has no upper end."""
     diagnostics: dict[str, float]
     sample_size: int
     mean: float
     variance: float
-    """With the divisor N − 1."""
     unit_area: float | None
     left_out: tuple[str, ...]
-    """The ``cell`` numbers, or else the row labels, of cells that were of another size."""
 
     def facts(self) -> dict[str, str]:
         size = "" if self.unit_area is None else f" of {phrases.area(self.unit_area, self.units)}"

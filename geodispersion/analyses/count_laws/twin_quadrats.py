@@ -20,28 +20,44 @@ from ...results.result import Result
 from ...stats.laws import evidence
 from ...stats.laws.sample import Sample
 from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
-from ..monte_carlo import MonteCarlo
+from ..monte_carlo import MonteCarlo, Seed
 from . import equal_units
+from .equal_units import CountsOrFrequencies
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TwinQuadratsResult(Result):
-    """The result of ``twin_quadrats``."""
+    """The result of ``twin_quadrats``.
+
+    Attributes
+    ----------
+    spread
+        The root-mean-square distance from a cluster's centre; NaN where it cannot be estimated.
+    interval
+        Its 95% interval.
+    distance
+        Between the centres of twins, in metres.
+    pairs
+        How many were counted.
+    mean_square
+        Of the differences between twins.
+    c, q
+        The parameters of ``distributions.DiffuseClusters``.
+    s
+        Half the distance between twins, in units of the spread.
+    """
 
     kind = "twin_quadrats"
     title = "Cluster spread from twin quadrats"
 
     spread: float
-    """The root-mean-square distance from a cluster's centre; NaN where it cannot be estimated."""
     interval: tuple[float, float]
     distance: float
     pairs: int
     mean_square: float
-    """Of the differences between twins."""
     c: float
     q: float
     s: float
-    """Half the distance between twins, in units of the spread."""
 
     def facts(self) -> dict[str, str]:
         alike = 2 * self.c * self.q
@@ -61,15 +77,15 @@ class TwinQuadratsResult(Result):
 
 
 def twin_quadrats(
-    twins: Any,
+    twins: Counts | Mapping[int, int],
     distance: float,
     *,
     first: str = "first",
     second: str = "second",
     frequency: str | None = None,
-    counts: Counts = None,
+    counts: CountsOrFrequencies | None = None,
     simulations: int = DEFAULT_SIMULATIONS,
-    seed: int = DEFAULT_SEED,
+    seed: Seed = DEFAULT_SEED,
     progress: Progress | None = None,
 ) -> TwinQuadratsResult:
     """Estimate the spread of diffuse clusters from how much twin quadrats differ.
@@ -89,6 +105,22 @@ def twin_quadrats(
         The number of bootstrap samples behind the interval.
     seed, progress
         As in every function: the random seed and a progress callback.
+
+    Returns
+    -------
+    TwinQuadratsResult
+        The spread in metres, with its 95% interval.
+
+    References
+    ----------
+    Skellam, J. G. (1952). Studies in statistical ecology. I. Spatial pattern. Biometrika 39,
+        346–362.
+
+    Examples
+    --------
+    >>> pairs = [(0, 0), (0, 3), (1, 0), (7, 3), (2, 8), (0, 1)] * 30
+    >>> round(twin_quadrats(pairs, distance=0.5).spread, 2)
+    0.35
     """
     distance = options.positive(distance, "The distance between twins")
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, least=equal_units.LEAST_RESAMPLES)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +9,17 @@ import pandas as pd
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Counts
+from ...inputs.crs.reprojection import CrsLike
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import Result
 from ...stats.laws import evidence
 from ...stats.laws.sample import Sample
 from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
-from ..monte_carlo import MonteCarlo
+from ..monte_carlo import MonteCarlo, Seed
 from .equal_units import (
     LEAST_RESAMPLES,
+    CountsOrFrequencies,
     Units,
     equal_units,
     is_clustered,
@@ -29,17 +29,29 @@ from .equal_units import (
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class QuadratSizesResult(Result):
-    """The result of ``compare_quadrat_sizes``."""
+    """The result of ``compare_quadrat_sizes``.
+
+    Attributes
+    ----------
+    area_ratio
+        A larger quadrat's area over a smaller one's.
+    ratio
+        κ₂/κ₁ in the larger quadrats over that in the smaller.
+    interval
+        Its 95% interval.
+    clusters
+        "compact", "diffuse", "intermediate", "neither" or "undecided".
+    table
+        The mean and the ratios of cumulants at each size.
+    """
 
     kind = "quadrat_sizes"
     title = "Clusters at two quadrat sizes"
 
     area_ratio: float
     ratio: float
-    """κ₂/κ₁ in the larger quadrats over that in the smaller."""
     interval: tuple[float, float]
     clusters: str
-    """"compact", "diffuse", "intermediate", "neither" or "undecided"."""
     table: pd.DataFrame
 
     def facts(self) -> dict[str, str]:
@@ -63,15 +75,15 @@ class QuadratSizesResult(Result):
 
 
 def compare_quadrat_sizes(
-    smaller: Counts,
-    larger: Counts,
+    smaller: CountsOrFrequencies,
+    larger: CountsOrFrequencies,
     *,
     area_ratio: float | None = None,
     count: str = "count",
     frequency: str | None = None,
     simulations: int = DEFAULT_SIMULATIONS,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
 ) -> QuadratSizesResult:
     """Tell compact clusters from diffuse ones, by counts of one population at two quadrat sizes.
@@ -91,6 +103,23 @@ def compare_quadrat_sizes(
         The number of bootstrap samples behind the interval.
     seed, crs, progress
         As in every function: the random seed, the CRS to measure in, and a progress callback.
+
+    Returns
+    -------
+    QuadratSizesResult
+        How much clustering grows with the quadrat, and the kind of clusters that this suggests.
+
+    References
+    ----------
+    Skellam, J. G. (1952). Studies in statistical ecology. I. Spatial pattern. Biometrika 39,
+        346–362.
+
+    Examples
+    --------
+    >>> small = {0: 235, 1: 81, 2: 43, 3: 18, 4: 9, 5: 6, 6: 4, 7: 3, 9: 1}
+    >>> large = {0: 40, 1: 22, 2: 14, 4: 12, 8: 8, 12: 4}
+    >>> compare_quadrat_sizes(small, large, area_ratio=3).clusters
+    'diffuse'
     """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, least=LEAST_RESAMPLES)
     notes, found = Notes(), {}

@@ -24,6 +24,13 @@ class FittedIntensity:
 
     It follows the ``RasterSource`` protocol. Its pixels are those of the model's finest raster
     where that is in the same CRS, and of the same size otherwise.
+
+    Attributes
+    ----------
+    name, crs, transform, shape
+        As in ``RasterSource``.
+    units
+        Of length: "m" or "map units".
     """
 
     name = "intensity"

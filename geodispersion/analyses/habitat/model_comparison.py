@@ -15,17 +15,29 @@ from .term_tests import LUCKY_FIT, nested_test
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ModelComparison(Result):
-    """The result of ``compare_models``."""
+    """The result of ``compare_models``.
+
+    Attributes
+    ----------
+    statistic
+        The drop in deviance, which is the likelihood-ratio statistic.
+    df
+        How many free coefficients the larger model adds.
+    pvalue
+        The chance of such a drop if the added functions did not matter.
+    scale
+        D/df of the larger model if clumping remains and was allowed for, else 1.
+    table
+        D, its degrees of freedom and p-value, and the deviance of each model.
+    """
 
     kind = "comparison"
     title = "Comparison of nested models"
 
     statistic: float
-    """The drop in deviance, which is the likelihood-ratio statistic."""
     df: int
     pvalue: float
     scale: float
-    """D/df of the larger model if clumping remains and was allowed for, else 1."""
     table: pd.DataFrame
 
     def facts(self) -> dict[str, str]:
@@ -43,6 +55,16 @@ def compare_models(smaller: RegressionResult, larger: RegressionResult) -> Model
 
     Both must come from ``regression_index`` on the same cells. If clumping remains in the
     larger model, the test allows for it, and is then harder to pass.
+
+    Returns
+    -------
+    ModelComparison
+        The likelihood-ratio test, and the two models side by side.
+
+    References
+    ----------
+    Pfeifer, D., Ortleb, H., Schleier-Langer, U. and Bäumer, H.-P. (1996). The “index-of-dispersion”
+        test revisited. In Gaul, W. and Pfeifer, D. (eds), From Data to Knowledge. Springer.
 
     Examples
     --------

@@ -1,8 +1,11 @@
 """Regression functions for a local influence: nearness to sources, and products."""
 
-from typing import Any
+import os
+from collections.abc import Sequence, Sized
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ... import options
@@ -12,8 +15,9 @@ from ...inputs.cells.counts import Cells
 from ...inputs.crs.plane import check_angles, crs_or_assumed
 from ...inputs.crs.reprojection import parse_crs
 from ...inputs.layers.mixed_shapes import read_shapes
-from ...inputs.layers.read import Layer
+from ...inputs.layers.read import Points
 from ...phrases import length
+from .raster_functions import Totals
 
 _SOURCES = "the sources"
 
@@ -29,16 +33,25 @@ class Near:
         A buffer, in metres. Nearness is the share of a district's area inside it.
     decay
         In metres. Nearness is exp(-distance / decay), from the district's centroid.
+
+    Examples
+    --------
+    >>> Near("plants.shp", within=2000)
+    Near('plants.shp', within=2000)
     """
 
     def __init__(
-        self, sources: Layer, *, within: float | None = None, decay: float | None = None
+        self, sources: Points, *, within: float | None = None, decay: float | None = None
     ) -> None:
         if (within is None) == (decay is None):
             raise InputError("Nearness to sources needs one distance: give within or decay.")
         self.sources = sources
         self.within = None if within is None else options.positive(within, "within")
         self.decay = None if decay is None else options.positive(decay, "decay")
+
+    def __repr__(self) -> str:
+        reach = f"within={self.within:.15g}" if self.within else f"decay={self.decay:.15g}"
+        return f"Near({_in_short(self.sources)}, {reach})"
 
     def description(self, units: str | None) -> str:
         if self.decay is not None:
@@ -75,13 +88,32 @@ class Near:
         return np.asarray(shapely.make_valid(moved))
 
 
+Weights: TypeAlias = str | pd.Series | np.ndarray | Sequence[float] | Near
+"""A column's name, one number for each cell, or nearness."""
+
+
 class Product:
-    """Weights multiplied cell by cell, such as ``Product("people", Near(plants, within=2000))``.
+    """Weights multiplied cell by cell, such as people times their nearness to a source.
 
     A factor is a column, one number for each cell, ``Near`` or ``Totals``.
+
+    Examples
+    --------
+    >>> Product("people", Near("plants.shp", decay=500))
+    Product('people', Near('plants.shp', decay=500))
     """
 
-    def __init__(self, *factors: Any) -> None:
+    def __init__(self, *factors: Weights | Totals) -> None:
         if len(factors) < 2:
             raise InputError("A product needs at least two factors.")
         self.factors = factors
+
+    def __repr__(self) -> str:
+        return f"Product({', '.join(map(_in_short, self.factors))})"
+
+
+def _in_short(value: object) -> str:
+    """A layer or an array by its kind and length, since its own repr fills a screen."""
+    if isinstance(value, Sized) and not isinstance(value, str | os.PathLike):
+        return f"<{type(value).__name__} of {len(value):,}>"
+    return repr(value)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,8 +10,7 @@ import numpy as np
 from ... import options
 from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
-from ...inputs.paths import PathLike
-from ...inputs.rasters.source import RasterSource, as_raster
+from ...inputs.rasters.source import RasterLike, as_raster
 from ...limits import MAX_FUNCTIONS
 from ...notes import Notes
 from ...phrases import counted, listed, number
@@ -22,7 +22,7 @@ _RARE_SHARE = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """The non-negative functions that one raster yields."""
+    """The non-negative functions that one raster yields. No closure, since results must pickle."""
 
     shape: str
     description: str
@@ -40,17 +40,29 @@ class Basis:
 
 @dataclass(frozen=True)
 class Constant:
-    """The same density everywhere: a background, or on its own the classical test."""
+    """The same density everywhere: a background, or on its own the classical test.
+
+    Examples
+    --------
+    >>> from geodispersion import regression_index
+    >>> regression_index([41, 36, 57, 95], {"level": Constant()}).coefficients.round(2).to_dict()
+    {'level': 57.25}
+    """
 
 
 class RasterFunction:
     """A raster, and a way to turn its values into regression functions."""
 
-    def __init__(self, raster: PathLike | RasterSource) -> None:
+    def __init__(self, raster: RasterLike) -> None:
         self.raster = as_raster(raster)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.raster!r})"
+        settings = "".join(
+            f", {name}={value.tolist() if isinstance(value, np.ndarray) else value!r}"
+            for name, value in vars(self).items()
+            if name != "raster"
+        )
+        return f"{type(self).__name__}({self.raster!r}{settings})"
 
     @property
     def fixed_basis(self) -> Basis | None:
@@ -80,8 +92,12 @@ def _is_stray_code(value: float, survey: Survey) -> bool:
     return bool(abs(value) > 1e30 or (value in USUAL_NODATA and apart))
 
 
-_VALUES = Basis("values", "in proportion to its values", [""], lambda v: iter([v]))
-_TOTALS = Basis("totals", "in proportion to its totals per pixel", [""], lambda v: iter([v]))
+def _as_they_are(values: Floats) -> Iterator[Floats]:
+    yield values
+
+
+_VALUES = Basis("values", "in proportion to its values", [""], _as_they_are)
+_TOTALS = Basis("totals", "in proportion to its totals per pixel", [""], _as_they_are)
 
 
 class Values(RasterFunction):
@@ -102,7 +118,13 @@ class Values(RasterFunction):
 
 
 class Totals(RasterFunction):
-    """A raster of totals per pixel, such as people, summed by the share of each pixel covered."""
+    """A raster of totals per pixel, such as people, summed by the share of each pixel covered.
+
+    Examples
+    --------
+    >>> Totals("sample_data/gorillas/slope.tif").raster.name
+    'slope'
+    """
 
     @property
     def fixed_basis(self) -> Basis:
@@ -127,11 +149,14 @@ class Categories(RasterFunction):
 
     ``names`` maps codes to names, and codes that share a name are pooled. By default the
     raster's own category names are used.
+
+    Examples
+    --------
+    >>> Categories("sample_data/gorillas/vegetation.tif", {4: "forest", 5: "forest"}).label(5)
+    'forest'
     """
 
-    def __init__(
-        self, raster: PathLike | RasterSource, names: Mapping[float, str] | None = None
-    ) -> None:
+    def __init__(self, raster: RasterLike, names: Mapping[float, str] | None = None) -> None:
         super().__init__(raster)
         self.names = dict(getattr(self.raster, "category_names", {}) if names is None else names)
 
@@ -149,25 +174,26 @@ class Categories(RasterFunction):
             codes.setdefault(self.label(code), []).append(code)
         known = survey.values
         columns = np.array([list(codes).index(self.label(code)) for code in known.tolist()])
-
-        def classify(values: Floats) -> Integers:
-            place = np.searchsorted(known[:-1], values)
-            return np.where(known[place] == values, columns[place], len(codes))
-
         return Basis(
             "categories",
             f"as {counted(len(codes), 'category', 'categories')}, each with its own density",
             list(codes),
-            lambda values: (_is_among(values, pooled) for pooled in codes.values()),
-            classify,
+            partial(_in_each_category, list(codes.values())),
+            partial(_category_of, known, columns),
         )
 
 
-def _is_among(values: Floats, codes: list[float]) -> Flags:
-    found: Flags = values == codes[0]
-    for code in codes[1:]:
-        found |= values == code
-    return found
+def _in_each_category(categories: list[list[float]], values: Floats) -> Iterator[Flags]:
+    for first, *pooled in categories:
+        found: Flags = values == first
+        for code in pooled:
+            found |= values == code
+        yield found
+
+
+def _category_of(codes: Floats, columns: Integers, values: Floats) -> Integers:
+    place = np.searchsorted(codes[:-1], values)
+    return np.where(codes[place] == values, columns[place], columns.max() + 1)
 
 
 class Classes(RasterFunction):
@@ -175,9 +201,14 @@ class Classes(RasterFunction):
 
     ``breaks`` is the number of classes, which then hold about equal areas, or the values that
     separate them. A value on a break belongs to the class above.
+
+    Examples
+    --------
+    >>> Classes("sample_data/gorillas/slope.tif", [15, 30])  # doctest: +ELLIPSIS
+    Classes(Raster('...slope.tif', band=1), breaks=[15.0, 30.0])
     """
 
-    def __init__(self, raster: PathLike | RasterSource, breaks: int | Sequence[float] = 4) -> None:
+    def __init__(self, raster: RasterLike, breaks: int | Sequence[float] = 4) -> None:
         super().__init__(raster)
         self.breaks = _count_or_values(breaks, "breaks", least_values=1)
 
@@ -200,11 +231,18 @@ def _classes(breaks: Floats) -> Basis:
         "classes",
         f"as classes split at {listed(texts)}, each with its own density",
         [f"below {texts[0]}", *between, f"{texts[-1]} and above"],
-        lambda values: (
-            (values >= low) & (values < high) for low, high in pairwise([-np.inf, *breaks, np.inf])
-        ),
-        lambda values: np.searchsorted(breaks, values, side="right"),
+        partial(_in_each_class, breaks),
+        partial(_class_of, breaks),
     )
+
+
+def _class_of(breaks: Floats, values: Floats) -> Integers:
+    return np.searchsorted(breaks, values, side="right")
+
+
+def _in_each_class(breaks: Floats, values: Floats) -> Iterator[Flags]:
+    for low, high in pairwise([-np.inf, *breaks, np.inf]):
+        yield (values >= low) & (values < high)
 
 
 class Hats(RasterFunction):
@@ -213,9 +251,14 @@ class Hats(RasterFunction):
     Each coefficient is the density at one knot, and the line is level beyond the outer knots.
     ``knots`` is their number, spread from the least value to the greatest with about equal
     areas between, or their values. Four suit a single peak; each more needs more cells.
+
+    Examples
+    --------
+    >>> Hats("sample_data/gorillas/elevation.tif", knots=5)  # doctest: +ELLIPSIS
+    Hats(Raster('...elevation.tif', band=1), knots=5)
     """
 
-    def __init__(self, raster: PathLike | RasterSource, knots: int | Sequence[float] = 4) -> None:
+    def __init__(self, raster: RasterLike, knots: int | Sequence[float] = 4) -> None:
         super().__init__(raster)
         self.knots = _count_or_values(knots, "knots", least_values=2)
 
@@ -231,21 +274,22 @@ class Hats(RasterFunction):
 
 
 def _hats(knots: Floats) -> Basis:
-    def evaluate(values: Floats) -> Iterator[Floats]:
-        # Each hat is a ramp up to its own knot, less the ramp up to the next.
-        ramp = np.ones(len(values))
-        for low, high in pairwise(knots):
-            following = values - low
-            following /= high - low
-            np.clip(following, 0, 1, out=following)
-            ramp -= following
-            yield ramp
-            ramp = following
-        yield ramp
-
     texts = _distinct_texts(knots)
     description = f"as a broken line with knots at {listed(texts)}"
-    return Basis("hats", description, [f"at {text}" for text in texts], evaluate)
+    return Basis("hats", description, [f"at {text}" for text in texts], partial(_each_hat, knots))
+
+
+def _each_hat(knots: Floats, values: Floats) -> Iterator[Floats]:
+    # Each hat is a ramp up to its own knot, less the ramp up to the next.
+    ramp = np.ones(len(values))
+    for low, high in pairwise(knots):
+        following = values - low
+        following /= high - low
+        np.clip(following, 0, 1, out=following)
+        ramp -= following
+        yield ramp
+        ramp = following
+    yield ramp
 
 
 class Automatic(RasterFunction):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.cells.counts import Cells, Counts, read_cells
+from ...inputs.crs.reprojection import CrsLike
+from ...options import Alternative
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS
@@ -20,40 +22,59 @@ from ...stats import dispersion, poisson_fit, regression
 from ...stats.significance import LEVEL, cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
-from ..monte_carlo import MonteCarlo
+from ..monte_carlo import MonteCarlo, Seed
 from ..quadrats.pearson import CountResult, PearsonTest, cell_table
 from .intensity import FittedIntensity
 from .term_tests import LUCKY_FIT, term_table
-from .weights import Model, ModelBuilder
+from .weights import Function, Model, ModelBuilder
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RegressionResult(CountResult):
-    """The result of ``regression_index``. ``statistic`` is Pfeifer's D."""
+    """The result of ``regression_index``. ``statistic`` is Pfeifer's D.
+
+    Attributes
+    ----------
+    coefficients
+        Points per unit of each function's weight; for a constant, categories, classes and hats,
+        points per m².
+    table
+        For each function: its term, coefficient, standard errors and share of the points.
+    terms
+        For each entry of the mapping: how much worse the fit is without it.
+    classical_statistic
+        The index of dispersion against a uniform density, on the same ground.
+    classical_df, classical_pvalue
+        Its degrees of freedom and p-value.
+    deviance
+        The Poisson deviance of the fit.
+    deviance_explained
+        The share of the uniform model's deviance that the functions remove.
+    scale
+        D/df where clumping remains, else 1. Its root widens the scaled standard errors.
+    iterations
+        The steps of the paper's own iteration, which need not end at the optimum.
+    weights
+        The integral of each function over each cell.
+    """
 
     kind = "regression"
     title = "Regression index of dispersion"
 
     coefficients: pd.Series
-    """Points per unit of each function's weight; for a constant, categories, classes and hats,
-    points per m²."""
     table: pd.DataFrame
-    """For each function: its term, coefficient, standard errors and share of the points."""
     terms: pd.DataFrame
-    """For each entry of the mapping: how much worse the fit is without it."""
     classical_statistic: float
-    """The index of dispersion against a uniform density, on the same ground."""
     classical_df: int
     classical_pvalue: float
     deviance: float
     deviance_explained: float | None
-    """The share of the uniform model's deviance that the functions remove."""
     scale: float
-    """D/df where clumping remains, else 1. Its root widens the scaled standard errors."""
     iterations: pd.DataFrame
-    """The steps of the paper's own iteration, which need not end at the optimum."""
     weights: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """The integral of each function over each cell."""
     _intensity: Callable[[], FittedIntensity] | None = field(metadata=NOT_IN_JSON)
 
     def intensity(self) -> FittedIntensity:
@@ -96,36 +117,40 @@ class RegressionResult(CountResult):
         return {"regression": self.cells, "coefficients": self.table.reset_index()}
 
 
+class _Options(TypedDict, total=False):
+    count: str
+    registration: str | None
+    alternative: Alternative
+    simulations: int | None
+    seed: Seed
+    crs: CrsLike | None
+    progress: Progress | None
+    executor: Executor | None
+
+
 @overload
 def regression_index(
     cells: Counts,
-    functions: Mapping[str, Any],
+    functions: Mapping[str, Function],
     *,
     by: None = None,
-    count: str = ...,
-    registration: str | None = ...,
-    alternative: str = ...,
-    simulations: int | None = ...,
-    seed: int = ...,
-    crs: Any = ...,
-    progress: Progress | None = ...,
-    executor: Executor | None = ...,
+    **options: "Unpack[_Options]",
 ) -> RegressionResult: ...
 @overload
 def regression_index(
-    cells: Counts, functions: Mapping[str, Any], *, by: str, **options: Any
+    cells: Counts, functions: Mapping[str, Function], *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[RegressionResult]: ...
-def regression_index(  # type: ignore[misc]
+def regression_index(
     cells: Counts,
-    functions: Mapping[str, Any],
+    functions: Mapping[str, Function],
     *,
     by: str | None = None,
     count: str = "count",
     registration: str | None = None,
-    alternative: str = "clustered",
+    alternative: Alternative = "clustered",
     simulations: int | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> RegressionResult | GroupedResults[RegressionResult]:
@@ -149,6 +174,16 @@ def regression_index(  # type: ignore[misc]
         detect counts that are too even.
     by, count, simulations, seed, crs, progress, executor
         As for ``dispersion_test``. Each simulation draws from the fit and fits again.
+
+    Returns
+    -------
+    RegressionResult
+        D, the coefficients and the fitted counts. With ``by``, ``GroupedResults`` of these.
+
+    References
+    ----------
+    Pfeifer, D., Ortleb, H., Schleier-Langer, U. and Bäumer, H.-P. (1996). The “index-of-dispersion”
+        test revisited. In Gaul, W. and Pfeifer, D. (eds), From Data to Knowledge. Springer.
 
     Examples
     --------

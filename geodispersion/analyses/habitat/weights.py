@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,15 @@ from ...errors import InputError
 from ...inputs.cells.counts import SHARE_KEPT, Cells
 from ...inputs.cells.district_tables import probabilities
 from ...inputs.layers.read import is_path
-from ...inputs.rasters.source import RasterSource
+from ...inputs.rasters.data_arrays import is_data_array
+from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...inputs.tables import columns
 from ...progress import Progress
 from .integration import Integrals, check_function_count, integrate, totals_in
-from .near_and_product import Near, Product
+from .near_and_product import Near, Product, Weights
 from .raster_functions import Constant, RasterFunction, Totals, Values
+
+Function: TypeAlias = Weights | Product | Constant | RasterFunction | RasterLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +162,9 @@ def _resolve(name: str, given: Any, cells: Cells) -> Constant | RasterFunction |
         given = cells.table[column]
     elif isinstance(given, str) and "." not in given:
         columns.require(cells.table, given, f"the function '{name}'")
-    if is_path(given) or isinstance(given, RasterSource):
+    # With no polygons to sum it over, a DataArray can only be one weight for each cell.
+    is_plain = is_data_array(given) and not cells.has_polygons
+    if is_path(given) or (is_raster_object(given) and not is_plain):
         return Values(given)
     index = cells.table.index
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:

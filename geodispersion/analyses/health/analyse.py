@@ -1,23 +1,24 @@
 """Do cases vary between districts more than their populations explain, and where?"""
 
-import inspect
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ... import options, phrases
-from ...inputs.layers.read import Layer
+from ... import phrases
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Layer, Points
+from ...inputs.tables.read import Table
 from ...progress import Progress
 from ...stats.significance import LEVEL
+from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
-from ..monte_carlo import MonteCarlo
-from .expected_cases import read_districts
+from ..monte_carlo import MonteCarlo, Seed
+from .expected_cases import Names, Population, read_districts
 from .ratios import checked_threshold, evidence, hidden_districts, ratio_table
 from .result import HealthResult
-from .scan import MAX_DISTRICTS, NOT_A_CAUSE, scan_clusters, scan_of
-from .variation_and_sources import SOURCE_FIGURES, source_tests, variation_tests
+from .scan import MAX_DISTRICTS, NOT_A_CAUSE, scan_of
+from .variation_and_sources import SOURCE_FIGURES, Sources, source_tests, variation_tests
 
 VARIATION = "Do cases vary more than the population explains?"
 STANDING_OUT = "Which districts stand out?"
@@ -26,23 +27,68 @@ SOURCES = "Are there more cases near the suspected sources?"
 
 def analyse_districts(
     regions: Layer,
-    for_points: Mapping[str, Any],
     *,
-    sources: Any = None,
+    count: Names | None = None,
+    population: Population | None = None,
+    cases: Points | None = None,
+    table: Table | None = None,
+    key: str | None = None,
+    table_key: str | None = None,
+    strata: Names | None = None,
+    registration: str | None = None,
+    sources: Sources | None = None,
     max_share: float = 0.5,
     hide_below: int | None = None,
-    simulations: int | None,
-    seed: int,
-    progress: Progress | None,
-    executor: Executor | None,
-    **inputs: Any,
+    simulations: int | None = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> HealthResult:
-    """The part of ``analyse`` for districts. ``for_points`` are its options that do not apply."""
-    if unknown := inputs.keys() - inspect.signature(scan_clusters).parameters.keys():
-        raise TypeError(f"analyse() got an unexpected keyword argument '{min(unknown)}'")
-    options.refuse(for_points, "on districts")
+    """Find whether cases vary between districts more than population explains, and where.
+
+    This tests for extra variation, gives each district's ratio of observed to expected cases,
+    runs ``scan_clusters``, and tests any suspected sources.
+
+    Parameters
+    ----------
+    regions
+        District polygons, or a plain table, which gets no map or scan.
+    sources
+        A name for each suspected source, given as ``Near`` or as a column of nearness. Choose
+        them before looking at the cases.
+    count, population, cases, table, key, table_key, strata, registration, max_share, hide_below
+        As for ``scan_clusters``.
+    simulations, seed, crs, progress, executor
+        As for ``dispersion_test``. The default is 999 simulations.
+
+    Returns
+    -------
+    HealthResult
+        The answers in words, with the tests, the districts and the scan behind them.
+
+    References
+    ----------
+    Pfeifer, D., Ortleb, H., Schleier-Langer, U. and Bäumer, H.-P. (1996). The “index-of-dispersion”
+        test revisited. In Gaul, W. and Pfeifer, D. (eds), From Data to Knowledge. Springer.
+    Kulldorff, M. (1997). A spatial scan statistic. Communications in Statistics: Theory and Methods
+        26, 1481–1496.
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and
+        powerful approach to multiple testing. Journal of the Royal Statistical Society B 57,
+        289–300.
+
+    Examples
+    --------
+    >>> towns = pd.DataFrame({"cases": [31, 4, 7, 6], "people": [1000, 900, 1200, 1100]})
+    >>> result = analyse_districts(towns, count="cases", population="people")
+    >>> result.significant, result.districts["ratio"].round(2).tolist()
+    (True, [2.71, 0.39, 0.51, 0.48])
+    """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     threshold = checked_threshold(hide_below)
+    inputs: dict[str, Any] = {"count": count, "population": population, "cases": cases}
+    inputs |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
+    inputs |= {"registration": registration, "crs": crs}
     districts = read_districts(regions, **inputs, discreet=bool(threshold), progress=progress)
     cells, hidden = districts.cells, hidden_districts(districts, threshold)
     near = source_tests(districts, sources, monte_carlo)

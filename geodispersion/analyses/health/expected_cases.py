@@ -19,7 +19,9 @@ from ...inputs.cells.district_tables import DistrictTables, probabilities, read_
 from ...inputs.crs.plane import check_angles, crs_or_assumed
 from ...inputs.crs.reprojection import parse_crs
 from ...inputs.layers.boundaries import note_overlaps
-from ...inputs.layers.read import Layer, has_geometry, read_points
+from ...inputs.layers.read import Layer, Points, has_geometry, read_points
+from ...inputs.rasters.source import RasterLike
+from ...inputs.tables.read import Table
 from ...limits import MAX_COUNT
 from ...notes import Notes
 from ...progress import Progress
@@ -27,7 +29,9 @@ from ...stats import disease_rates, regression
 from ..habitat.integration import check_function_count, totals_in
 from ..habitat.raster_functions import Totals
 
-Names = str | Sequence[str] | None
+Names = str | Sequence[str]
+Population = RasterLike | Totals | Sequence[RasterLike | Totals]
+"""Text is a column's name, or else a raster's path."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +65,13 @@ class Districts:
 def read_districts(
     regions: Layer,
     *,
-    count: Names = None,
-    population: Any = None,
-    cases: Layer = None,
-    table: Any = None,
+    count: Names | None = None,
+    population: Population | None = None,
+    cases: Points | None = None,
+    table: Table | None = None,
     key: str | None = None,
     table_key: str | None = None,
-    strata: Names = None,
+    strata: Names | None = None,
     registration: str | None = None,
     crs: Any = None,
     discreet: bool = False,
@@ -160,7 +164,7 @@ def _people(
     return pd.DataFrame({name: totals_in(cells, name, totals, progress)}, cells.table.index)
 
 
-def _count_points(cases: Layer, cells: Cells, discreet: bool) -> Floats:
+def _count_points(cases: Points, cells: Cells, discreet: bool) -> Floats:
     if not cells.has_polygons:
         raise InputError("Cases given as points need districts with polygons to be counted in.")
     notes = Notes() if discreet else cells.notes

@@ -14,16 +14,40 @@ from .scan import ScanResult
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HealthResult(Result):
-    """The result of ``analyse`` on districts. A figure that is withheld is NaN."""
+    """The result of ``analyse_districts``. A figure that is withheld is NaN.
+
+    Attributes
+    ----------
+    cases
+        Their total.
+    basis
+        What the expected cases follow, in words.
+    statistic
+        Pfeifer's D against the population, without the sources.
+    df, pvalue
+        Its degrees of freedom and p-value.
+    significant
+        Whether that is at most 0.05. It is given even when the p-value is withheld.
+    potthoff_whittinghill, potthoff_whittinghill_pvalue, potthoff_whittinghill_significant
+        The same for a second test of extra variation.
+    hide_below
+        The count below which districts were hidden.
+    findings
+        Plain questions and their answers.
+    sources
+        For each suspected source: the excess of cases, its interval and its test.
+    scan
+        The result of ``scan_clusters``, if the districts have polygons.
+    districts
+        Observed and expected cases, their ratio, and whether each district stands out.
+    """
 
     kind = "health"
     title = "Regional health analysis"
 
     cases: float
     basis: str
-    """What the expected cases follow, in words."""
     statistic: float
-    """Pfeifer's D against the population, without the sources."""
     df: int | None
     pvalue: float
     significant: bool

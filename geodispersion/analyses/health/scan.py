@@ -13,7 +13,9 @@ from ... import options, phrases
 from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...inputs.cells.counts import Cells
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Layer, Points
+from ...inputs.tables.read import Table
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import NOT_IN_JSON, Result, plain
@@ -23,8 +25,8 @@ from ...stats.significance import LEVEL, Tails
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..habitat.regression import RegressionResult
-from ..monte_carlo import MonteCarlo
-from .expected_cases import Districts, Names, read_districts
+from ..monte_carlo import MonteCarlo, Seed
+from .expected_cases import Districts, Names, Population, read_districts
 from .ratios import checked_threshold, evidence, hidden_districts, ratio_table
 from .variation_and_sources import simulate_cases
 
@@ -39,22 +41,34 @@ _FIGURES = ["radius", "observed", "expected", "ratio", "log_likelihood_ratio", "
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ScanResult(Result):
-    """The result of ``scan_clusters``."""
+    """The result of ``scan_clusters``.
+
+    Attributes
+    ----------
+    statistic
+        The log likelihood ratio of the most likely cluster.
+    pvalue
+        The chance of so high a score anywhere, if risk were the same everywhere.
+    max_share, hide_below
+        The options that were used.
+    basis
+        What the expected cases follow, in words.
+    clusters
+        The clusters' outlines and figures, the most likely first.
+    districts
+        Each district's figures, with ``cluster`` 0 outside every significant cluster.
+    """
 
     kind = "scan"
     title = "Scan for clusters"
 
     statistic: float
-    """The log likelihood ratio of the most likely cluster."""
     pvalue: float
     max_share: float
     hide_below: int | None
     basis: str
-    """What the expected cases follow, in words."""
     clusters: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """The clusters' outlines and figures, the most likely first."""
     districts: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """Each district's figures, with ``cluster`` 0 outside every significant cluster."""
 
     def to_dict(self) -> dict[str, Any]:
         table = pd.DataFrame(self.clusters.drop(columns="geometry"))
@@ -83,19 +97,19 @@ class ScanResult(Result):
 def scan_clusters(
     regions: Layer | RegressionResult,
     *,
-    count: Names = None,
-    population: Any = None,
-    cases: Layer = None,
-    table: Any = None,
+    count: Names | None = None,
+    population: Population | None = None,
+    cases: Points | None = None,
+    table: Table | None = None,
     key: str | None = None,
     table_key: str | None = None,
-    strata: Names = None,
+    strata: Names | None = None,
     registration: str | None = None,
     max_share: float = 0.5,
     hide_below: int | None = None,
     simulations: int | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> ScanResult:
@@ -121,6 +135,24 @@ def scan_clusters(
         Hide counts below this, and withhold the figures that would give them away.
     simulations, seed, crs, progress, executor
         As for ``dispersion_test``. The default is 999 simulations.
+
+    Returns
+    -------
+    ScanResult
+        The clusters, the most likely first, and each district's figures.
+
+    References
+    ----------
+    Kulldorff, M. (1997). A spatial scan statistic. Communications in Statistics: Theory and Methods
+        26, 1481–1496.
+
+    Examples
+    --------
+    >>> import geopandas as gpd
+    >>> strips = [shapely.box(x, 0, x + 1000, 1000) for x in range(0, 6000, 1000)]
+    >>> towns = gpd.GeoDataFrame({"ill": [30, 26, 5, 7, 4, 6], "people": 1000}, geometry=strips)
+    >>> scan_clusters(towns, count="ill", population="people").districts["cluster"].tolist()
+    [1, 1, 0, 0, 0, 0]
     """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     threshold = checked_threshold(hide_below)

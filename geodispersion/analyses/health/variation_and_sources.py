@@ -16,6 +16,8 @@ from ..habitat.near_and_product import Near
 from ..monte_carlo import MonteCarlo
 from .expected_cases import Districts
 
+Sources = Mapping[str, Near | str] | Near | str
+
 SOURCE_FIGURES = ["excess", "excess_low", "excess_high", "statistic", "pvalue"]
 
 
@@ -89,7 +91,9 @@ def _df(weights: Floats, counts: Floats) -> int:
     return int(df)
 
 
-def source_tests(districts: Districts, sources: Any, monte_carlo: MonteCarlo) -> pd.DataFrame:
+def source_tests(
+    districts: Districts, sources: Sources | None, monte_carlo: MonteCarlo
+) -> pd.DataFrame:
     """Each source against the model that has the population and all the other sources."""
     if not isinstance(sources, Mapping):
         sources = (

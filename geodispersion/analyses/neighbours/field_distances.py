@@ -1,5 +1,6 @@
 """Skellam's test on distances that were measured in the field, with no map."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from ... import options
 from ...errors import InputError
 from ...inputs.layers.read import is_path, read_file
 from ...inputs.tables import columns
+from ...inputs.tables.read import Table
 from ...limits import MAX_ORDER
 from ...notes import Notes
+from ...options import Alternative
 from ...phrases import METRES, counted
 from ...results.result import with_columns
 from ...stats import neighbours
@@ -20,12 +23,12 @@ from .nearest import NeighbourResult, opening, verdict
 
 
 def skellam_test(
-    distances: Any,
+    distances: Table | pd.Series | np.ndarray | Sequence[float],
     density: float,
     *,
     order: int = 1,
     column: str = "distance",
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
 ) -> NeighbourResult:
     """Test distances from sampled individuals to their neighbours against a known density.
 
@@ -45,6 +48,16 @@ def skellam_test(
         The table's column of distances.
     alternative
         "two-sided", "clustered" or "regular".
+
+    Returns
+    -------
+    NeighbourResult
+        The test, and the mean distance beside that of a random pattern.
+
+    References
+    ----------
+    Skellam, J. G. (1952). Studies in statistical ecology. I. Spatial pattern. Biometrika 39,
+        346–362.
 
     Examples
     --------

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -17,12 +17,13 @@ from ...limits import MAX_ORDER
 from ...stats import neighbours
 from ...stats.simulation import fingerprint
 
+TestName = Literal["clark-evans", "skellam", "hopkins-skellam"]
 TESTS = {
     "clark-evans": "Clark-Evans test",
     "skellam": "Skellam's test",
     "hopkins-skellam": "Hopkins-Skellam test",
 }
-CORRECTIONS = ("simulation", "donnelly", "guard", "none")
+Correction = Literal["simulation", "donnelly", "guard", "none"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,7 @@ class NeighbourOptions:
         wanted = cls(
             test=options.choice(test, "test", TESTS),
             order=options.whole(order, "order", 1, MAX_ORDER),
-            correction=options.choice(correction, "correction", CORRECTIONS),
+            correction=options.choice(correction, "correction", get_args(Correction)),
             guard=None if guard is None else options.positive(guard, "guard"),
             centres=None if centres is None else options.whole(centres, "centres", 1, 10**9),
         )

@@ -1,7 +1,7 @@
 """Do points lie closer to their neighbours, or further from them, than in a random pattern?"""
 
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import TYPE_CHECKING, TypedDict, overload
 
 import geopandas as gpd
 import numpy as np
@@ -11,9 +11,11 @@ from scipy import stats
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area, Points
 from ...inputs.patterns.pattern import Pattern, read_pattern
 from ...notes import Notes
+from ...options import Alternative
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, with_columns
@@ -21,8 +23,11 @@ from ...stats import neighbours
 from ...stats.significance import Tails, cannot_reject, decide
 from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
 from ...threads import Executor
-from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo
-from .measuring import TESTS, Design, Measurement, NeighbourOptions
+from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo, Seed
+from .measuring import TESTS, Correction, Design, Measurement, NeighbourOptions, TestName
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 # Past this many simulated points in all, the default relies on the statistic being normal.
 _SIMULATED_POINTS = 5_000_000
@@ -30,7 +35,43 @@ _SIMULATED_POINTS = 5_000_000
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class NeighbourResult(Result):
-    """The result of ``nearest_neighbour_test`` or ``skellam_test``."""
+    """The result of ``nearest_neighbour_test`` or ``skellam_test``.
+
+    Attributes
+    ----------
+    test, order, correction, guard
+        The options that were used.
+    statistic
+        The Clark-Evans ratio, Skellam's 2πρΣr², or the Hopkins-Skellam ratio.
+    df
+        The degrees of freedom of Skellam's statistic.
+    pvalue
+        The chance of a departure this large if there were no pattern.
+    alternative
+        "two-sided", "clustered" or "regular": the pattern that was tested for.
+    pattern
+        "clustered", "regular" or, with no evidence of either, "random".
+    points
+        How many there are.
+    centres
+        How many of the points were measured from.
+    area
+        The size of the study area, in m² or square map units.
+    density
+        Points per m², or per square map unit.
+    mean_distance
+        From the centres to their neighbours.
+    expected_distance
+        The mean distance of a random pattern, with edges allowed for as ``correction`` says.
+    ratio
+        Mean over expected distance: below 1 when clustered, above 1 when regular.
+    uncorrected_ratio
+        The textbook ratio, which ignores edges.
+    distances
+        Each point with its ``distance``, and ``is_centre`` for those in the test.
+    study_area
+        The study area as a layer.
+    """
 
     kind = "neighbours"
     title = "Nearest-neighbour test of randomness"
@@ -41,24 +82,19 @@ class NeighbourResult(Result):
     correction: str
     guard: float | None
     statistic: float
-    """The Clark-Evans ratio, Skellam's 2πρΣr², or the Hopkins-Skellam ratio."""
     df: int | None
     pvalue: float
     alternative: str
     pattern: str
     points: int
     centres: int
-    """How many of the points were measured from."""
     area: float | None
     density: float
     mean_distance: float
     expected_distance: float
-    """The mean distance of a random pattern, with edges allowed for as ``correction`` says."""
     ratio: float
-    """Mean over expected distance: below 1 when clustered, above 1 when regular."""
     uncorrected_ratio: float
     distances: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """Each point with its ``distance``, and ``is_centre`` for those in the test."""
     study_area: gpd.GeoDataFrame | None = field(metadata=NOT_IN_JSON)
 
     def facts(self) -> dict[str, str]:
@@ -88,42 +124,42 @@ class NeighbourResult(Result):
         return {"points": self.distances, **area}
 
 
+class _Options(TypedDict, total=False):
+    order: int
+    test: TestName
+    correction: Correction | None
+    guard: float | None
+    centres: int | None
+    alternative: Alternative
+    simulations: int | None
+    seed: Seed
+    crs: CrsLike | None
+    progress: Progress | None
+    executor: Executor | None
+
+
 @overload
 def nearest_neighbour_test(
-    points: Layer,
-    area: Layer = None,
-    *,
-    by: None = None,
-    order: int = ...,
-    test: str = ...,
-    correction: str | None = ...,
-    guard: float | None = ...,
-    centres: int | None = ...,
-    alternative: str = ...,
-    simulations: int | None = ...,
-    seed: int = ...,
-    crs: Any = ...,
-    progress: Progress | None = ...,
-    executor: Executor | None = ...,
+    points: Points, area: Area | None = None, *, by: None = None, **options: "Unpack[_Options]"
 ) -> NeighbourResult: ...
 @overload
 def nearest_neighbour_test(
-    points: Layer, area: Layer = None, *, by: str, **options: Any
+    points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[NeighbourResult]: ...
-def nearest_neighbour_test(  # type: ignore[misc]
-    points: Layer,
-    area: Layer = None,
+def nearest_neighbour_test(
+    points: Points,
+    area: Area | None = None,
     *,
     by: str | None = None,
     order: int = 1,
-    test: str = "clark-evans",
-    correction: str | None = None,
+    test: TestName = "clark-evans",
+    correction: Correction | None = None,
     guard: float | None = None,
     centres: int | None = None,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     simulations: int | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> NeighbourResult | GroupedResults[NeighbourResult]:
@@ -155,6 +191,23 @@ def nearest_neighbour_test(  # type: ignore[misc]
         Of the simulations and of any sample.
     executor
         As for ``dispersion_test``.
+
+    Returns
+    -------
+    NeighbourResult
+        The test and each point's distance. With ``by``, ``GroupedResults`` of these.
+
+    References
+    ----------
+    Clark, P. J. and Evans, F. C. (1954). Distance to nearest neighbor as a measure of spatial
+        relationships in populations. Ecology 35, 445–453.
+    Skellam, J. G. (1952). Studies in statistical ecology. I. Spatial pattern. Biometrika 39,
+        346–362.
+    Hopkins, B. and Skellam, J. G. (1954). A new method for determining the type of distribution of
+        plant individuals. Annals of Botany 18, 213–227.
+    Donnelly, K. (1978). Simulations to determine the variance and edge-effect of total nearest
+        neighbour distance. In Hodder, I. (ed.), Simulation Studies in Archaeology, 91–95. Cambridge
+        University Press.
 
     Examples
     --------

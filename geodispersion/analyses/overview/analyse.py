@@ -3,15 +3,19 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 import pandas as pd
 
+from ... import options
 from ...errors import InputError
 from ...inputs.cells.counts import Cells, read_cells
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area, Layer, Points
 from ...inputs.patterns.pattern import Pattern, read_pattern
-from ...inputs.rasters.source import RasterSource
+from ...inputs.rasters.data_arrays import is_data_array
+from ...inputs.rasters.source import RasterLike, is_raster_object
+from ...inputs.tables.read import Table
 from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.grouped import GroupedResults, R, for_each_group
@@ -24,8 +28,10 @@ from ..habitat.raster_functions import Automatic, Constant, RasterFunction
 from ..habitat.regression import RegressionResult, regression_of
 from ..habitat.weights import ModelBuilder
 from ..health.analyse import analyse_districts
+from ..health.expected_cases import Names, Population
 from ..health.result import HealthResult
-from ..monte_carlo import MonteCarlo
+from ..health.variation_and_sources import Sources
+from ..monte_carlo import MonteCarlo, Seed
 from ..neighbours.measuring import NeighbourOptions
 from ..neighbours.nearest import NeighbourResult, neighbours_of
 from ..plotless.density import density_of_pattern
@@ -38,12 +44,42 @@ from ..scale.blocking import scale_of
 from ..scale.result import BlockingResult
 from .findings import findings_of
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Covariate = RasterLike | RasterFunction | Constant
+Covariates = Mapping[str, Covariate] | Iterable[Covariate] | Covariate
+
 _DEFAULT_CELLS_PER_COVARIATE = 15
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Analysis(Result):
-    """The result of ``analyse``. Each part is the result of its own function."""
+    """The result of ``analyse``. Each part is the result of its own function.
+
+    Attributes
+    ----------
+    points
+        How many lie in the study area.
+    pattern
+        "clustered", "regular", "random", or "mixed" where the scales disagree.
+    findings
+        Plain questions and their answers.
+    quadrats
+        The test on counts in cells.
+    neighbours
+        The test on distances between neighbours.
+    scale
+        The size of the patches.
+    regression
+        What the covariates explain, if any were given.
+    remaining_scale
+        The scale of what the covariates leave unexplained.
+    density
+        Local density, and what a field survey would have estimated.
+    distributions
+        The laws that describe the counts.
+    """
 
     kind = "analysis"
     title = "Dispersion analysis"
@@ -51,15 +87,12 @@ class Analysis(Result):
 
     points: int
     pattern: str
-    """"clustered", "regular", "random", or "mixed" where the scales disagree."""
     findings: dict[str, str]
-    """Plain questions and their answers."""
     quadrats: DispersionResult
     neighbours: NeighbourResult
     scale: BlockingResult | None
     regression: RegressionResult | None
     remaining_scale: BlockingResult | None
-    """The scale of what the covariates leave unexplained."""
     density: DensityResult | None
     distributions: FitResult | None
 
@@ -86,33 +119,79 @@ class Analysis(Result):
         }
 
 
-@overload
-def analyse(points: Layer, *, population: Any, **options: Any) -> HealthResult: ...
+class _SharedOptions(TypedDict, total=False):
+    simulations: int | None
+    seed: Seed
+    crs: CrsLike | None
+    progress: Progress | None
+    executor: Executor | None
+
+
+class _Options(_SharedOptions, total=False):
+    covariates: Covariates | None
+    size: float | tuple[float, float] | None
+    shape: tuple[int, int] | None
+    cells: Layer | None
+    hexagons: bool
+    origin: tuple[float, float] | None
+    angle: float
+    merge_slivers: bool | float
+
+
+class _DistrictOptions(_SharedOptions, total=False):
+    count: Names | None
+    cases: Points | None
+    table: Table | None
+    key: str | None
+    table_key: str | None
+    strata: Names | None
+    registration: str | None
+    sources: Sources | None
+    max_share: float | None
+    hide_below: int | None
+
+
 @overload
 def analyse(
-    points: Layer, area: Layer = None, *, by: str, **options: Any
+    points: Points, area: Area | None = None, *, by: None = None, **options: "Unpack[_Options]"
+) -> Analysis: ...
+@overload
+def analyse(
+    points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[Analysis]: ...
 @overload
-def analyse(points: Layer, area: Layer = None, *, by: None = None, **options: Any) -> Analysis: ...
 def analyse(
-    points: Layer,
-    area: Layer = None,
+    points: Layer, *, population: Population, **options: "Unpack[_DistrictOptions]"
+) -> HealthResult: ...
+def analyse(
+    points: Points,
+    area: Area | None = None,
     *,
     by: str | None = None,
-    covariates: Mapping[str, Any] | Iterable[Any] | None = None,
+    covariates: Covariates | None = None,
     size: float | tuple[float, float] | None = None,
     shape: tuple[int, int] | None = None,
-    cells: Layer = None,
+    cells: Layer | None = None,
     hexagons: bool = False,
     origin: tuple[float, float] | None = None,
     angle: float = 0.0,
     merge_slivers: bool | float = False,
     simulations: int | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
-    **districts: Any,
+    count: Names | None = None,
+    population: Population | None = None,
+    cases: Points | None = None,
+    table: Table | None = None,
+    key: str | None = None,
+    table_key: str | None = None,
+    strata: Names | None = None,
+    registration: str | None = None,
+    sources: Sources | None = None,
+    max_share: float | None = None,
+    hide_below: int | None = None,
 ) -> Analysis | GroupedResults[Analysis] | HealthResult:
     """Find whether points are clustered, whether covariates explain it, and where they do not.
 
@@ -127,30 +206,54 @@ def analyse(
         categories, is used as ``Categories`` and any other as ``Hats``. Wrap a raster in one of
         those classes to choose for yourself.
     simulations, seed, executor
-        For every test. By default each decides how many simulations it needs.
+        For every test. By default each decides how many simulations it needs. The density's
+        interval takes at least 99.
     points, area, by, size, shape, cells, hexagons, origin, angle, merge_slivers, crs, progress
         As for ``quadrat_counts``.
-    **districts
-        With ``count`` and ``population``, the first argument is a layer or table of districts,
-        and the result is the health report. It takes the options of ``scan_clusters``, and
-        ``sources``: a name for each suspected source, given as ``Near`` or a column of nearness.
+    count, population, cases, table, key, table_key, strata, registration, sources
+        With these, the first argument is districts, and the call is ``analyse_districts``.
+    max_share, hide_below
+        Likewise.
+
+    Returns
+    -------
+    Analysis
+        The answers in words, and the result of each test. With ``by``, ``GroupedResults`` of
+        these. For districts, a ``HealthResult``.
+
+    References
+    ----------
+    Clark, P. J. and Evans, F. C. (1954). Distance to nearest neighbor as a measure of spatial
+        relationships in populations. Ecology 35, 445–453.
+    Greig-Smith, P. (1952). The use of random and contiguous quadrats in the study of the structure
+        of plant communities. Annals of Botany 16, 293–316.
+    Pfeifer, D., Ortleb, H., Schleier-Langer, U. and Bäumer, H.-P. (1996). The “index-of-dispersion”
+        test revisited. In Gaul, W. and Pfeifer, D. (eds), From Data to Knowledge. Springer.
+    Morisita, M. (1957). A new method for the estimation of density by the spacing method applicable
+        to non-randomly distributed populations. Physiology and Ecology 7, 134–144.
+    Skellam, J. G. (1952). Studies in statistical ecology. I. Spatial pattern. Biometrika 39,
+        346–362.
+
+    Examples
+    --------
+    >>> data = "sample_data/classic/"
+    >>> result = analyse(data + "redwood.csv", (0, -1, 1, 0))
+    >>> result.pattern, result.quadrats.pattern
+    ('clustered', 'clustered')
     """
-    if districts:
-        unused = {"area": area, "by": by, "covariates": covariates or None, "size": size}
-        unused |= {"shape": shape, "cells": cells, "origin": origin, "hexagons": hexagons or None}
-        unused |= {"angle": angle or None, "merge_slivers": merge_slivers or None}
-        return analyse_districts(
-            points,
-            unused,
-            simulations=simulations,
-            seed=seed,
-            crs=crs,
-            progress=progress,
-            executor=executor,
-            **districts,
-        )
-    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
+    districts: dict[str, Any] = {"count": count, "population": population, "cases": cases}
+    districts |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
+    districts |= {"registration": registration, "sources": sources, "max_share": max_share}
+    districts |= {"hide_below": hide_below}
     functions = covariate_functions(covariates)
+    if given := {name: value for name, value in districts.items() if value is not None}:
+        unused: dict[str, Any] = {"area": area, "by": by, "covariates": functions or None}
+        unused |= {"size": size, "shape": shape, "cells": cells, "origin": origin}
+        unused |= {"hexagons": hexagons or None, "angle": angle or None}
+        options.refuse(unused | {"merge_slivers": merge_slivers or None}, "on districts")
+        given |= {"simulations": simulations, "seed": seed, "crs": crs}
+        return analyse_districts(points, progress=progress, executor=executor, **given)
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
     builder = ModelBuilder(functions, progress) if functions else None
     wanted = QuadratOptions(
         size=size,
@@ -174,13 +277,13 @@ def analyse(
     return for_each_group(by, {group: (patterns[group], counts[group]) for group in counts}, run)
 
 
-def covariate_functions(covariates: Mapping[str, Any] | Iterable[Any] | None) -> dict[str, Any]:
+def covariate_functions(covariates: Any) -> dict[str, Any]:
     """Covariates by name, with a shape of response to be chosen for each bare raster."""
     if covariates is None:
         return {}
     if isinstance(covariates, Mapping):
         return {name: _covariate(given) for name, given in covariates.items()}
-    if isinstance(covariates, str) or not isinstance(covariates, Iterable):
+    if _is_raster(covariates) or not isinstance(covariates, Iterable):
         covariates = [covariates]
     named: dict[str, Any] = {}
     for function in map(_covariate, covariates):
@@ -191,10 +294,14 @@ def covariate_functions(covariates: Mapping[str, Any] | Iterable[Any] | None) ->
     return named
 
 
+def _is_raster(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) or is_data_array(given) or is_raster_object(given)
+
+
 def _covariate(given: Any) -> Constant | RasterFunction:
     if isinstance(given, Constant | RasterFunction):
         return given
-    if isinstance(given, str | os.PathLike | RasterSource):
+    if _is_raster(given):
         return Automatic(given)
     raise InputError(
         f"This {type(given).__name__} cannot be a covariate. Give a raster, or use "

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,16 @@ import shapely
 from ... import options, phrases
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area, Layer, Points
 from ...inputs.patterns.area_and_strata import Stratum
 from ...inputs.patterns.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import Result
 from ...stats.simulation import DEFAULT_SEED
-from ..monte_carlo import MonteCarlo
-from .designs import DESIGNS, Design, checked_precision, strata_for
+from ..monte_carlo import MonteCarlo, Seed
+from .designs import DESIGNS, Design, DesignName, checked_precision, strata_for
 from .trials import LEAST_QUADRATS, MOST_QUADRATS, Trials
 
 DEFAULT_SURVEYS = 500
@@ -35,7 +36,21 @@ _ERROR_MARGIN, _EFFORT_MARGIN = 1.1, 1.15
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SurveyComparison(Result):
-    """The result of ``compare_surveys``. ``design``, ``size`` and ``n`` are the plan to follow."""
+    """The result of ``compare_surveys``.
+
+    Attributes
+    ----------
+    points
+        The true total.
+    area
+        The size of the study area, in m² or square map units.
+    precision, overhead
+        The options that were used.
+    design, size, n
+        The plan to follow, or ``None`` if no plan met the aim.
+    table
+        One row for each size and design, the best first.
+    """
 
     kind = "survey_comparison"
     title = "Comparison of survey plans"
@@ -48,7 +63,6 @@ class SurveyComparison(Result):
     size: float | None
     n: int | None
     table: pd.DataFrame
-    """One row for each size and design, the best first."""
 
     def facts(self) -> dict[str, str]:
         facts = {
@@ -67,19 +81,19 @@ class SurveyComparison(Result):
 
 
 def compare_surveys(
-    points: Layer,
-    area: Layer = None,
+    points: Points,
+    area: Area | None = None,
     *,
-    sizes: Iterable[float] | None = None,
-    designs: Iterable[str] | None = None,
-    strata: Layer = None,
+    sizes: Iterable[float] | float | None = None,
+    designs: Iterable[DesignName] | DesignName | None = None,
+    strata: Layer | None = None,
     stratum: str | None = None,
     weight: str | None = None,
     precision: float = 0.1,
     overhead: float = 0.0,
     simulations: int = DEFAULT_SURVEYS,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
 ) -> SurveyComparison:
     """Survey a mapped or simulated population many times, and recommend a plan.
@@ -106,6 +120,22 @@ def compare_surveys(
         How many surveys measure each plan.
     seed, crs, progress
         As in every function.
+
+    Returns
+    -------
+    SurveyComparison
+        The plan to follow, and a table of all that were tried.
+
+    References
+    ----------
+    Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models.
+
+    Examples
+    --------
+    >>> trees = np.random.default_rng(0).uniform(0, 100, (2000, 2))
+    >>> result = compare_surveys(trees, (0, 0, 100, 100), sizes=[5], designs=["random"])
+    >>> result.design, result.size, result.n
+    ('random', 5.0, 25)
     """
     precision = checked_precision(precision)
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, least=100)
@@ -113,7 +143,9 @@ def compare_surveys(
     if options.finite(overhead, "overhead") < 0:
         raise InputError(f"overhead must be an area of zero or more, not {overhead!r}.")
     if designs is None:
-        designs = [name for name in DESIGNS if name != "stratified" or strata is not None]
+        designs = [
+            name for name in get_args(DesignName) if name != "stratified" or strata is not None
+        ]
     names = {options.choice(name, "A design", DESIGNS) for name in _several(designs, "designs")}
     pattern = read_pattern(points, area, crs)
     notes = Notes(pattern.notes)
@@ -189,7 +221,7 @@ def _within(pattern: Pattern, strata: list[Stratum]) -> Pattern:
     return pattern
 
 
-def _sides(sizes: Iterable[float] | None, pattern: Pattern) -> list[float]:
+def _sides(sizes: Iterable[float] | float | None, pattern: Pattern) -> list[float]:
     if sizes is not None:
         return sorted({options.positive(size, "A size") for size in _several(sizes, "sizes")})
     # The smallest holds a quarter of a point, unless fewer than 50 of the largest would then fit.

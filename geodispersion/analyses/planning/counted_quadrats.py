@@ -16,7 +16,7 @@ from ...geometry.study_area import StudyArea
 from ...inputs.cells.counts import Cells
 from ...inputs.crs.plane import choose_plane
 from ...inputs.crs.reprojection import parse_crs
-from ...inputs.layers.read import Layer, has_geometry
+from ...inputs.layers.read import Area, Layer, has_geometry
 from ...inputs.patterns.area_and_strata import read_ground, read_strata, stratum_names
 from ...inputs.patterns.pattern import Pattern
 from ...inputs.tables import columns
@@ -46,7 +46,7 @@ def read_sample(
     area: Any,
     size: float | None,
     design: str | None,
-    strata: Layer,
+    strata: Layer | None,
     stratum: str | None,
 ) -> Sample:
     counts = _checked_counts(cells)
@@ -132,7 +132,7 @@ def _quadrat_areas(cells: Cells, size: float | None) -> tuple[Floats, bool]:
     return cells.areas * size**2, True
 
 
-def _ground(cells: Cells, outline: Layer) -> Pattern:
+def _ground(cells: Cells, outline: Area) -> Pattern:
     ground = read_ground(outline, cells.requested_crs)
     for note in ground.notes:
         cells.notes.add(note)
@@ -183,7 +183,7 @@ def _total_area(cells: Cells, area: Any) -> float:
 
 
 def _strata(
-    cells: Cells, ground: Pattern | None, area: Any, strata: Layer, stratum: str | None
+    cells: Cells, ground: Pattern | None, area: Any, strata: Layer | None, stratum: str | None
 ) -> tuple[dict[str, Flags], dict[str, float]]:
     table = cells.table
     column = None if stratum is None else columns.find(table, stratum)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ...inputs.patterns.pattern import Pattern
 from ...notes import Notes
 from ...stats.survey import allocation
 
+DesignName = Literal["random", "systematic", "stratified"]
 DESIGNS = {"random": "at random", "systematic": "on an even grid", "stratified": "by strata"}
 MAX_QUADRATS = 100_000
 
@@ -31,7 +33,7 @@ def checked_precision(precision: float) -> float:
 def strata_for(
     ground: Pattern,
     designs: Collection[str],
-    strata: Layer,
+    strata: Layer | None,
     stratum: str | None,
     weight: str | None,
     notes: Notes,

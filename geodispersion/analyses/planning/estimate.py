@@ -9,12 +9,13 @@ import pandas as pd
 
 from ... import phrases
 from ...inputs.cells.counts import Counts, read_cells
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area, Layer
 from ...notes import Notes
 from ...results.result import NOT_IN_JSON, Result
 from ...stats import survey
 from .counted_quadrats import Sample, read_sample
-from .designs import checked_precision
+from .designs import DesignName, checked_precision
 
 _ROUGH = 0.3
 _UNSETTLED = 0.8
@@ -28,7 +29,49 @@ _VARIANCES = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SurveyEstimate(Result):
-    """The result of ``survey_estimate``. What needs an area that was not given is ``None``."""
+    """The result of ``survey_estimate``. What needs an area that was not given is ``None``.
+
+    Attributes
+    ----------
+    design
+        How the quadrats were taken to be placed.
+    n
+        How many quadrats there are.
+    counted
+        The individuals in them.
+    quadrat_area
+        That of the largest quadrat, to which ``mean`` refers.
+    searched_area
+        The ground inside them.
+    area
+        The ground that they stand for.
+    mean, mean_error, mean_interval
+        Individuals per quadrat, with the standard error and the 95% interval.
+    density, density_error, density_interval
+        The same per unit of area.
+    total, total_error, total_interval
+        The same for the whole ground.
+    relative_error
+        The standard error as a share of the estimate.
+    endless_error
+        The relative error without the correction for the share of the ground searched.
+    df
+        The degrees of freedom behind the intervals.
+    precision
+        The relative error to aim for.
+    elliott_quadrats
+        How many quadrats reach it, by Elliott's formula.
+    corrected_quadrats
+        That number, lowered for the share of the ground that they would cover.
+    graphical_quadrats
+        How many it took for the variance-to-mean ratio to settle, in a random design.
+    quadrats_needed
+        The larger of the last two.
+    strata
+        The estimate for each stratum, if there are any.
+    running
+        The mean count and the variance-to-mean ratio as the quadrats are added in order.
+    """
 
     kind = "survey_estimate"
     title = "Estimate from a quadrat survey"
@@ -37,7 +80,6 @@ class SurveyEstimate(Result):
     n: int
     counted: int
     quadrat_area: float | None
-    """That of the largest quadrat, to which ``mean`` refers."""
     searched_area: float | None
     area: float | None
     mean: float
@@ -51,7 +93,6 @@ class SurveyEstimate(Result):
     total_interval: tuple[float, float] | None
     relative_error: float
     endless_error: float = field(metadata=NOT_IN_JSON)
-    """The relative error without the correction for the share of the ground searched."""
     df: float
     precision: float
     elliott_quadrats: int
@@ -60,7 +101,6 @@ class SurveyEstimate(Result):
     quadrats_needed: int
     strata: pd.DataFrame | None
     running: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """The mean count and the variance-to-mean ratio as the quadrats are added in order."""
 
     def facts(self) -> dict[str, str]:
         facts = {
@@ -92,15 +132,15 @@ def _with_error(value: float, error: float) -> str:
 
 def survey_estimate(
     quadrats: Counts,
-    area: Any = None,
+    area: Area | float | None = None,
     *,
     count: str = "count",
     size: float | None = None,
-    design: str | None = None,
-    strata: Layer = None,
+    design: DesignName | None = None,
+    strata: Layer | None = None,
     stratum: str | None = None,
     precision: float = 0.1,
-    crs: Any = None,
+    crs: CrsLike | None = None,
 ) -> SurveyEstimate:
     """Estimate the mean, density and total from a survey, and how many quadrats are enough.
 
@@ -127,6 +167,17 @@ def survey_estimate(
         as wide on each side.
     crs
         The projected CRS to measure in, or the CRS of data that has none.
+
+    Returns
+    -------
+    SurveyEstimate
+        Each estimate with its standard error and interval, and the quadrats that the aim needs.
+
+    References
+    ----------
+    Elliott, J. M. (1971). Some Methods for the Statistical Analysis of Samples of Benthic
+        Invertebrates. Freshwater Biological Association, Scientific Publication 25.
+    Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models.
 
     Examples
     --------

@@ -2,7 +2,6 @@
 
 import html
 from dataclasses import dataclass, field
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -14,14 +13,15 @@ from ... import options, phrases
 from ...arrays import Floats, Integers
 from ...errors import InputError
 from ...inputs.crs.plane import Plane
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area, Layer
 from ...inputs.patterns.area_and_strata import read_ground
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.simulation import DEFAULT_SEED
-from ..monte_carlo import checked_seed
-from .designs import DESIGNS, MAX_QUADRATS, Design, strata_for
+from ..monte_carlo import Seed, checked_seed
+from .designs import DESIGNS, MAX_QUADRATS, Design, DesignName, strata_for
 
 _LAYOUT_STREAM = 7103
 _WHOLE = 0.999
@@ -32,7 +32,29 @@ _NO_POSITIONS = (
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SurveyLayout(Result):
-    """The result of ``survey_quadrats``."""
+    """The result of ``survey_quadrats``.
+
+    Attributes
+    ----------
+    design, size
+        The options that were used.
+    n
+        How many quadrats were laid.
+    clipped
+        How many of them an edge cuts.
+    area
+        The size of the study area, in m² or square map units.
+    searched_area
+        The ground inside the quadrats.
+    strata
+        The area and the number of quadrats of each stratum, if there are any.
+    quadrats
+        The squares, with a column ``count`` to fill in.
+    waypoints
+        The centre of each square, in WGS 84.
+    study_area
+        The study area as a layer.
+    """
 
     kind = "survey_layout"
     title = "Quadrats for a survey"
@@ -46,7 +68,6 @@ class SurveyLayout(Result):
     strata: pd.DataFrame | None
     quadrats: gpd.GeoDataFrame = field(metadata=NOT_IN_JSON)
     waypoints: gpd.GeoDataFrame | None = field(metadata=NOT_IN_JSON)
-    """The centre of each square, in WGS 84."""
     study_area: gpd.GeoDataFrame = field(metadata=NOT_IN_JSON)
 
     def facts(self) -> dict[str, str]:
@@ -87,16 +108,16 @@ def _xml(text: str) -> str:
 
 
 def survey_quadrats(
-    area: Layer,
+    area: Area,
     *,
     n: int,
     size: float,
-    design: str | None = None,
-    strata: Layer = None,
+    design: DesignName | None = None,
+    strata: Layer | None = None,
     stratum: str | None = None,
     weight: str | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
 ) -> SurveyLayout:
     """Choose square quadrats to be searched, as a layer and as waypoints for a GPS.
@@ -107,7 +128,7 @@ def survey_quadrats(
     Parameters
     ----------
     area
-        A GeoDataFrame, a GeoSeries, a path or a shapely polygon.
+        A GeoDataFrame, a GeoSeries, a path, a shapely polygon, or (xmin, ymin, xmax, ymax).
     n
         How many quadrats. A systematic design gives this many on average.
     size
@@ -123,6 +144,15 @@ def survey_quadrats(
     seed, crs, progress
         As in every function. Change the seed for each new survey.
 
+    Returns
+    -------
+    SurveyLayout
+        The ``quadrats`` to search, and their ``waypoints``.
+
+    References
+    ----------
+    Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models.
+
     Examples
     --------
     >>> layout = survey_quadrats(shapely.box(0, 0, 100, 100), n=20, size=5)
@@ -130,7 +160,7 @@ def survey_quadrats(
     (20, 500.0)
     """
     n, size = options.whole(n, "n", 2, MAX_QUADRATS), options.positive(size, "size")
-    usual = "random" if strata is None else "stratified"
+    usual: DesignName = "random" if strata is None else "stratified"
     design, seed = options.choice(design or usual, "design", DESIGNS), checked_seed(seed)
     ground = read_ground(area, crs)
     notes, plane = Notes(ground.notes), ground.plane

@@ -2,25 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ... import options, phrases
 from ...errors import InputError
 from ...geometry.sector_search import Sectors
-from ...inputs.field_sheets.column_names import column_for
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.field_sheets.column_names import Unit, column_for
 from ...inputs.field_sheets.read import QuarterSheet, SheetOptions, read_quarter_sheet
-from ...inputs.layers.read import has_geometry
+from ...inputs.layers.read import Area, has_geometry
 from ...inputs.patterns.pattern import Pattern
 from ...inputs.tables import columns
+from ...inputs.tables.read import Table
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import for_each_group
 from ...results.result import with_columns
 from ...stats.simulation import DEFAULT_SEED
-from ..monte_carlo import MonteCarlo
-from .estimators import ESTIMATORS, estimates_of
+from ..monte_carlo import MonteCarlo, Seed
+from .estimators import ESTIMATORS, EstimatorName, estimates_of
 from .result import DensityGroups, DensityResult, verdict_of
 from .sample_points import DEFAULT_SAMPLES
 from .sectors import SectorDistances, sectors_of
@@ -39,16 +41,16 @@ class _Settings:
 
 
 def plotless_density(
-    distances: Any,
+    distances: SectorDistances | Table | np.ndarray | Sequence[Sequence[float]],
     *,
     order: int | None = None,
     sectors: int | None = None,
     radius: float | None = None,
-    area: Any = None,
-    estimator: str | None = None,
-    incomplete: str = "keep",
-    unit: str | None = None,
-    diameter_unit: str | None = None,
+    area: Area | float | None = None,
+    estimator: EstimatorName | None = None,
+    incomplete: Literal["keep", "drop"] = "keep",
+    unit: Unit | None = None,
+    diameter_unit: Unit | None = None,
     point: str | None = None,
     quarter: str | None = None,
     distance: str | Sequence[str] | None = None,
@@ -56,9 +58,9 @@ def plotless_density(
     diameter: str | None = None,
     transect: str | None = None,
     by: str | None = None,
-    crs: Any = None,
+    crs: CrsLike | None = None,
     simulations: int | None = None,
-    seed: int = DEFAULT_SEED,
+    seed: Seed = DEFAULT_SEED,
     progress: Progress | None = None,
 ) -> DensityResult | DensityGroups:
     """Estimate density from the distance to the n-th nearest individual in each sector.
@@ -92,6 +94,21 @@ def plotless_density(
         As for ``quadrat_counts``, for the area and for coordinates in the sheet.
     simulations, seed, progress
         Of the bootstrap behind the intervals: by default 999 resamples.
+
+    Returns
+    -------
+    DensityResult
+        The density with its interval, by every estimator that applies. With ``by``, or for a
+        sheet with a row for each layer of the forest, ``DensityGroups`` of these.
+
+    References
+    ----------
+    Morisita, M. (1957). A new method for the estimation of density by the spacing method applicable
+        to non-randomly distributed populations. Physiology and Ecology 7, 134–144.
+    Mitchell, K. (2015). Quantitative analysis by the point-centered quarter method.
+        arXiv:1010.3303.
+    Shen, G., Wang, X. and He, F. (2020). Distance-based methods for estimating density of
+        nonrandomly distributed populations. Ecology 101(10).
 
     Examples
     --------

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,9 @@ class Estimator(NamedTuple):
     holds_for: str
 
 
+EstimatorName = Literal[
+    "morisita_rule", "morisita_1", "morisita_2", "shen", "pooled", "cottam_curtis", "warde_petranka"
+]
 ESTIMATORS = {
     "morisita_rule": Estimator("Morisita's rule", "Random, regular or clumped"),
     "morisita_1": Estimator("Morisita's first", "Random within each sector"),

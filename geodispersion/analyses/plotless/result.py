@@ -30,29 +30,61 @@ _LEANINGS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DensityResult(Result):
-    """The result of ``plotless_density``. Densities are per m², or per square map unit."""
+    """The result of ``plotless_density``. Densities are per m², or per square map unit.
+
+    Attributes
+    ----------
+    density
+        The estimate.
+    interval
+        The 95% interval.
+    estimator
+        Which estimator gave it.
+    estimates
+        The density by every estimator that applies.
+    table
+        Those estimates with their intervals and totals.
+    omitted
+        The estimators that do not apply, each with the reason.
+    area
+        The size of the study area, if one was given.
+    total, total_interval
+        The individuals in that area, and the 95% interval.
+    mapped_density
+        The true density, where the individuals are mapped.
+    pattern
+        "clustered", "regular", "random" or "undecided".
+    pattern_ratio
+        The pooled estimate over Morisita's: below 1 when clustered, above 1 when regular.
+    samples
+        How many sample points were used.
+    sectors, order, radius, incomplete
+        The options that were used.
+    species
+        Density, frequency and importance by species, if the sheet names them.
+    local
+        Each sample point with its own ``density``.
+    distances
+        The survey of the map, where the individuals are mapped.
+    study_area
+        The study area as a layer.
+    """
 
     kind = "density"
     title = "Plotless density"
 
     density: float
     interval: tuple[float, float]
-    """The 95% interval."""
     estimator: str
     estimates: dict[str, float]
-    """The density by every estimator that applies."""
     table: pd.DataFrame
-    """Those estimates with their intervals and totals."""
     omitted: dict[str, str]
-    """The estimators that do not apply, each with the reason."""
     area: float | None
     total: float | None
     total_interval: tuple[float, float] | None
     mapped_density: float | None
-    """The true density, where the individuals are mapped."""
     pattern: str
     pattern_ratio: float
-    """The pooled estimate over Morisita's: below 1 when clustered, above 1 when regular."""
     samples: int
     sectors: int
     order: int
@@ -60,7 +92,6 @@ class DensityResult(Result):
     incomplete: str
     species: pd.DataFrame | None
     local: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """Each sample point with its own ``density``."""
     distances: SectorDistances | None = field(metadata=NOT_IN_JSON)
     study_area: gpd.GeoDataFrame | None = field(metadata=NOT_IN_JSON)
 

@@ -1,7 +1,7 @@
 """Where should a surveyor stand?"""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -14,15 +14,17 @@ from ...errors import InputError
 from ...geometry.sample_designs import DESIGNS
 from ...geometry.study_area import StudyArea
 from ...inputs.crs.plane import Plane
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area
 from ...inputs.patterns.sample_points import read_area
 from ...notes import Notes
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.simulation import DEFAULT_SEED
-from ..monte_carlo import checked_seed
+from ..monte_carlo import Seed, checked_seed
 
 DEFAULT_SAMPLES = 100
 MAX_SAMPLES = 100_000
+Placing = Literal["random", "systematic", "stratified"]
 PLACED = {
     "random": "placed at random",
     "systematic": "placed on a square grid with a random start",
@@ -32,7 +34,21 @@ PLACED = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampleLayout(Result):
-    """Sample points with their record, as the command and QGIS show them."""
+    """The result of ``sample_layout``.
+
+    Attributes
+    ----------
+    samples
+        How many sample points were placed.
+    design, guard
+        The options that were used.
+    area
+        The size of the study area, in m² or square map units.
+    points
+        The layer that ``sample_points`` gives.
+    study_area
+        The study area as a layer.
+    """
 
     kind = "sample_points"
     title = "Sample points"
@@ -55,13 +71,13 @@ class SampleLayout(Result):
 
 
 def sample_points(
-    area: Layer,
+    area: Area,
     count: int = DEFAULT_SAMPLES,
     *,
-    design: str = "random",
+    design: Placing = "random",
     guard: float | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
 ) -> gpd.GeoDataFrame:
     """Place sample points in a study area, numbered in the column ``point``.
 
@@ -80,6 +96,16 @@ def sample_points(
     seed
         Another seed gives other points.
 
+    Returns
+    -------
+    GeoDataFrame
+        ``point`` and ``geometry``. ``attrs["notes"]`` lists what was assumed.
+
+    References
+    ----------
+    Morisita, M. (1957). A new method for the estimation of density by the spacing method applicable
+        to non-randomly distributed populations. Physiology and Ecology 7, 134–144.
+
     Examples
     --------
     >>> len(sample_points(shapely.box(0, 0, 200, 100), 50, design="systematic"))
@@ -91,9 +117,37 @@ def sample_points(
 
 
 def sample_layout(
-    area: Layer, count: int, *, design: str, guard: float | None, seed: int, crs: Any
+    area: Area,
+    count: int = DEFAULT_SAMPLES,
+    *,
+    design: Placing = "random",
+    guard: float | None = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
 ) -> SampleLayout:
-    notes = Notes()
+    """Place sample points as ``sample_points`` does, and give a result that can be saved.
+
+    Parameters
+    ----------
+    area, count, design, guard, seed, crs
+        As for ``sample_points``.
+
+    Returns
+    -------
+    SampleLayout
+        The layer is its ``points``.
+
+    References
+    ----------
+    Morisita, M. (1957). A new method for the estimation of density by the spacing method applicable
+        to non-randomly distributed populations. Physiology and Ecology 7, 134–144.
+
+    Examples
+    --------
+    >>> print(sample_layout((0, 0, 200, 100), 50).verdict)
+    50 sample points, placed at random: one for every 400 square map units.
+    """
+    notes, seed = Notes(), checked_seed(seed)
     ground, plane = read_area(area, crs, notes)
     xy = lay_samples(ground, plane, count, design, guard, seed, notes)
     return SampleLayout(
@@ -106,7 +160,7 @@ def sample_layout(
         verdict=f"{phrases.counted(len(xy), 'sample point')}, {PLACED[design]}: one for every "
         f"{phrases.area(ground.size / len(xy), plane.units)}.",
         method=f"Sample points {PLACED[design]}",
-        seed=int(seed),
+        seed=seed,
         simulations=0,
         crs=plane.label,
         units=plane.units,
@@ -130,7 +184,7 @@ def lay_samples(
     count = options.whole(count, "The number of sample points", 1, MAX_SAMPLES)
     place = DESIGNS[options.choice(design, "design", DESIGNS)]
     # Not the bare seed: a pattern simulated with it would share these very places.
-    generator = np.random.default_rng([checked_seed(seed), count, *b"sample points"])
+    generator = np.random.default_rng([seed, count, *b"sample points"])
     if guard is not None:
         width = phrases.length(options.positive(guard, "guard"), plane.units)
         inner = area.polygon.buffer(-guard, quad_segs=32)

@@ -13,8 +13,9 @@ from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...geometry.sector_areas import searched_areas
 from ...geometry.sector_search import Sectors, SectorSearch, bearings
+from ...inputs.crs.reprojection import CrsLike
 from ...inputs.field_sheets.column_names import MAX_SECTORS
-from ...inputs.layers.read import Layer
+from ...inputs.layers.read import Area, Points
 from ...inputs.patterns.pattern import Pattern, read_pattern
 from ...inputs.patterns.sample_points import read_samples
 from ...inputs.tables import columns
@@ -23,12 +24,37 @@ from ...notes import Notes
 from ...progress import Progress
 from ...results.result import NOT_IN_JSON, Result, with_columns
 from ...stats.simulation import DEFAULT_SEED
-from .sample_points import DEFAULT_SAMPLES, PLACED, area_layer, lay_samples
+from ..monte_carlo import Seed, checked_seed
+from .sample_points import DEFAULT_SAMPLES, PLACED, Placing, area_layer, lay_samples
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SectorDistances(Result):
-    """The result of ``sector_distances``, ready for ``plotless_density``."""
+    """The result of ``sector_distances``, ready for ``plotless_density``.
+
+    Attributes
+    ----------
+    sectors, order, bearing, radius
+        The options that were used.
+    samples
+        How many sample points there are.
+    design
+        How the sample points were placed, unless they were given.
+    points
+        How many individuals are mapped.
+    area
+        The size of the study area, in m² or square map units.
+    mapped_density
+        Individuals per m², or per square map unit.
+    mean_distance
+        Over the sectors in which the individual was found.
+    table
+        A row for each sector of each sample point.
+    lines
+        From each sample point to the individuals measured to, with their attributes.
+    sample_points, study_area
+        Each as a layer.
+    """
 
     kind = "sectors"
     title = "Sector distances"
@@ -39,15 +65,12 @@ class SectorDistances(Result):
     radius: float | None
     samples: int
     design: str | None
-    """How the sample points were placed, unless they were given."""
     points: int
     area: float
     mapped_density: float
     mean_distance: float
     table: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """A row for each sector of each sample point."""
     lines: gpd.GeoDataFrame = field(metadata=NOT_IN_JSON)
-    """From each sample point to the individuals measured to, with their attributes."""
     sample_points: gpd.GeoDataFrame = field(metadata=NOT_IN_JSON)
     study_area: gpd.GeoDataFrame = field(metadata=NOT_IN_JSON)
 
@@ -78,18 +101,18 @@ class SectorDistances(Result):
 
 
 def sector_distances(
-    points: Layer,
-    samples: Layer = DEFAULT_SAMPLES,
-    area: Layer = None,
+    points: Points,
+    samples: Points | int | None = DEFAULT_SAMPLES,
+    area: Area | None = None,
     *,
     sectors: int = 4,
     order: int = 3,
     bearing: float = 0.0,
     radius: float | None = None,
-    design: str | None = None,
+    design: Placing | None = None,
     guard: float | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
 ) -> SectorDistances:
     """Find the n-th nearest mapped individual in each sector around each sample point.
@@ -110,6 +133,16 @@ def sector_distances(
     design, guard, seed
         As for ``sample_points``, when ``samples`` is a number.
 
+    Returns
+    -------
+    SectorDistances
+        Pass it whole to ``plotless_density``: it knows its order and where the edge cut a search.
+
+    References
+    ----------
+    Morisita, M. (1957). A new method for the estimation of density by the spacing method applicable
+        to non-randomly distributed populations. Physiology and Ecology 7, 134–144.
+
     Examples
     --------
     >>> trees = [(5, 6), (8, 9), (9, 5), (5, 3), (2, 5)]
@@ -127,25 +160,26 @@ def sector_distances(
 
 def sectors_of(
     pattern: Pattern,
-    samples: Layer,
+    samples: Points | int | None,
     sectors: Sectors,
     order: int,
     radius: float | None,
     design: str | None,
     guard: float | None,
-    seed: int,
+    seed: Seed,
     progress: Progress | None,
 ) -> SectorDistances:
     notes, plane = Notes(pattern.notes), pattern.plane
     pattern.warn_if_coarse(notes)
     if samples is None or isinstance(samples, int | float | np.number):
         count: Any = DEFAULT_SAMPLES if samples is None else samples
-        design = design or "random"
-        places = lay_samples(pattern.area, plane, count, design, guard, seed, notes)
+        design, used_seed = design or "random", checked_seed(seed)
+        places = lay_samples(pattern.area, plane, count, design, guard, used_seed, notes)
         attributes = pd.DataFrame(index=range(len(places)))
     else:
         options.refuse({"design": design, "guard": guard}, "on your own sample points")
         places, attributes = _own_samples(samples, pattern, notes)
+        used_seed = None
     if len(places) * sectors.count > MAX_CELLS:
         raise InputError(f"There can be {MAX_CELLS:,} sectors in all. Use fewer sample points.")
 
@@ -202,7 +236,7 @@ def sectors_of(
         verdict=_verdict(order, mean, reached, plane.units),
         method=f"Distance to the {individual_name(order)} in each sector"
         + (f", from sample points {PLACED[design]}" if design else ""),
-        seed=int(seed) if design else None,
+        seed=used_seed,
         simulations=0,
         crs=plane.label,
         units=plane.units,
@@ -220,7 +254,7 @@ def _steps(xy: Floats, point: Integers, places: Floats) -> Floats:
     return np.moveaxis(steps, -1, 0)
 
 
-def _own_samples(samples: Layer, pattern: Pattern, notes: Notes) -> tuple[Floats, pd.DataFrame]:
+def _own_samples(samples: Points, pattern: Pattern, notes: Notes) -> tuple[Floats, pd.DataFrame]:
     places, attributes = read_samples(samples, pattern.plane, pattern.source_crs, notes)
     outside = ~pattern.area.covers(places)
     if not outside.any():

@@ -69,7 +69,7 @@ def lay_cells(
     ground: Pattern,
     points: int,
     wanted: QuadratOptions,
-    cells: Layer,
+    cells: Layer | None,
     notes: Notes,
     progress: Progress | None,
 ) -> Layout:

@@ -1,16 +1,16 @@
 """How many points lie in each cell?"""
 
 from functools import partial
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ...inputs.cells.counts import CountedPoints
+from ...inputs.crs.reprojection import CrsLike
 from ...inputs.large.point_chunks import read_for_counting
-from ...inputs.layers.dask_frames import is_dask
-from ...inputs.layers.read import Layer
+from ...inputs.layers.dask_frames import DaskFrame, is_dask
+from ...inputs.layers.read import Area, Layer, Points
 from ...inputs.patterns.pattern import Pattern, read_pattern
 from ...inputs.tables import columns
 from ...notes import Notes
@@ -21,18 +21,18 @@ from .dask_counting import count_partitions
 
 
 def quadrat_counts(
-    points: Layer,
-    area: Layer = None,
+    points: Points | DaskFrame,
+    area: Area | None = None,
     *,
     size: float | tuple[float, float] | None = None,
     shape: tuple[int, int] | None = None,
-    cells: Layer = None,
+    cells: Layer | None = None,
     hexagons: bool = False,
     origin: tuple[float, float] | None = None,
     angle: float = 0.0,
     merge_slivers: bool | float = False,
     by: str | None = None,
-    crs: Any = None,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
 ) -> gpd.GeoDataFrame:
     """Count points in quadrats that are clipped to the study area.
@@ -45,8 +45,9 @@ def quadrat_counts(
         A GeoDataFrame, a GeoSeries, a path or an (n, 2) array. A large file is read in chunks,
         and a dask-geopandas frame is counted partition by partition on its workers.
     area
-        The ground that was searched: a GeoDataFrame, a GeoSeries, a path or a shapely polygon.
-        Without it, ``cells`` or else the points' convex hull is used.
+        The ground that was searched: a GeoDataFrame, a GeoSeries, a path, a shapely polygon, or
+        the bounds (xmin, ymin, xmax, ymax). Without it, ``cells`` or else the points' convex hull
+        is used.
     size
         A cell's side, or (width, height), in metres if the data has a CRS. Choose it near the
         size of the patches you suspect. By default a cell holds about eight points.
@@ -76,6 +77,11 @@ def quadrat_counts(
         ``cell`` (a number from 1), ``row`` and ``col`` (from 0 at the lower left), ``area``,
         ``count`` and ``geometry``. ``attrs["geodispersion"]["notes"]`` lists what was dropped.
 
+    References
+    ----------
+    Greig-Smith, P. (1952). The use of random and contiguous quadrats in the study of the structure
+        of plant communities. Annals of Botany 16, 293–316.
+
     Examples
     --------
     >>> import shapely
@@ -102,7 +108,7 @@ def quadrat_counts(
 def count_pattern(
     pattern: Pattern,
     wanted: QuadratOptions,
-    cells: Layer,
+    cells: Layer | None,
     by: str | None,
     progress: Progress | None,
 ) -> gpd.GeoDataFrame:

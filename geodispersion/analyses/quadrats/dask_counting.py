@@ -9,7 +9,7 @@ from ...arrays import Integers
 from ...geometry.grids import ClippedGrid
 from ...inputs.large.dask_partitions import computed, on_each, read_partitions
 from ...inputs.large.part_summaries import Part
-from ...inputs.layers.read import Layer
+from ...inputs.layers.read import Area, Layer
 from ...notes import Notes
 from ...progress import Progress, report
 from .cell_layout import OwnCells, QuadratOptions, lay_cells
@@ -20,10 +20,10 @@ _STAGE = "Counting points"
 
 def count_partitions(
     frame: Any,
-    area: Layer,
+    area: Area | None,
     crs: Any,
     wanted: QuadratOptions,
-    cells: Layer,
+    cells: Layer | None,
     by: str | None,
     progress: Progress | None,
 ) -> gpd.GeoDataFrame:

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 import pandas as pd
 
 from ... import phrases
 from ...errors import InputError
 from ...inputs.cells.counts import Cells, Counts, read_cells
+from ...inputs.crs.reprojection import CrsLike
+from ...options import Alternative
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import TOO_FEW_SIMULATIONS
@@ -16,14 +18,23 @@ from ...stats import dispersion
 from ...stats.significance import cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
-from ..monte_carlo import MonteCarlo
+from ..monte_carlo import MonteCarlo, Seed
 from .mean_variance import mean_variance_of
 from .pearson import CountResult, PearsonTest, cell_table
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DispersionResult(CountResult):
-    """The result of ``dispersion_test``."""
+    """The result of ``dispersion_test``.
+
+    Attributes
+    ----------
+    indices
+        Indices of dispersion by name, such as "vmr" (variance over mean) and "morisita".
+    """
 
     kind = "dispersion"
     title = "Quadrat test of randomness"
@@ -41,32 +52,33 @@ class DispersionResult(CountResult):
         return {"quadrats": self.cells}
 
 
+class _Options(TypedDict, total=False):
+    count: str
+    alternative: Alternative
+    simulations: int | None
+    seed: Seed
+    crs: CrsLike | None
+    progress: Progress | None
+    executor: Executor | None
+
+
 @overload
 def dispersion_test(
-    cells: Counts,
-    *,
-    by: None = None,
-    count: str = ...,
-    alternative: str = ...,
-    simulations: int | None = ...,
-    seed: int = ...,
-    crs: Any = ...,
-    progress: Progress | None = ...,
-    executor: Executor | None = ...,
+    cells: Counts, *, by: None = None, **options: "Unpack[_Options]"
 ) -> DispersionResult: ...
 @overload
 def dispersion_test(
-    cells: Counts, *, by: str, **options: Any
+    cells: Counts, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[DispersionResult]: ...
-def dispersion_test(  # type: ignore[misc]
+def dispersion_test(
     cells: Counts,
     *,
     by: str | None = None,
     count: str = "count",
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     simulations: int | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> DispersionResult | GroupedResults[DispersionResult]:
@@ -88,11 +100,29 @@ def dispersion_test(  # type: ignore[misc]
     simulations
         By default 999 when expected counts are too small for the chi-square law, else none.
         A number forces that many, with no short cut for well-filled cells, and 0 forces the law.
-    seed, crs, progress
-        As in every function: the random seed, the CRS to measure in, and a progress callback.
+    seed
+        A whole number, or a numpy ``Generator`` to draw one from.
+    crs, progress
+        As in every function: the CRS to measure in, and a progress callback.
     executor
         A Dask client or ``concurrent.futures`` executor to run the simulations, instead of this
         process's threads. The result is the same.
+
+    Returns
+    -------
+    DispersionResult
+        The test, indices of dispersion and the cells. With ``by``, ``GroupedResults`` of these.
+
+    References
+    ----------
+    Morisita, M. (1959). Measuring of the dispersion of individuals and analysis of the
+        distributional patterns. Memoirs of the Faculty of Science, Kyushu University E 2, 215–235.
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and
+        powerful approach to multiple testing. Journal of the Royal Statistical Society B 57,
+        289–300.
+    Taylor, L. R. (1961). Aggregation, variance and the mean. Nature 189, 732–735.
+    Iwao, S. (1968). A new regression method for analyzing the aggregation pattern of animal
+        populations. Researches on Population Ecology 10, 1–20.
 
     Examples
     --------

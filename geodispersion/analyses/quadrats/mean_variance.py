@@ -24,15 +24,21 @@ _LABELS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MeanVarianceResult(Result):
-    """variance = a · meanᵇ, and mean crowding = α + β · mean, across groups."""
+    """variance = a · meanᵇ, and mean crowding = α + β · mean, across groups.
+
+    Attributes
+    ----------
+    table
+        By coefficient: ``estimate``, ``standard_error``, and 95% limits ``lower`` and ``upper``.
+    samples
+        For each ``group``: its ``mean``, ``variance`` and ``mean_crowding``.
+    """
 
     kind = "mean_variance"
     title = "Taylor's power law and Iwao's regression"
 
     table: pd.DataFrame
-    """By coefficient: ``estimate``, ``standard_error``, and 95% limits ``lower`` and ``upper``."""
     samples: pd.DataFrame
-    """For each ``group``: its ``mean``, ``variance`` and ``mean_crowding``."""
 
     def facts(self) -> dict[str, str]:
         facts = {}

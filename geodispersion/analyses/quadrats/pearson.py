@@ -19,7 +19,37 @@ from ..monte_carlo import MonteCarlo
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CountResult(Result):
-    """A test of observed against expected counts."""
+    """A test of observed against expected counts.
+
+    Attributes
+    ----------
+    statistic
+        Pearson's sum of squared residuals.
+    df
+        Its degrees of freedom, which is about what chance alone would give.
+    pvalue
+        The chance of a departure this large if there were no pattern.
+    alternative
+        "two-sided", "clustered" or "regular": the pattern that was tested for.
+    pattern
+        "clustered", "regular" or, with no evidence of either, "random".
+    points
+        How many were tested.
+    hull_corners
+        How many more points form an estimated study area, and so were not tested.
+    area
+        Of all the cells together, where polygons vouch for it.
+    quadrats
+        How the cells were laid, where that is known.
+    observed
+        The count in each cell.
+    expected
+        The count that each cell should have.
+    residuals
+        (observed - expected) / √expected. Beyond ±2 is notable.
+    cells
+        The cells with ``observed``, ``expected``, ``residual`` and ``unusual`` added.
+    """
 
     _headline = ("points", "statistic", "df", "pvalue", "pattern")
 
@@ -28,19 +58,14 @@ class CountResult(Result):
     pvalue: float
     alternative: str
     pattern: str
-    """"clustered", "regular" or, with no evidence of either, "random"."""
     points: float
     hull_corners: int
-    """How many more points form an estimated study area, and so were not tested."""
     area: float | None
     quadrats: str | None
-    """How the cells were laid, where that is known."""
     observed: pd.Series
     expected: pd.Series
     residuals: pd.Series
-    """(observed - expected) / √expected. Beyond ±2 is notable."""
     cells: pd.DataFrame = field(metadata=NOT_IN_JSON)
-    """The cells with ``observed``, ``expected``, ``residual`` and ``unusual`` added."""
 
     def facts(self) -> dict[str, str]:
         cells = f"{len(self.cells):,}" + (f" ({self.quadrats})" if self.quadrats else "")

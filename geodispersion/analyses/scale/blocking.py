@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 import geopandas as gpd
 import numpy as np
@@ -15,39 +15,72 @@ from ...errors import InputError
 from ...geometry.grids import Grid
 from ...inputs.cells import count_grids
 from ...inputs.cells.count_grids import CountGrid
-from ...inputs.cells.counts import Cells, read_cells
+from ...inputs.cells.counts import Cells, Counts, read_cells
 from ...inputs.cells.grid_positions import Position
-from ...inputs.layers.read import Layer, has_geometry, is_path
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area, Points, has_geometry, is_path
 from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.rasters.data_arrays import is_data_array
+from ...inputs.rasters.source import RasterLike
 from ...inputs.tables import columns
 from ...inputs.tables.read import TABLE_SUFFIXES
 from ...notes import Notes
+from ...options import Alternative
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..habitat.regression import RegressionResult
-from ..monte_carlo import MonteCarlo
+from ..monte_carlo import MonteCarlo, Seed
 from ..quadrats.cell_layout import QuadratOptions, round_sizes_near
 from ..quadrats.counting import count_pattern
 from .null_models import BlockModel
 from .result import BlockingResult, blocking_of
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 _CELLS_PER_POINT, _DEFAULT_CELLS = 4, (64, 4_096)
 _LEAST_POINTS_UNASKED = 10
 
 
+class _Options(TypedDict, total=False):
+    count: str | None
+    position: Position
+    matrix: bool
+    size: float | tuple[float, float] | None
+    shape: tuple[int, int] | None
+    origin: tuple[float, float] | None
+    angle: float
+    model: BlockModel
+    shuffle: bool
+    alternative: Alternative
+    simulations: int | None
+    seed: Seed
+    crs: CrsLike | None
+    progress: Progress | None
+    executor: Executor | None
+
+
 @overload
 def nested_blocking(
-    cells: Any, area: Layer = None, *, by: None = None, **options: Any
+    cells: Counts | Points | RasterLike,
+    area: Area | None = None,
+    *,
+    by: None = None,
+    **options: "Unpack[_Options]",
 ) -> BlockingResult: ...
 @overload
 def nested_blocking(
-    cells: Any, area: Layer = None, *, by: str, **options: Any
+    cells: Counts | Points | RasterLike,
+    area: Area | None = None,
+    *,
+    by: str,
+    **options: "Unpack[_Options]",
 ) -> GroupedResults[BlockingResult]: ...
-def nested_blocking(  # type: ignore[misc]
-    cells: Any,
-    area: Layer = None,
+def nested_blocking(
+    cells: Counts | Points | RasterLike,
+    area: Area | None = None,
     *,
     count: str | None = None,
     position: Position = None,
@@ -59,10 +92,10 @@ def nested_blocking(  # type: ignore[misc]
     model: BlockModel = None,
     shuffle: bool = False,
     by: str | None = None,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     simulations: int | None = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> BlockingResult | GroupedResults[BlockingResult]:
@@ -102,6 +135,21 @@ def nested_blocking(  # type: ignore[misc]
     by, alternative, seed, crs, progress, executor
         As for ``dispersion_test``.
 
+    Returns
+    -------
+    BlockingResult
+        The curves, their test and the patch size. With ``by``, ``GroupedResults`` of these.
+
+    References
+    ----------
+    Greig-Smith, P. (1952). The use of random and contiguous quadrats in the study of the structure
+        of plant communities. Annals of Botany 16, 293–316.
+    Hill, M. O. (1973). The intensity of spatial pattern in plant communities. Journal of Ecology
+        61, 225–235.
+    Dale, M. R. T. (1999). Spatial Pattern Analysis in Plant Ecology. Cambridge University Press.
+    Morisita, M. (1959). Measuring of the dispersion of individuals and analysis of the
+        distributional patterns. Memoirs of the Faculty of Science, Kyushu University E 2, 215–235.
+
     Examples
     --------
     >>> result = nested_blocking([0, 1, 0, 0, 5, 7, 6, 4, 1, 0, 0, 2, 6, 8, 5, 3])
@@ -112,9 +160,12 @@ def nested_blocking(  # type: ignore[misc]
     alternative = options.alternative(alternative, clustered_is_high=True)
     laying = {"area": area, "shape": shape, "origin": origin, "angle": angle or None}
     naming = {"count": count, "position": position}
-    if matrix or count_grids.is_raster(cells) or (count is None and _is_array(cells, area)):
+    # A DataArray is also a plain array, and is taken as one when the size of its cells is given.
+    is_plain = is_data_array(cells) and (matrix or size is not None)
+    is_raster = count_grids.is_raster(cells) and not is_plain
+    if matrix or is_raster or (count is None and _is_array(cells, area)):
         options.refuse(laying | naming | {"by": by}, "on a raster, matrix or array of counts")
-        if count_grids.is_raster(cells):
+        if is_raster:
             grid = count_grids.from_raster(cells, crs)
         else:
             options.refuse({"crs": crs}, "on counts that have no map")
@@ -151,14 +202,14 @@ def scale_of(
     return blocking_of(grid, regression, False, alternative, monte_carlo)
 
 
-def _is_array(source: Any, area: Layer) -> bool:
+def _is_array(source: Any, area: Area | None) -> bool:
     if is_path(source) or isinstance(source, pd.DataFrame | gpd.GeoSeries | shapely.Geometry):
         return False
     first = source[0] if isinstance(source, list | tuple) and source else None
     return area is None and not isinstance(first, shapely.Geometry)
 
 
-def _is_count_table(source: Any, area: Layer) -> bool:
+def _is_count_table(source: Any, area: Area | None) -> bool:
     if not isinstance(source, pd.DataFrame):
         return False
     if has_geometry(source):
@@ -184,7 +235,7 @@ def _with_size(grid: CountGrid, size: Any) -> CountGrid:
     return grid.with_cell_size(options.positive(width, "size"), options.positive(height, "size"))
 
 
-def _read_points(points: Layer, area: Layer, crs: Any) -> Pattern:
+def _read_points(points: Any, area: Area | None, crs: Any) -> Pattern:
     try:
         return read_pattern(points, area, crs)
     except InputError as error:

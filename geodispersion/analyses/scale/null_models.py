@@ -21,9 +21,9 @@ from ...stats.simulation import rounded
 from ..habitat.raster_functions import Basis, Constant, RasterFunction
 from ..habitat.regression import RegressionResult
 from ..habitat.value_areas import Survey
-from ..habitat.weights import ModelBuilder
+from ..habitat.weights import Function, ModelBuilder
 
-BlockModel = RegressionResult | Mapping[str, Any] | None
+BlockModel = RegressionResult | Mapping[str, Function] | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ...progress import Progress, report
 from ...results.result import Result
 from ...stats import lattices
 
+Lattice = Literal["square", "rectangular", "triangular"]
 Spacing = float | tuple[float, float]
 
 _MOST_VECTORS = 10_000_000
@@ -30,7 +32,7 @@ class _Planting:
 
     @classmethod
     def checked(cls, lattice: str, spacing: Spacing, angle: float) -> "_Planting":
-        options.choice(lattice, "lattice", ("square", "rectangular", "triangular"))
+        options.choice(lattice, "lattice", get_args(Lattice))
         if isinstance(spacing, tuple | list | np.ndarray):
             pair = options.pair(spacing, "spacing", "(2, 3)")
             step, between_rows = (options.positive(side, "spacing") for side in pair)
@@ -82,7 +84,7 @@ def lattice_variance(
     height: float | None = None,
     *,
     angle: float = 0.0,
-    lattice: str = "square",
+    lattice: Lattice = "square",
     spacing: Spacing = 1.0,
 ) -> float:
     """The variance of the count in a rectangular plot placed at random among plants in rows.
@@ -98,6 +100,16 @@ def lattice_variance(
     spacing
         The distance between neighbours, or (within rows, between rows).
 
+    Returns
+    -------
+    float
+        The exact variance. Among plants at random it would equal the mean count.
+
+    References
+    ----------
+    Strobeck, C. (1966). Properties of some non-random distributions. MA thesis, University of
+        Montana.
+
     Examples
     --------
     >>> lattice_variance(2.5, 2.5), round(lattice_variance(2.5, 2.5, angle=45), 7)
@@ -109,21 +121,31 @@ def lattice_variance(
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LatticeResult(Result):
-    """The result of ``lattice_curve``. Lengths are in the unit of the spacing."""
+    """The result of ``lattice_curve``. Lengths are in the unit of the spacing.
+
+    Attributes
+    ----------
+    lattice, width, height, angle
+        The planting and the plot that were asked for.
+    spacing
+        Within rows, and between them.
+    mean, variance
+        Of the count in that plot.
+    table
+        Plots of this shape and angle: ``width``, ``height``, ``area``, ``mean``, ``variance``.
+    """
 
     kind = "lattice"
     title = "Counts in plots on a lattice"
 
     lattice: str
     spacing: tuple[float, float]
-    """Within rows, and between them."""
     width: float
     height: float
     angle: float
     mean: float
     variance: float
     table: pd.DataFrame
-    """Plots of this shape and angle: ``width``, ``height``, ``area``, ``mean``, ``variance``."""
 
     def facts(self) -> dict[str, str]:
         step, between_rows = map(phrases.number, self.spacing)
@@ -144,13 +166,23 @@ def lattice_curve(
     height: float | None = None,
     *,
     angle: float = 0.0,
-    lattice: str = "square",
+    lattice: Lattice = "square",
     spacing: Spacing = 1.0,
     progress: Progress | None = None,
 ) -> LatticeResult:
     """``lattice_variance`` for this plot, and for all of its shape up to 1.5 times as wide.
 
     Use it to choose a plot whose count depends little on where it falls.
+
+    Returns
+    -------
+    LatticeResult
+        The mean and variance for this plot, and a table of them for the others.
+
+    References
+    ----------
+    Strobeck, C. (1966). Properties of some non-random distributions. MA thesis, University of
+        Montana.
 
     Examples
     --------

@@ -27,35 +27,59 @@ _AGAINST = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BlockingResult(Result):
-    """Sizes are in ``units``, or in cells where that is ``None``."""
+    """The result of ``nested_blocking``. Sizes are in ``units``, or else in cells.
+
+    Attributes
+    ----------
+    statistic
+        The largest departure at any size, in standard deviations.
+    pvalue
+        For all sizes together.
+    alternative
+        "two-sided", "clustered" or "regular": the pattern that was tested for.
+    pattern
+        "clustered", "regular", "mixed", "random" or, with no simulations, "untested".
+    against
+        "random", "shuffled" or "model".
+    patch_size
+        How wide the patches are, if the pattern has any.
+    patch_bound
+        "about"; or "at most" or "at least", where the cells or the ground set a limit.
+    larger_patch_size
+        The width of a second, coarser pattern, if the variance rises again beyond the patches.
+    clump_sizes
+        Where the ratio of Morisita's indices peaks.
+    points
+        The total count.
+    shape
+        Columns and rows.
+    cell_size
+        The width and height of the smallest cell, where they are known.
+    table
+        Greig-Smith's mean square for each block size.
+    morisita
+        Morisita's index for each block size.
+    sliding
+        The variances of blocks at every position, by method and size.
+    """
 
     kind = "blocking"
     title = "Scale of pattern"
     _headline = ("points", "statistic", "pvalue", "pattern", "patch_size", "patch_bound")
 
     statistic: float
-    """The largest departure at any size, in standard deviations."""
     pvalue: float
-    """For all sizes together."""
     alternative: str
     pattern: str
-    """"clustered", "regular", "mixed", "random" or, with no simulations, "untested"."""
     against: str
-    """"random", "shuffled" or "model"."""
     patch_size: float | None
-    """How wide the patches are, if the pattern has any."""
     patch_bound: str | None
-    """"about"; or "at most" or "at least", where the cells or the ground set a limit."""
     larger_patch_size: float | None
-    """The width of a second, coarser pattern, if the variance rises again beyond the patches."""
     clump_sizes: list[float]
-    """Where the ratio of Morisita's indices peaks."""
     points: float
     shape: tuple[int, int]
-    """Columns and rows."""
     cell_size: tuple[float, float] | None
     table: pd.DataFrame
-    """Greig-Smith's mean square for each block size."""
     morisita: pd.DataFrame
     sliding: pd.DataFrame
 

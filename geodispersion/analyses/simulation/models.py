@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ...geometry.grids import HEXAGON_ROW, Grid
 from ...geometry.quadrat_frame import QuadratFrame
 from ...geometry.random_points import UniformSampler
 from ...inputs.patterns.pattern import Pattern
-from ...inputs.rasters.source import as_raster
+from ...inputs.rasters.source import RasterSource
 from ...notes import Notes
 from ...progress import Progress
 from .from_raster import RasterIntensity
@@ -31,7 +31,7 @@ class ModelOptions:
 
     n: int | None = None
     density: float | None = None
-    intensity: Any = None
+    intensity: RasterSource | None = None
     offspring: float | None = None
     spread: float | None = None
     size: float | None = None
@@ -101,7 +101,7 @@ def _random(drawing: Drawing) -> Drawn:
     if wanted.intensity is None:
         expected = drawing.expected()
         return Drawn(drawing.uniform(expected), expected, "placed independently and at random")
-    raster = as_raster(wanted.intensity)
+    raster = wanted.intensity
     intensity = RasterIntensity(raster, drawing.ground, drawing.notes, drawing.progress)
     if wanted.n is None and wanted.density is None:
         expected, relation = intensity.total, "given by"
@@ -217,6 +217,9 @@ class PatternModel:
     allows: tuple[str, ...] = ("n", "density")
 
 
+ModelName = Literal[
+    "random", "thomas", "poisson-aggregate", "cells", "lattice", "hard-core", "thinning"
+]
 MODELS = {
     "random": PatternModel(_random, (), ("n", "density", "intensity")),
     "thomas": PatternModel(_thomas, ("offspring", "spread")),

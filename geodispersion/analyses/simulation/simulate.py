@@ -12,17 +12,19 @@ import shapely
 from ... import options, phrases
 from ...errors import InputError
 from ...inputs.cells.counts import PROVENANCE
-from ...inputs.layers.read import Layer
+from ...inputs.crs.reprojection import CrsLike
+from ...inputs.layers.read import Area, Points
 from ...inputs.patterns.area_and_strata import read_ground
 from ...inputs.patterns.pattern import read_pattern
-from ...inputs.rasters.source import as_raster
+from ...inputs.rasters.source import RasterLike, as_raster
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.result import NOT_IN_JSON, Result, with_columns
+from ...stats.laws.base import FrozenLaw
 from ...stats.simulation import DEFAULT_SEED
-from ..monte_carlo import checked_seed
+from ..monte_carlo import Seed, checked_seed
 from .from_raster import chances_at
-from .models import Drawing, Drawn, ModelOptions, checked_model
+from .models import Drawing, Drawn, ModelName, ModelOptions, checked_model
 
 # Mixed into the seed. A survey with the same seed must not retrace the pattern's own draws.
 _PATTERN_STREAM, _THINNING_STREAM = 7101, 7102
@@ -30,7 +32,23 @@ _PATTERN_STREAM, _THINNING_STREAM = 7101, 7102
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SimulatedPattern(Result):
-    """The layer of ``simulate_points`` with its record, for the command and for QGIS."""
+    """The result of ``simulate_pattern``.
+
+    Attributes
+    ----------
+    model, parameters
+        The kind of pattern, and the settings that were given.
+    points
+        How many were made.
+    expected_points
+        How many the model makes on average, where that is known.
+    area
+        The size of the study area, in m² or square map units.
+    layer
+        The points.
+    study_area
+        The study area as a layer.
+    """
 
     kind = "simulated_pattern"
     title = "Simulated point pattern"
@@ -60,24 +78,24 @@ class SimulatedPattern(Result):
 
 
 def simulate_points(
-    area: Layer,
-    model: str = "random",
+    area: Area,
+    model: ModelName = "random",
     *,
     n: int | None = None,
     density: float | None = None,
-    intensity: Any = None,
+    intensity: RasterLike | None = None,
     offspring: float | None = None,
     spread: float | None = None,
     size: float | None = None,
     distance: float | None = None,
-    law: Any = None,
+    law: FrozenLaw | str | None = None,
     jitter: float | None = None,
     hexagons: bool = False,
     angle: float | None = None,
-    points: Layer = None,
-    keep: Any = None,
-    seed: int = DEFAULT_SEED,
-    crs: Any = None,
+    points: Points | None = None,
+    keep: float | RasterLike | None = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
     progress: Progress | None = None,
 ) -> gpd.GeoDataFrame:
     """Make a point pattern of a known kind in any study area.
@@ -85,7 +103,7 @@ def simulate_points(
     Parameters
     ----------
     area
-        A GeoDataFrame, a GeoSeries, a path or a shapely polygon.
+        A GeoDataFrame, a GeoSeries, a path, a shapely polygon, or (xmin, ymin, xmax, ymax).
     model
         "random", "thomas", "poisson-aggregate", "cells", "lattice", "hard-core" or "thinning".
     n, density
@@ -120,15 +138,66 @@ def simulate_points(
         ``point`` (a number from 1), ``cluster`` for "thomas", and ``geometry``.
         ``attrs["geodispersion"]`` records the model, the seed and the notes.
 
+    References
+    ----------
+    Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models.
+
     Examples
     --------
     >>> len(simulate_points(shapely.box(0, 0, 100, 100), "hard-core", n=50, distance=8))
     50
     """
+    result = simulate_pattern(**locals())
+    result.layer.attrs[PROVENANCE] = result.to_dict()
+    return result.layer
+
+
+def simulate_pattern(
+    area: Area,
+    model: ModelName = "random",
+    *,
+    n: int | None = None,
+    density: float | None = None,
+    intensity: RasterLike | None = None,
+    offspring: float | None = None,
+    spread: float | None = None,
+    size: float | None = None,
+    distance: float | None = None,
+    law: FrozenLaw | str | None = None,
+    jitter: float | None = None,
+    hexagons: bool = False,
+    angle: float | None = None,
+    points: Points | None = None,
+    keep: float | RasterLike | None = None,
+    seed: Seed = DEFAULT_SEED,
+    crs: CrsLike | None = None,
+    progress: Progress | None = None,
+) -> SimulatedPattern:
+    """Make a pattern as ``simulate_points`` does, and give a result that can be saved.
+
+    It takes the same arguments.
+
+    Returns
+    -------
+    SimulatedPattern
+        The points are its ``layer``.
+
+    References
+    ----------
+    Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models.
+
+    Examples
+    --------
+    >>> result = simulate_pattern((0, 0, 100, 100), n=50)
+    >>> result.verdict, len(result.layer)
+    ('Made 50 points, placed independently and at random.', 50)
+    """
+    if keep is not None and not isinstance(keep, Real):
+        keep = as_raster(keep)
     wanted = ModelOptions(
         n=n,
         density=density,
-        intensity=intensity,
+        intensity=None if intensity is None else as_raster(intensity),
         offspring=offspring,
         spread=spread,
         size=size,
@@ -139,20 +208,6 @@ def simulate_points(
         angle=angle,
         points=points,
     )
-    result = simulated_pattern(area, model, wanted, keep, seed, crs, progress)
-    result.layer.attrs[PROVENANCE] = result.to_dict()
-    return result.layer
-
-
-def simulated_pattern(
-    area: Layer,
-    model: str,
-    wanted: ModelOptions,
-    keep: Any,
-    seed: int,
-    crs: Any,
-    progress: Progress | None,
-) -> SimulatedPattern:
     chosen, seed = checked_model(model, wanted), checked_seed(seed)
     if model == "thinning" and keep is None:
         raise InputError("The model 'thinning' needs keep. Give that too.")
@@ -202,9 +257,8 @@ def _thinned(drawn: Drawn, keep: Any, drawing: Drawing, seed: int) -> Drawn:
         chance = f"of {phrases.percent(chances)}"
         expected = None if drawn.expected is None else drawn.expected * chances
     else:
-        raster = as_raster(keep)
-        chances = chances_at(raster, drawing.ground, drawn.xy, drawing.notes)
-        chance, expected = f"given by '{raster.name}'", None
+        chances = chances_at(keep, drawing.ground, drawn.xy, drawing.notes)
+        chance, expected = f"given by '{keep.name}'", None
     # With the count in the seed, thinning a thinned layer again is a new draw.
     generator = np.random.default_rng([seed, _THINNING_STREAM, len(drawn.xy)])
     kept = generator.random(len(drawn.xy)) < chances
@@ -216,7 +270,7 @@ def _thinned(drawn: Drawn, keep: Any, drawing: Drawing, seed: int) -> Drawn:
 def _recorded(name: str, value: Any) -> Any:
     """An option as the record holds it: a raster by its name, and a law by its kind."""
     if name in ("intensity", "keep") and not isinstance(value, Real):
-        return as_raster(value).name
+        return value.name
     if isinstance(value, Real | str | np.bool_):
         return value
     return getattr(getattr(value, "dist", None), "name", type(value).__name__)

@@ -104,12 +104,12 @@ def blocks(
         if source is not None:
             flags.refuse_unused({"lattice": lattice, "spacing": spacing}, "with an input")
             options: dict[str, Any] = given | {"size": grid["size"], "angle": angle}
+            options["alternative"] = alternative
             model = _model(covariate, weights, constant)
             return gd.nested_blocking(
                 _raster_or_file(source),
                 **options,
                 model=model,
-                alternative=alternative,
                 progress=progress,
             )
         if lattice is None or spacing is None or size is None:
@@ -122,9 +122,8 @@ def blocks(
         if len(sides) > 2:
             raise InputError(f"--size cannot be '{size}'. Write it like 20 or 20x10.")
         steps = flags.numbers(spacing, "--spacing", "[xX]", "3 or 2x3")
-        return gd.lattice_curve(
-            *sides, angle=angle, lattice=lattice, spacing=steps, progress=progress
-        )
+        planting = flags.given(angle=angle, lattice=lattice, spacing=steps)
+        return gd.lattice_curve(*sides, progress=progress, **planting)
 
     run(work, [source, area, *path_settings.paths(covariate)], out, overwrite, json)
 

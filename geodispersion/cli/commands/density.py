@@ -142,7 +142,8 @@ def density(
             flags.refuse_given(
                 searching | turned | sheet | sized | flags.given(area=area), "with --only samples"
             )
-            return _layout(source, samples, design, guard, seed, crs)
+            count = flags.given(count=flags.number_or_path(samples))
+            return gd.sample_layout(source, seed=seed, crs=crs, **placing, **count)
         shared: dict[str, Any] = {"seed": seed, "progress": progress}
         is_map = samples is not None or only is not None
         if not is_map and (distance or stand or _is_sheet(source, area is not None)):
@@ -188,12 +189,3 @@ def _is_sheet(source: Any, has_area: bool) -> bool:
             "with --stand instead of --area. If it maps every individual, add --samples 100."
         )
     return True
-
-
-def _layout(
-    area: Any, samples: str | None, design: str | None, guard: float | None, seed: int, crs: Any
-) -> Any:
-    from ...analyses.plotless.sample_points import DEFAULT_SAMPLES, sample_layout
-
-    count: Any = DEFAULT_SAMPLES if samples is None else flags.number_or_path(samples)
-    return sample_layout(area, count, design=design or "random", guard=guard, seed=seed, crs=crs)

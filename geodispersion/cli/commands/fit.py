@@ -104,7 +104,9 @@ def fit(
         counted = counted_input(source, area, count, grid, by, crs, progress)
         counts = counted.pop("cells")
         if not sizes:
-            return gd.fit_distributions(counts, laws=law or None, **counted | shared | fitting)
+            return gd.fit_distributions(
+                counts, **counted | shared | fitting | flags.given(laws=law)
+            )
         del counted["by"]
         second = _larger_counts(source, area, grid, crs, progress, count, sizes)
         return gd.compare_quadrat_sizes(

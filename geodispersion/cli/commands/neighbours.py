@@ -64,23 +64,17 @@ def neighbours(
     """Test whether points lie closer to their neighbours, or further, than chance puts them."""
     mapped: dict[str, Any] = {"area": area, "correction": correction, "guard": guard, "by": by}
     mapped |= {"centres": centres, "crs": crs, "simulations": simulations, "seed": seed}
+    shared = flags.given(order=order, alternative=alternative)
 
     def work(progress: Progress) -> Any:
         if distances is None and density is None:
             return gd.nearest_neighbour_test(
-                points,
-                order=order,
-                test=test or "clark-evans",
-                alternative=alternative,
-                progress=progress,
-                **mapped,
+                points, progress=progress, **shared, **mapped, **flags.given(test=test)
             )
         if distances is None or density is None:
             raise InputError("Distances from the field need both --distances and --density.")
         other_test = {"test": test not in (None, "skellam")}
         flags.refuse_unused(mapped | other_test, "on distances from the field")
-        return gd.skellam_test(
-            points, density, order=order, column=distances, alternative=alternative
-        )
+        return gd.skellam_test(points, density, column=distances, **shared)
 
     run(work, [points, area], out, overwrite, json)

@@ -35,7 +35,7 @@ def quadrats(
         grid = flags.grid(size, shape, cells, hexagons, origin, angle, merge_slivers)
         counts = counted_input(source, area, count, grid, by, crs, progress)
         return gd.dispersion_test(
-            **counts, alternative=alternative, simulations=simulations, seed=seed
+            **counts, **flags.given(alternative=alternative, simulations=simulations, seed=seed)
         )
 
     run(work, [source, area, cells], out, overwrite, json)

@@ -62,9 +62,7 @@ def regress(
             **counted_input(source, area, count, grid, by, crs, progress),
             functions=dict(functions),
             registration=registration,
-            alternative=alternative,
-            simulations=simulations,
-            seed=seed,
+            **flags.given(alternative=alternative, simulations=simulations, seed=seed),
         )
 
     extra = {"intensity.tif": _write_intensity} if covariate and by is None else None

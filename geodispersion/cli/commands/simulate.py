@@ -2,6 +2,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import geodispersion as gd
+
 from ...progress import Progress
 from .. import flags, path_settings, reading
 from ..running import run
@@ -13,7 +15,9 @@ def _setting(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, rich_help_panel=_MODEL)
 
 
-Area = Annotated[str, Argument(metavar="AREA", help="The study area, as a polygon layer.")]
+Area = Annotated[
+    str, Argument(metavar="AREA", help="The study area, as polygons or as xmin,ymin,xmax,ymax.")
+]
 Model = Annotated[
     str,
     Option(
@@ -88,26 +92,12 @@ def simulate(
     """Make a random, clustered or regular point pattern in a study area."""
 
     def work(progress: Progress) -> Any:
-        from ...analyses.simulation.models import ModelOptions
-        from ...analyses.simulation.simulate import simulated_pattern
-
-        wanted = ModelOptions(
-            n=n,
-            density=density,
-            intensity=None
-            if intensity is None
-            else path_settings.raster(intensity, "--intensity")[0],
-            offspring=offspring,
-            spread=spread,
-            size=size,
-            distance=distance,
-            law=law,
-            jitter=jitter,
-            hexagons=hexagons,
-            angle=angle,
-            points=points,
-        )
-        return simulated_pattern(area, model, wanted, _chance(keep), seed, crs, progress)
+        settings = flags.given(model=model, n=n, density=density, offspring=offspring, law=law)
+        settings |= flags.given(spread=spread, size=size, distance=distance, jitter=jitter)
+        settings |= flags.given(hexagons=hexagons, angle=angle, points=points, keep=_chance(keep))
+        if intensity is not None:
+            settings["intensity"] = path_settings.raster(intensity, "--intensity")[0]
+        return gd.simulate_pattern(area, seed=seed, crs=crs, progress=progress, **settings)
 
     run(work, [area, points, *path_settings.paths([intensity, keep])], out, overwrite, json)
 

@@ -23,7 +23,7 @@ from ..layers.from_columns import shapes_from_table
 from ..layers.read import has_geometry, is_path, read_file
 from ..patterns.pattern import outline_of
 from ..rasters.pixel_grid import PixelGrid, read_window
-from ..rasters.source import RasterSource, as_raster
+from ..rasters.source import as_raster, is_raster_object
 from ..tables import columns
 from ..tables.matrices import read_matrix
 from ..tables.numerals import is_missing
@@ -110,13 +110,12 @@ def _check_extent(rows: int, cols: int) -> None:
 def is_raster(source: Any) -> bool:
     if is_path(source):
         return Path(source).suffix.lower() in RASTER_SUFFIXES
-    return isinstance(source, RasterSource)
+    return is_raster_object(source)
 
 
 def from_raster(source: Any, crs: Any) -> CountGrid:
     if isinstance(source, DataFile):
-        reading = ("sheet", "layer", "encoding", "decimal", "header_row", "x", "y", "repeats")
-        source.refuse(*reading, because="which is a raster")
+        source.refuse_all(because="which is a raster")
     raster, notes = as_raster(source), Notes()
     _check_extent(*raster.shape)
     window = Window(0, 0, *raster.shape)

@@ -1,9 +1,11 @@
 """Counts per cell, from a layer, a table or plain numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -21,8 +23,11 @@ from ..layers.from_columns import shapes_from_table
 from ..layers.read import has_geometry, is_path, read_file
 from ..patterns.pattern import outline_of
 from ..tables import columns
+from ..tables.read import Table
 
-Counts = Any
+Counts: TypeAlias = (
+    gpd.GeoDataFrame | Table | pd.Series | np.ndarray | Sequence[float] | Sequence[Sequence[float]]
+)
 """A layer or table with a column of counts, a path to one, or plain counts in any shape."""
 
 PROVENANCE = "geodispersion"

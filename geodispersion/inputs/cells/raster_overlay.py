@@ -6,7 +6,7 @@ Between grids, each one's gaps are cut out of the cells before the others are re
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -56,6 +56,10 @@ class Overlay:
         self._trimmed: dict[int, Geometries] = {}
         self._outlines: dict[int, Geometries] = {}
         self._coverages: dict[tuple[int, bool], tuple[Coverage, Floats]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result keeps its overlay and must pickle, which the caller's callback may not."""
+        return vars(self) | {"_progress": None, "_coverages": {}}
 
     def members(self, grid: int) -> list[int]:
         return [position for position, own in enumerate(self.grid_of) if own == grid]

@@ -16,6 +16,10 @@ from ...geometry.rings import Rings
 _CHORD = 1 / 500
 
 
+CrsLike = CRS | str | int
+"""Or anything else that pyproj takes for a CRS."""
+
+
 def parse_crs(value: Any) -> CRS | None:
     """The horizontal part of a CRS. The placeholders that GeoPackages use count as none."""
     if value is None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from ..tables.headers_and_totals import header_line
 from ..tables.read import read_rows
 
 MAX_SECTORS = 360
+Unit = Literal["m", "cm", "mm", "km", "ft", "in", "yd", "links"]
 METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": 0.3048, "in": 0.0254}
 METRES_PER |= {"yd": 0.9144, "links": 0.201168}
 

@@ -21,7 +21,7 @@ from ...progress import Progress, report
 from ..crs.plane import Plane, check_angles, extremes
 from ..crs.reprojection import parse_crs, same_crs
 from ..layers.dask_frames import refuse_dask
-from ..layers.read import Layer
+from ..layers.read import Area
 from ..patterns import doubtful_points as doubtful
 from ..patterns import rounding
 from ..patterns.bare_coordinates import Places, attributes_of
@@ -64,7 +64,7 @@ class Groups:
 
 
 def read_partitions(
-    frame: Any, area: Layer, crs: Any, by: str | None, progress: Progress | None
+    frame: Any, area: Area | None, crs: Any, by: str | None, progress: Progress | None
 ) -> Partitions:
     if not type(frame).__module__.startswith("dask_geopandas"):
         refuse_dask(frame)

@@ -14,7 +14,7 @@ from ...progress import Progress
 from ..data_file import DataFile
 from ..layers import from_columns
 from ..layers.files import PARQUET_SUFFIXES
-from ..layers.read import Layer, has_geometry, is_path, report_blanks
+from ..layers.read import has_geometry, is_path, report_blanks
 from ..paths import existing
 from ..patterns.bare_coordinates import Places, attributes_of, read_places
 from ..patterns.doubtful_points import is_unplaced
@@ -39,7 +39,7 @@ _LAYER_SUFFIXES = {".gpkg", ".shp", ".fgb", *PARQUET_SUFFIXES}
 
 
 def read_for_counting(
-    source: Layer, notes: Notes, crs: CRS | None, *, by: str | None, progress: Progress | None
+    source: Any, notes: Notes, crs: CRS | None, *, by: str | None, progress: Progress | None
 ) -> Places:
     """As ``read_places``, but of a large file's attributes only the column ``by`` is kept."""
     if is_path(source):

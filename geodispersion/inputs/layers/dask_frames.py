@@ -1,6 +1,15 @@
 """Recognising Dask's frames without importing Dask."""
 
+from typing import Protocol
+
 from ...errors import InputError
+
+
+class DaskFrame(Protocol):
+    """A GeoDataFrame or GeoSeries of dask-geopandas."""
+
+    @property
+    def npartitions(self) -> int: ...
 
 
 def is_dask(source: object) -> bool:

@@ -1,15 +1,17 @@
 """Suspected sources, which may be points, lines or polygons."""
 
+from typing import Any
+
 import geopandas as gpd
 import pandas as pd
 
 from ...notes import Notes
 from ..data_file import DataFile
 from .from_columns import LOCATION_NAMES, shapes_from_table
-from .read import Layer, has_geometry, is_path, located, read_data_file, read_points
+from .read import has_geometry, is_path, located, read_data_file, read_points
 
 
-def read_shapes(source: Layer, notes: Notes, what: str) -> gpd.GeoDataFrame:
+def read_shapes(source: Any, notes: Notes, what: str) -> gpd.GeoDataFrame:
     layer = source
     if is_path(source):
         file = DataFile.of(source)

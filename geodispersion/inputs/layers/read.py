@@ -1,8 +1,8 @@
 """Vector layers, from whatever form the user has them in."""
 
 import os
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -15,15 +15,22 @@ from ...notes import Notes
 from ...phrases import counted
 from ..data_file import DataFile
 from ..paths import existing
-from ..tables.read import TABLE_SUFFIXES, read_table
+from ..tables.read import TABLE_SUFFIXES, Table, read_table
 from ..tables.row_tally import RowTally
 from .boundaries import enclosed
+from .bounds import box_of
 from .dask_frames import refuse_dask
 from .files import read_layer
 from .from_columns import LOCATION_NAMES, points_from_table, shapes_from_table
 
-Layer = Any
-"""A GeoDataFrame, a GeoSeries, a path, shapely geometry, or (for points) an (n, 2) array."""
+Layer: TypeAlias = (
+    gpd.GeoDataFrame | gpd.GeoSeries | Table | shapely.Geometry | Sequence[shapely.Geometry]
+)
+"""A table serves if it has columns of coordinates, or of well-known text."""
+Points: TypeAlias = Layer | np.ndarray | Sequence[Sequence[float]]
+"""An array has a row of x and y for each point."""
+Area: TypeAlias = Layer | np.ndarray | Sequence[float]
+"""Numbers are the bounds: xmin, ymin, xmax, ymax."""
 
 
 def is_path(source: object) -> bool:
@@ -53,7 +60,7 @@ def read_data_file(
 
 
 def read_points(
-    source: Layer, notes: Notes, what: str = "the points", crs: CRS | None = None
+    source: Any, notes: Notes, what: str = "the points", crs: CRS | None = None
 ) -> gpd.GeoDataFrame:
     """One row for each single point. ``crs`` is the one that the user named, if any."""
     file = DataFile.of(source) if is_path(source) else None
@@ -76,9 +83,11 @@ def note_multipoints(count: int, notes: Notes) -> None:
 
 
 def read_polygons(
-    source: Layer, notes: Notes, what: str, *, whole: bool = False
+    source: Area, notes: Notes, what: str, *, whole: bool = False
 ) -> gpd.GeoDataFrame:
-    """Closed lines count too. With ``whole``, lines in several rows may form one outline."""
+    """Closed lines count too. A ``whole`` area may also be bounds, or lines in several rows."""
+    if whole and (box := box_of(source)) is not None:
+        source = box
     if from_file := is_path(source):
         source = read_file(source, what, "Polygon", notes, LOCATION_NAMES)
     if isinstance(source, pd.DataFrame) and not has_geometry(source):

@@ -14,7 +14,7 @@ from ...notes import Notes
 from ...phrases import percent, quoted
 from ..crs.plane import choose_plane, is_moved, settle_crs
 from ..crs.reprojection import parse_crs
-from ..layers.read import Layer, read_polygons
+from ..layers.read import Area, Layer, read_polygons
 from ..tables import columns
 from .pattern import AREA, Pattern, given_area, outline_of
 
@@ -31,7 +31,7 @@ class Stratum:
     """How densely it is to be sampled, against the others."""
 
 
-def read_ground(area: Layer, crs: Any = None) -> Pattern:
+def read_ground(area: Area, crs: Any = None) -> Pattern:
     """Apply the rules for real coordinates to an area alone. The pattern is empty."""
     if area is None:
         raise InputError("Give the study area, as a polygon layer or a path to one.")

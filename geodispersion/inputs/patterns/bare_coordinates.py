@@ -13,7 +13,7 @@ from pyproj import CRS
 from ...arrays import Flags, Floats, Geometries, blocks
 from ...notes import Notes
 from ...threads import in_order
-from ..layers.read import Layer, has_geometry, read_points, read_polygons
+from ..layers.read import Points, has_geometry, read_points, read_polygons
 
 _POLYGONS = {shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON}
 
@@ -32,7 +32,7 @@ class Places:
         return Places(self.xy[which], self.attributes[which], self.crs)
 
 
-PlaceReader = Callable[[Layer, Notes, CRS | None], Places]
+PlaceReader = Callable[[Points, Notes, CRS | None], Places]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Outline:
     crs: CRS | None
 
 
-def read_outline(source: Layer, notes: Notes, what: str) -> Outline:
+def read_outline(source: Any, notes: Notes, what: str) -> Outline:
     """What ``read_polygons`` finds. Input with nothing to drop or close takes a short cut."""
     shapes, crs = np.empty(0, dtype=object), None
     if isinstance(source, shapely.Geometry):
@@ -56,7 +56,7 @@ def read_outline(source: Layer, notes: Notes, what: str) -> Outline:
     return Outline(layer.geometry.to_numpy(), layer.crs)
 
 
-def read_places(source: Layer, notes: Notes, crs: CRS | None) -> Places:
+def read_places(source: Any, notes: Notes, crs: CRS | None) -> Places:
     """What ``read_points`` finds. Input with nothing to drop or split takes a short cut."""
     if _is_finite_array(source):
         unnamed = pd.DataFrame(index=pd.RangeIndex(len(source)))

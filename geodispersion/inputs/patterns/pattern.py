@@ -18,7 +18,7 @@ from ...phrases import counted, length, number
 from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, is_moved, settle_crs
 from ..crs.reprojection import densified, parse_crs
 from ..data_file import DataFile
-from ..layers.read import Layer
+from ..layers.read import Area, Points
 from ..tables import columns
 from . import rounding
 from .bare_coordinates import Outline, PlaceReader, Places, read_outline, read_places
@@ -93,7 +93,7 @@ class Pattern:
 
 
 def read_pattern(
-    points: Layer, area: Layer = None, crs: Any = None, *, reader: PlaceReader = read_places
+    points: Points, area: Area | None = None, crs: Any = None, *, reader: PlaceReader = read_places
 ) -> Pattern:
     """Apply the rules for real coordinates to a point layer and, if there is one, its area."""
     notes = Notes()
@@ -154,7 +154,7 @@ class Site:
     outline_crs: CRS | None
 
     @classmethod
-    def of(cls, points: Any, area: Layer, requested: CRS | None, notes: Notes) -> "Site":
+    def of(cls, points: Any, area: Area | None, requested: CRS | None, notes: Notes) -> "Site":
         """Of the ``points``, only their ``crs`` is used."""
         layers = {POINTS: points}
         if area is not None:

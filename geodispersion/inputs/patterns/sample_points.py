@@ -14,7 +14,7 @@ from ...geometry.study_area import StudyArea
 from ...notes import Notes
 from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, settle_crs
 from ..crs.reprojection import parse_crs
-from ..layers.read import Layer, has_geometry, read_points
+from ..layers.read import Area, Points, has_geometry, read_points
 from ..tables import columns
 from .area_and_strata import read_ground
 
@@ -26,7 +26,7 @@ def has_places(table: pd.DataFrame) -> bool:
     return has_geometry(table) or columns.find(table, *_EASTINGS) is not None
 
 
-def read_area(area: Layer, crs: Any, notes: Notes) -> tuple[StudyArea, Plane]:
+def read_area(area: Area, crs: Any, notes: Notes) -> tuple[StudyArea, Plane]:
     ground = read_ground(area, crs)
     for note in ground.notes:
         notes.add(note)
@@ -50,7 +50,7 @@ def _settled(
 
 
 def read_samples(
-    samples: Layer, plane: Plane, fallback: CRS | None, notes: Notes
+    samples: Points, plane: Plane, fallback: CRS | None, notes: Notes
 ) -> tuple[Floats, pd.DataFrame]:
     """The places on this plane, and their attributes. ``fallback`` is for a layer with no CRS."""
     layer = read_points(samples, notes, SAMPLES, fallback)

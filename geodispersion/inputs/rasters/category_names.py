@@ -17,19 +17,20 @@ from ..tables import columns
 _NAME, _VALUE, _TEXT = "2", "5", "2"
 
 
-def category_names(path: Path, band: int) -> dict[float, str]:
-    bands = re.findall(r"<VRTRasterBand\b.*?</VRTRasterBand>", _description(path), re.DOTALL)
+def category_names(source: Any, band: int) -> dict[float, str]:
+    """From a path, or from an open dataset."""
+    bands = re.findall(r"<VRTRasterBand\b.*?</VRTRasterBand>", _description(source), re.DOTALL)
     xml = bands[band - 1] if band <= len(bands) else ""
     listed = {float(code): name for code, name in enumerate(_texts("Category", xml)) if name}
-    return listed or _from_attribute_table(xml) or _from_dbf(Path(f"{path}.vat.dbf"))
+    return listed or _from_attribute_table(xml) or _from_dbf(source)
 
 
-def _description(path: Path) -> str:
+def _description(source: Any) -> str:
     """The raster as VRT text, which is the only way in which rasterio shows names and tables."""
     import rasterio.shutil
 
     with rasterio.MemoryFile(ext=".vrt") as memory:
-        rasterio.shutil.copy(path, memory.name, driver="VRT")
+        rasterio.shutil.copy(source, memory.name, driver="VRT")
         return str(memory.read().decode("utf-8", errors="replace"))
 
 
@@ -56,9 +57,9 @@ def _from_attribute_table(xml: str) -> dict[float, str]:
     return _paired([float(bins[1]) + row for row in range(len(rows))], labels) if bins else {}
 
 
-def _from_dbf(path: Path) -> dict[float, str]:
+def _from_dbf(source: Any) -> dict[float, str]:
     """The table that ArcGIS keeps beside a raster, which only the newest GDAL reads itself."""
-    if not path.is_file():
+    if not isinstance(source, Path) or not (path := Path(f"{source}.vat.dbf")).is_file():
         return {}
     table = read_layer(DataFile(path), "the raster's categories", "", Notes())
     value = columns.find(table, "value")

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -10,8 +11,12 @@ import numpy as np
 from ... import options
 from ...arrays import Floats
 from ...errors import InputError
+from ...limits import MAX_COPIED_PIXELS
+from ..crs.reprojection import CrsLike
 from ..paths import PathLike, existing, remember_input
 from .category_names import category_names
+from .data_arrays import DataArray, DataArrayRaster, is_data_array, is_mapped
+from .nodata import is_code
 
 Reader = Callable[[int, int, int, int], Floats]
 
@@ -31,8 +36,7 @@ class RasterSource(Protocol):
     def name(self) -> str: ...
 
     @property
-    def crs(self) -> Any:
-        """Anything that pyproj accepts, or ``None``."""
+    def crs(self) -> CrsLike | None: ...
 
     @property
     def transform(self) -> tuple[float, ...]:
@@ -49,53 +53,106 @@ class RasterSource(Protocol):
         """
 
 
+class RasterioDataset(Protocol):
+    """What ``rasterio.open`` gives, or a ``WarpedVRT``."""
+
+    @property
+    def nodatavals(self) -> Any: ...
+
+    def read_masks(self) -> Any: ...
+
+
+RasterLike = PathLike | RasterSource | RasterioDataset | DataArray
+
+
 class Raster:
     """One band of a raster file. Wherever a raster is wanted, a bare path does as well.
 
     Parameters
     ----------
     path
-        Any raster that GDAL reads.
+        Any raster that GDAL reads, or an open rasterio dataset, which may be closed afterwards.
     band
         Counted from 1. It must be given for a file with several bands.
     nodata
         A stored value to treat as missing, besides any that the file declares.
+
+    Examples
+    --------
+    >>> heights = Raster("sample_data/gorillas/elevation.tif", band=1)
+    >>> heights.name, heights.shape
+    ('elevation', (149, 181))
     """
 
     def __init__(
-        self, path: PathLike, band: int | None = None, *, nodata: float | None = None
+        self,
+        path: PathLike | RasterioDataset,
+        band: int | None = None,
+        *,
+        nodata: float | None = None,
     ) -> None:
-        self._path = existing(path, "the raster")
         self._nodata = None if nodata is None else options.finite(nodata, "nodata")
-        self.name = self._path.stem
+        self._copy: Floats | None = None
+        source: Any = path
+        if _is_dataset(source) and not _is_plain_file(source):
+            self._copy_from(source, band)
+            return
+        self._path = existing(source.name if _is_dataset(source) else source, "the raster")
+        # A result may be read again from another working folder.
+        self._location = self._path.absolute()
         with self._open() as file:
-            if not file.count or file.transform.is_identity:
-                raise InputError(
-                    f"'{self._path.name}' has no band with a place on the map. Georeference it, "
-                    "or export the band you need as a GeoTIFF."
-                )
-            bands = sum(kind.name != "alpha" for kind in file.colorinterp)
-            if band is None and bands > 1:
-                raise InputError(
-                    f"'{self._path.name}' has {bands} bands. Say which to use: Raster(path, "
-                    "band=2) in Python, or PATH,band=2 on the command line."
-                )
-            label = f"The band of '{self._path.name}'"
-            self._band = options.whole(1 if band is None else band, label, 1, file.count)
-            if bands > 1:
-                self.name += f" band {self._band}"
-            self.crs = file.crs.to_wkt() if file.crs else None
-            self.transform = tuple(float(term) for term in tuple(file.transform)[:6])
-            self.shape = (int(file.height), int(file.width))
-            self.block_shape = tuple(file.block_shapes[self._band - 1])
-            for part in file.files:
-                remember_input(part)
+            self._describe(file, band)
         self.category_names = category_names(self._path, self._band)
 
+    def _describe(self, file: Any, band: int | None) -> None:
+        if not file.count or file.transform.is_identity:
+            raise InputError(
+                f"'{self._path.name}' has no band with a place on the map. Georeference it, "
+                "or export the band you need as a GeoTIFF."
+            )
+        bands = sum(kind.name != "alpha" for kind in file.colorinterp)
+        if band is None and bands > 1:
+            raise InputError(
+                f"'{self._path.name}' has {bands} bands. Say which to use: Raster(path, "
+                "band=2) in Python, or PATH,band=2 on the command line."
+            )
+        label = f"The band of '{self._path.name}'"
+        self._band = options.whole(1 if band is None else band, label, 1, file.count)
+        self.name = self._path.stem + f" band {self._band}" * (bands > 1)
+        self.crs = file.crs.to_wkt() if file.crs else None
+        self.transform = tuple(float(term) for term in tuple(file.transform)[:6])
+        self.shape = (int(file.height), int(file.width))
+        self.block_shape = tuple(file.block_shapes[self._band - 1])
+        for part in file.files:
+            remember_input(part)
+
+    def _copy_from(self, dataset: Any, band: int | None) -> None:
+        """A dataset in memory, or a view of a file, cannot be opened again once it is closed."""
+        origin = getattr(dataset, "src_dataset", dataset).name
+        self._path = Path("raster" if origin.startswith("/vsimem/") else origin)
+        if dataset.closed or dataset.mode == "w":
+            raise InputError(
+                f"The dataset '{self._path.name}' is closed, or open only for writing. Open it "
+                "for reading, or give its file's path."
+            )
+        if dataset.height * dataset.width > MAX_COPIED_PIXELS:
+            raise InputError(
+                f"The dataset '{self._path.name}' is not a plain file, so it would be copied into "
+                f"memory, and the limit is {MAX_COPIED_PIXELS:,} pixels. Save it as a GeoTIFF, "
+                "and give the path."
+            )
+        self._describe(dataset, band)
+        self._copy = self._values(dataset, None)
+        self.category_names = category_names(dataset, self._band)
+
     def __repr__(self) -> str:
-        return f"Raster({os.fspath(self._path)!r}, band={self._band})"
+        nodata = "" if self._nodata is None else f", nodata={self._nodata:.15g}"
+        return f"Raster({os.fspath(self._path)!r}, band={self._band}{nodata})"
 
     def read(self, row: int, col: int, height: int, width: int) -> Floats:
+        """A window of values, with scale and offset applied and NaN for nodata."""
+        if self._copy is not None:
+            return self._copy[row : row + height, col : col + width].copy()
         with self._reading() as read:
             return read(row, col, height, width)
 
@@ -160,7 +217,7 @@ class Raster:
         except ImportError as error:
             raise InputError("Reading raster files needs rasterio. Install it with pip.") from error
         try:
-            return rasterio.open(self._path)
+            return rasterio.open(self._location)
         except OSError as error:
             raise InputError(
                 f"'{self._path}' cannot be read as a raster. Save it as a GeoTIFF."
@@ -179,20 +236,12 @@ class HeldRaster:
         return self._values[row : row + height, col : col + width]
 
 
-def is_code(stored: Any, code: float) -> Any:
-    """Where stored values equal a nodata code, to the precision in which they are stored."""
-    if stored.dtype.kind == "f" and 1e30 < abs(code) < np.inf:
-        # Written as -3.4e38 and the like. Only the huge values are worth dividing.
-        found = stored < -1e29 if code < 0 else stored > 1e29
-        found[found] = np.abs(stored[found].astype(float) / code - 1) < 1e-2
-        return found
-    return stored == (stored.dtype.type(code) if stored.dtype.kind == "f" else code)
-
-
 def reading(raster: RasterSource) -> AbstractContextManager[Reader]:
     """The raster's ``read``, for many windows on one thread. A file stays open between them."""
     # A subclass may have a ``read`` of its own.
-    return raster._reading() if type(raster) is Raster else nullcontext(raster.read)
+    if type(raster) is Raster and raster._copy is None:
+        return raster._reading()
+    return nullcontext(raster.read)
 
 
 def block_shape(raster: RasterSource) -> tuple[int, int]:
@@ -200,11 +249,31 @@ def block_shape(raster: RasterSource) -> tuple[int, int]:
     return rows, cols
 
 
-def as_raster(source: PathLike | RasterSource) -> RasterSource:
-    if isinstance(source, str | os.PathLike):
+def _is_dataset(source: object) -> bool:
+    return type(source).__module__.startswith("rasterio.") and hasattr(source, "read_masks")
+
+
+def _is_plain_file(dataset: Any) -> bool:
+    """Whether opening its path gives the same pixels."""
+    return dataset.mode == "r" and os.path.isfile(dataset.name) and not dataset.options
+
+
+def is_raster_object(source: object) -> bool:
+    """For arguments that also take plain numbers. Whether a path is a raster is not judged."""
+    if is_data_array(source):
+        return is_mapped(source)
+    return _is_dataset(source) or isinstance(source, RasterSource)
+
+
+def as_raster(source: Any) -> RasterSource:
+    # A rasterio dataset has the protocol's names, but its ``read`` means something else.
+    if isinstance(source, str | os.PathLike) or _is_dataset(source):
         return Raster(source)
+    if is_data_array(source):
+        return DataArrayRaster(source)
     if not isinstance(source, RasterSource):
         raise InputError(
-            f"This {type(source).__name__} cannot be used as a raster. Give a path or a Raster."
+            f"This {type(source).__name__} cannot be used as a raster. Give a path, a Raster, an "
+            "open rasterio dataset or a rioxarray DataArray."
         )
     return source

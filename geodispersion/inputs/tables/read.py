@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -14,6 +14,8 @@ from . import headers_and_totals as layout
 from .delimited_text import Rows, text_rows
 from .numerals import Cell, settle
 from .workbooks import check_size, check_values, workbook_rows
+
+Table: TypeAlias = pd.DataFrame | PathLike
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls"}
 

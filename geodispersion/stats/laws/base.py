@@ -1,10 +1,11 @@
 """What every law of counts can do, given its log probabilities and factorial cumulants."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from scipy import special
@@ -14,6 +15,18 @@ from ...errors import InputError
 from . import cumulants
 
 LONGEST_TABLE = 200_000
+
+Values = float | Sequence[float] | np.ndarray
+Answers = np.float64 | np.ndarray
+"""A number for a number, and an array for anything longer."""
+Size = int | tuple[int, ...] | None
+RandomState = int | np.random.Generator | np.random.RandomState | None
+
+
+class FrozenLaw(Protocol):
+    """A law of this package or of ``scipy.stats``, with its parameters set."""
+
+    def rvs(self, size: Size = None, random_state: RandomState = None) -> Any: ...
 
 
 class Range(NamedTuple):
@@ -52,7 +65,7 @@ class Law:
     def parameters(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def logpmf(self, k: Any) -> Any:
+    def logpmf(self, k: Values) -> Answers:
         """The log of the chance of exactly ``k``, also where that chance underflows."""
         k = np.asarray(k, dtype=float)
         possible = np.isfinite(k) & (k >= 0) & (k == np.floor(k))
@@ -61,36 +74,37 @@ class Law:
             values[possible] = self._logpmf(k[possible])
         return values[()]
 
-    def pmf(self, k: Any) -> Any:
+    def pmf(self, k: Values) -> Answers:
         """The chance of exactly ``k``."""
         return np.exp(self.logpmf(k))
 
-    def cdf(self, k: Any) -> Any:
+    def cdf(self, k: Values) -> Answers:
         """The chance of ``k`` or fewer."""
         return _step(np.concatenate([[0], self._cumulative]), k)
 
-    def sf(self, k: Any) -> Any:
+    def sf(self, k: Values) -> Answers:
         """The chance of more than ``k``. Chances below about 1e-18 come out as 0."""
         above = np.cumsum(self._bulk[::-1])[::-1]
         return _step(np.append(above / above[0], 0), k)
 
-    def ppf(self, q: Any) -> Any:
+    def ppf(self, q: Values) -> Answers:
         """The least count whose ``cdf`` reaches ``q``."""
         q = np.asarray(q, dtype=float)
         low, high = self.support()
         found = np.searchsorted(self._cumulative, q)
         return np.select([q == 0, q == 1, (q > 0) & (q < 1)], [low - 1, high, found], np.nan)[()]
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+    def rvs(self, size: Size = None, random_state: RandomState = None) -> int | np.ndarray:
         """Random counts. ``random_state`` is a seed, a ``Generator`` or a ``RandomState``."""
         uniform = generator(random_state).random(size)
-        return np.searchsorted(self._cumulative, uniform, side="right")
+        counts: int | np.ndarray = np.searchsorted(self._cumulative, uniform, side="right")
+        return counts
 
     def support(self) -> tuple[float, float]:
         return 0, math.inf
 
     def interval(self, confidence: float) -> tuple[float, float]:
-        return self.ppf((1 - confidence) / 2), self.ppf((1 + confidence) / 2)
+        return float(self.ppf((1 - confidence) / 2)), float(self.ppf((1 + confidence) / 2))
 
     def median(self) -> float:
         return float(self.ppf(0.5))
@@ -111,7 +125,7 @@ class Law:
         ordinary = cumulants.ordinary(self.factorial_cumulants(order))
         return float(cumulants.to_moments(ordinary)[-1])
 
-    def stats(self, moments: str = "mv") -> Any:
+    def stats(self, moments: str = "mv") -> float | tuple[float, ...]:
         """Any of the mean, variance, skewness and excess kurtosis, by their letters "mvsk"."""
         mean, variance, third, fourth = cumulants.ordinary(self._cumulants(4)).tolist()
         scale = variance if variance > 0 else math.nan
@@ -119,7 +133,7 @@ class Law:
         found = tuple(value for letter, value in known.items() if letter in moments)
         return found[0] if len(found) == 1 else found
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: Values) -> Answers:
         """The generating function, the mean of z to the power of the count, for -1 ≤ z ≤ 1."""
         z = np.asarray(z, dtype=float)
         if (np.abs(z) > 1).any():
@@ -156,9 +170,9 @@ class Law:
         """The probabilities from 0 to where the rest is negligible."""
         length = self.mean() + 12 * self.std() + 30
         while True:
-            chances = self.pmf(np.arange(table_length(length)))
+            chances = np.asarray(self.pmf(np.arange(table_length(length))))
             if chances.sum() > 1 - 1e-7 and chances[-len(chances) // 10 :].sum() < 1e-18:
-                return np.asarray(chances)
+                return chances
             length *= 1.5
 
     @cached_property
@@ -222,7 +236,7 @@ def table_length(length: float) -> int:
     return int(length)
 
 
-def _step(values: Floats, k: Any) -> Any:
+def _step(values: Floats, k: Any) -> Answers:
     """A step function of the count, whose first value holds below zero."""
     k = np.asarray(k, dtype=float)
     place = np.clip(np.floor(np.nan_to_num(k)), -1, len(values) - 2).astype(int) + 1

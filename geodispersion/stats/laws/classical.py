@@ -10,7 +10,19 @@ from scipy import special, stats
 from ...arrays import Floats
 from ...errors import InputError
 from . import cumulants
-from .base import CHANCE, FRACTION, POSITIVE, WHOLE, Law, generator, orders
+from .base import (
+    CHANCE,
+    FRACTION,
+    POSITIVE,
+    WHOLE,
+    Answers,
+    Law,
+    RandomState,
+    Size,
+    Values,
+    generator,
+    orders,
+)
 
 
 @dataclass(frozen=True)
@@ -27,17 +39,20 @@ class _FromScipy(Law):
     def _logpmf(self, k: Floats) -> Floats:
         return np.asarray(self._call("logpmf", k))
 
-    def cdf(self, k: Any) -> Any:
-        return self._call("cdf", np.floor(k))
+    def cdf(self, k: Values) -> Answers:
+        return np.asarray(self._call("cdf", np.floor(k)))[()]
 
-    def sf(self, k: Any) -> Any:
-        return self._call("sf", np.floor(k))
+    def sf(self, k: Values) -> Answers:
+        return np.asarray(self._call("sf", np.floor(k)))[()]
 
-    def ppf(self, q: Any) -> Any:
-        return self._call("ppf", q)
+    def ppf(self, q: Values) -> Answers:
+        return np.asarray(self._call("ppf", q))[()]
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
-        return self._call("rvs", size=size, random_state=generator(random_state))
+    def rvs(self, size: Size = None, random_state: RandomState = None) -> int | np.ndarray:
+        counts: int | np.ndarray = self._call(
+            "rvs", size=size, random_state=generator(random_state)
+        )
+        return counts
 
     def support(self) -> tuple[float, float]:
         low, high = self._call("support")

@@ -1,7 +1,7 @@
 """Laws built from others: compound, mixed, and corrected by a series."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -12,7 +12,19 @@ from scipy import integrate, special
 from ...arrays import Floats
 from ...errors import InputError
 from . import cumulants
-from .base import ORDER, POSITIVE, Law, Range, Thinned, generator, orders, table_length
+from .base import (
+    ORDER,
+    POSITIVE,
+    FrozenLaw,
+    Law,
+    RandomState,
+    Range,
+    Size,
+    Thinned,
+    generator,
+    orders,
+    table_length,
+)
 from .compact import Compound
 
 _COEFFICIENT = Range("a finite number", -1e15, 1e15)
@@ -48,7 +60,7 @@ class CompoundPoisson(Compound):
     """
 
     lam: float
-    sizes: Any
+    sizes: FrozenLaw | Sequence[float] | np.ndarray
     _ranges: ClassVar = {"lam": POSITIVE}
 
     def __post_init__(self) -> None:
@@ -81,16 +93,21 @@ class MixedPoisson(Law):
     ``means`` is a list, with optional relative ``weights``, or any frozen law from 0 up.
     """
 
-    means: Any
-    weights: Any = None
+    means: FrozenLaw | Sequence[float] | np.ndarray
+    weights: Sequence[float] | np.ndarray | None = None
 
     def __post_init__(self) -> None:
         if hasattr(self.means, "rvs") and self.weights is not None:
             raise InputError("weights go with a list of means, not with a law. Leave them out.")
         if not self._is_continuous:
             _ = self._atoms
-        elif self.means.support()[0] < 0 or not math.isfinite(self.means.var()):
+        elif self._law.support()[0] < 0 or not math.isfinite(self._law.var()):
             raise InputError("The law of the means must start at 0 or above, with finite variance.")
+
+    @property
+    def _law(self) -> Any:
+        """``means``, where it is a law of scipy's."""
+        return self.means
 
     @property
     def _is_continuous(self) -> bool:
@@ -114,7 +131,7 @@ class MixedPoisson(Law):
 
         def both_tails(depth: float) -> Any:
             chance = math.exp(-depth)
-            return chance * (function(self.means.ppf(chance)) + function(self.means.isf(chance)))
+            return chance * (function(self._law.ppf(chance)) + function(self._law.isf(chance)))
 
         breaks = [1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32]
         return integrate.quad_vec(both_tails, math.log(2), 60, 1e-14, 1e-11, points=breaks)[0]
@@ -139,17 +156,20 @@ class MixedPoisson(Law):
     def _cumulants(self, order: int) -> Floats:
         """The factorial cumulants of the count are the ordinary ones of λ."""
         if self._is_continuous:
-            return cumulants.from_moments(np.array([*map(self.means.moment, range(1, order + 1))]))
+            return cumulants.from_moments(np.array([*map(self._law.moment, range(1, order + 1))]))
         means, weights = self._atoms
         centre = means @ weights
         found = cumulants.from_moments((means - centre) ** orders(order)[:, None] @ weights)
         return np.append(centre, found[1:])
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+    def rvs(self, size: Size = None, random_state: RandomState = None) -> int | np.ndarray:
         rng = generator(random_state)
         if self._is_continuous:
-            return rng.poisson(self.means.rvs(size=size, random_state=rng))
-        return rng.poisson(rng.choice(self._atoms[0], size, p=self._atoms[1]))
+            means = self._law.rvs(size=size, random_state=rng)
+        else:
+            means = rng.choice(self._atoms[0], size, p=self._atoms[1])
+        counts: int | np.ndarray = rng.poisson(means)
+        return counts
 
     def _thin(self, p: float) -> Law:
         if self._is_continuous:
@@ -180,7 +200,9 @@ class SeriesCorrected(Law):
             )
 
     @classmethod
-    def fitted(cls, kernel: Law, frequencies: Any, order: int = 3) -> "SeriesCorrected":
+    def fitted(
+        cls, kernel: Law, frequencies: Sequence[float] | np.ndarray, order: int = 3
+    ) -> "SeriesCorrected":
         """Add one term by Skellam's minimum χ² rule, given the frequencies of 0, 1, 2 ..."""
         observed = _weights(frequencies, "frequencies")
         x = np.arange(len(observed), dtype=float)

@@ -38,7 +38,7 @@ def fit_binomial(sample: Sample, method: str, trials: int | None) -> Estimate:
     merits: dict[str, Callable[[int], float]] = {
         "likelihood": lambda n: sample.log_likelihood(Binomial(n, mean / n)),
         "moments": lambda n: -abs(mean / n + excess),
-        "zero_class": lambda n: -abs(Binomial(n, mean / n).pmf(0) - sample.summary.zeros),
+        "zero_class": lambda n: -abs(float(Binomial(n, mean / n).pmf(0)) - sample.summary.zeros),
     }
     n = _peak(merits[method], sample.largest, _MOST_TRIALS)
     if n > _MOST_TRIALS / 2:

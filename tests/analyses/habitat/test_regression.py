@@ -209,3 +209,15 @@ def test_the_allowance_for_clumping_does_not_depend_on_the_alternative():
     }
     assert len(scales) == 1
     assert scales.pop() > 10
+
+
+def test_a_function_shows_its_settings(nests):
+    raster = gd.Raster(ELEVATION, nodata=-1)
+    assert repr(raster).endswith("elevation.tif', band=1, nodata=-1)")
+    assert repr(gd.Totals(raster)) == f"Totals({raster!r})"
+    assert repr(gd.Hats(raster, [1, 2.5])) == f"Hats({raster!r}, knots=[1.0, 2.5])"
+    assert repr(gd.Classes(raster, 3)) == f"Classes({raster!r}, breaks=3)"
+    assert repr(gd.Categories(raster, {1: "bog"})) == f"Categories({raster!r}, names={{1: 'bog'}})"
+    assert repr(gd.Product([1, 2], gd.Near(nests, decay=2.5))) == (
+        "Product(<list of 2>, Near(<GeoDataFrame of 647>, decay=2.5))"
+    )

@@ -1,0 +1,55 @@
+import inspect
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from geopandas import GeoDataFrame
+
+import geodispersion as gd
+
+PLOT, FEW = (0, 0, 1000, 1000), {"simulations": 19}
+XY = np.random.default_rng(0).uniform(0, 1000, (60, 2))
+COUNTS = np.tile([0, 1, 0, 0, 5, 7, 6, 4, 1, 0, 0, 2, 6, 8, 5, 3], 4)
+STRIPS = shapely.box(np.arange(16) * 500, 0, np.arange(1, 17) * 500, 500)
+TOWNS = GeoDataFrame({"ill": COUNTS[:16], "people": 100}, geometry=STRIPS)
+DISTRICTS = {"regions": TOWNS, "count": "ill", "population": "people", **FEW}
+POINTS = {"points": XY, "area": PLOT}
+ARGUMENTS = {
+    "analyse": POINTS | FEW,
+    "analyse_districts": DISTRICTS,
+    "compare_quadrat_sizes": {"smaller": COUNTS, "larger": 2 * COUNTS, "area_ratio": 2},
+    "compare_surveys": POINTS | {"sizes": [200], "designs": "random", "simulations": 100},
+    "dispersion_test": {"cells": pd.DataFrame({"count": COUNTS, "bed": [1, 2] * 32}), "by": "bed"},
+    "nearest_neighbour_test": POINTS | FEW,
+    "nested_blocking": {"cells": COUNTS, **FEW},
+    "plotless_density": {"distances": XY.reshape(-1, 4) / 1000 + 2, "order": 3},
+    "regression_index": {"cells": COUNTS, "functions": {"level": gd.Constant()}, **FEW},
+    "sample_layout": {"area": PLOT},
+    "sample_points": {"area": PLOT},
+    "scan_clusters": DISTRICTS,
+    "sector_distances": POINTS,
+    "simulate_pattern": {"area": PLOT, "n": 20, "keep": 0.5},
+    "simulate_points": {"area": PLOT, "n": 20},
+    "survey_quadrats": {"area": PLOT, "n": 5, "size": 10},
+    "twin_quadrats": {"twins": COUNTS.reshape(-1, 2), "distance": 1},
+}
+SEEDED = [
+    name
+    for name in gd.__all__
+    if inspect.isfunction(function := getattr(gd, name))
+    and "seed" in inspect.signature(function).parameters
+]
+
+
+@pytest.mark.parametrize("name", SEEDED)
+def test_a_generator_gives_a_run_that_its_recorded_seed_repeats(name):
+    def run(seed):
+        result = getattr(gd, name)(**ARGUMENTS[name], seed=seed)
+        return result.to_json() if isinstance(result, GeoDataFrame) else result.to_dict()
+
+    generator = np.random.default_rng(5)
+    first = run(generator)
+    assert run(generator) != first == run(np.random.default_rng(5))
+    if isinstance(first, dict):
+        assert run(first["seed"]) == first

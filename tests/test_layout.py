@@ -1,0 +1,33 @@
+"""The rules of the layout that import-linter cannot state."""
+
+import ast
+from collections import Counter
+
+from tests.samples import ROOT
+
+CORE = sorted((ROOT / "geodispersion").rglob("*.py"))
+SOURCE = [*CORE, *(ROOT / "qgis_plugin").rglob("*.py")]
+
+
+def is_drawing(module):
+    return module.startswith("view_") or module in ("figures", "matplotlib")
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for name in (getattr(node, "module", None), *(alias.name for alias in node.names)):
+                yield from (name or "").split(".")
+
+
+def test_only_views_figures_and_results_draw():
+    computing = [
+        path for path in CORE if path.parent.name != "results" and not is_drawing(path.stem)
+    ]
+    assert [path for path in computing if any(map(is_drawing, imported_by(path)))] == []
+
+
+def test_a_folder_is_small_and_says_what_belongs_in_it():
+    for folder, files in Counter(path.parent for path in SOURCE).items():
+        assert files <= 22 or folder.name == "algorithms", folder
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder
