@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...inputs.cells.counts import SHARE_KEPT, Cells
 from ...inputs.cells.district_tables import probabilities
 from ...inputs.layers.read import is_path
-from ...inputs.rasters.data_arrays import is_data_array
+from ...inputs.rasters.data_arrays import is_data_array, is_mapped
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...inputs.tables import columns
 from ...progress import Progress
@@ -162,9 +162,7 @@ def _resolve(name: str, given: Any, cells: Cells) -> Constant | RasterFunction |
         given = cells.table[column]
     elif isinstance(given, str) and "." not in given:
         columns.require(cells.table, given, f"the function '{name}'")
-    # With no polygons to sum it over, a DataArray can only be one weight for each cell.
-    is_plain = is_data_array(given) and not cells.has_polygons
-    if is_path(given) or (is_raster_object(given) and not is_plain):
+    if is_path(given) or (is_raster_object(given) and not _is_one_for_each_cell(given, cells)):
         return Values(given)
     index = cells.table.index
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
@@ -185,6 +183,13 @@ def _resolve(name: str, given: Any, cells: Cells) -> Constant | RasterFunction |
             "Constant()."
         )
     return columns.non_negative(pd.Series(values.ravel(), index), f"The weights of '{name}'")
+
+
+def _is_one_for_each_cell(given: Any, cells: Cells) -> bool:
+    """Whether a DataArray is plain weights, and not a raster."""
+    if not is_data_array(given) or (is_mapped(given) and cells.has_polygons):
+        return False
+    return bool(given.ndim < 2 or given.size == len(cells.counts))
 
 
 def _factor(name: str, given: Any, cells: Cells) -> Floats:

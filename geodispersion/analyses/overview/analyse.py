@@ -13,7 +13,6 @@ from ...inputs.cells.counts import Cells, read_cells
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.layers.read import Area, Layer, Points
 from ...inputs.patterns.pattern import Pattern, read_pattern
-from ...inputs.rasters.data_arrays import is_data_array
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...inputs.tables.read import Table
 from ...notes import Notes, unannounced
@@ -295,7 +294,7 @@ def covariate_functions(covariates: Any) -> dict[str, Any]:
 
 
 def _is_raster(given: Any) -> bool:
-    return isinstance(given, str | os.PathLike) or is_data_array(given) or is_raster_object(given)
+    return isinstance(given, str | os.PathLike) or is_raster_object(given)
 
 
 def _covariate(given: Any) -> Constant | RasterFunction:

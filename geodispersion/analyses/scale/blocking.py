@@ -20,7 +20,6 @@ from ...inputs.cells.grid_positions import Position
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.layers.read import Area, Points, has_geometry, is_path
 from ...inputs.patterns.pattern import Pattern, read_pattern
-from ...inputs.rasters.data_arrays import is_data_array
 from ...inputs.rasters.source import RasterLike
 from ...inputs.tables import columns
 from ...inputs.tables.read import TABLE_SUFFIXES
@@ -160,12 +159,9 @@ def nested_blocking(
     alternative = options.alternative(alternative, clustered_is_high=True)
     laying = {"area": area, "shape": shape, "origin": origin, "angle": angle or None}
     naming = {"count": count, "position": position}
-    # A DataArray is also a plain array, and is taken as one when the size of its cells is given.
-    is_plain = is_data_array(cells) and (matrix or size is not None)
-    is_raster = count_grids.is_raster(cells) and not is_plain
-    if matrix or is_raster or (count is None and _is_array(cells, area)):
+    if matrix or count_grids.is_raster(cells) or (count is None and _is_array(cells, area)):
         options.refuse(laying | naming | {"by": by}, "on a raster, matrix or array of counts")
-        if is_raster:
+        if count_grids.is_raster(cells):
             grid = count_grids.from_raster(cells, crs)
         else:
             options.refuse({"crs": crs}, "on counts that have no map")

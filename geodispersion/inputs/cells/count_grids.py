@@ -22,6 +22,7 @@ from ..data_file import DataFile
 from ..layers.from_columns import shapes_from_table
 from ..layers.read import has_geometry, is_path, read_file
 from ..patterns.pattern import outline_of
+from ..rasters.data_arrays import is_data_array, is_mapped
 from ..rasters.pixel_grid import PixelGrid, read_window
 from ..rasters.source import as_raster, is_raster_object
 from ..tables import columns
@@ -110,7 +111,8 @@ def _check_extent(rows: int, cols: int) -> None:
 def is_raster(source: Any) -> bool:
     if is_path(source):
         return Path(source).suffix.lower() in RASTER_SUFFIXES
-    return is_raster_object(source)
+    # A DataArray of one or two dimensions is a plain array of counts, as any other is.
+    return is_raster_object(source) and not (is_data_array(source) and source.ndim < 3)
 
 
 def from_raster(source: Any, crs: Any) -> CountGrid:
@@ -148,6 +150,11 @@ def _warn_of_nodata_code(cells: Cells, name: str) -> None:
 
 def from_sheet(source: Any) -> CountGrid:
     notes = Notes()
+    if is_data_array(source) and is_mapped(source):
+        notes.add(
+            "The array's coordinates were not used. To take the size of its cells from them, give "
+            "it as Raster(array)."
+        )
     if not is_path(source):
         return from_array(source, notes)
     DataFile.of(source).refuse("x", "y", "repeats", because="which is read as a matrix")

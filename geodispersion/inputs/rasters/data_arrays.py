@@ -1,15 +1,18 @@
 """An xarray ``DataArray`` as a raster. xarray is imported only by those who have one."""
 
+import math
 from collections.abc import Hashable
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ... import options
 from ...arrays import Floats
 from ...errors import InputError
 from ..paths import remember_input
+from ..tables import columns
 from .nodata import is_code
 
 # Of a pixel. Coordinates that were stored in single precision are a little uneven.
@@ -39,45 +42,72 @@ def is_mapped(array: Any) -> bool:
     return array.ndim > 1 and any(marks & each.attrs.keys() for each in array.coords.values())
 
 
-class DataArrayRaster:
-    """Follows ``RasterSource``. A lazy array stays lazy, and is read window by window."""
+class Band(NamedTuple):
+    crs: str | None
+    transform: tuple[float, ...]
+    values: Floats
 
-    def __init__(self, array: Any) -> None:
-        source = array.encoding.get("source")
-        self.name = str(array.name or (Path(source).stem if source else "raster"))
-        if source:
-            remember_input(source)
-        rio, (rows, cols) = _accessor(array, self.name)
-        others = {name: size for name, size in array.sizes.items() if name not in (rows, cols)}
-        for name, size in others.items():
-            if size != 1:
-                raise InputError(
-                    f"The array '{self.name}' has {size:,} layers along '{name}'. Choose one, as "
-                    f"in array.isel({name}=0)."
-                )
-        if array.dtype.kind not in "biuf":
-            raise InputError(f"The array '{self.name}' holds {array.dtype}. Give one of numbers.")
-        self.crs = rio.crs.to_wkt() if rio.crs else None
-        (width, left), (height, top) = (_axis(array, each, self.name) for each in (cols, rows))
-        if rio.transform().b or rio.transform().d:
-            raise InputError(f"The array '{self.name}' is rotated. Give its file's path instead.")
-        self.transform = (width, 0.0, left, 0.0, height, top)
-        self._array = array.isel(dict.fromkeys(others, 0)).transpose(rows, cols)
-        self.shape = (int(array.sizes[rows]), int(array.sizes[cols]))
-        self._nodata = rio.nodata
-        # xarray takes these two out of the attributes once it has applied them.
-        self._scale = float(array.attrs.get("scale_factor", 1))
-        self._offset = float(array.attrs.get("add_offset", 0))
 
-    def __repr__(self) -> str:
-        return f"<DataArray {self.name!r}, {self.shape[0]:,} by {self.shape[1]:,}>"
+def name_of(array: Any) -> str:
+    source = array.encoding.get("source")
+    return str(array.name or (Path(source).stem if source else "raster"))
 
-    def read(self, row: int, col: int, height: int, width: int) -> Floats:
-        stored = np.asarray(self._array[row : row + height, col : col + width])
-        values: Floats = stored.astype(float, order="C") * self._scale + self._offset
-        if self._nodata is not None:
-            values[is_code(stored, float(self._nodata))] = np.nan
-        return values
+
+def read_band(array: Any, band: int | None, nodata: float | None) -> Band:
+    name = name_of(array)
+    if source := array.encoding.get("source"):
+        remember_input(source)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"The array '{name}' holds {array.dtype}. Give one of numbers.")
+    rio, (rows, cols) = _accessor(array, name)
+    (width, left), (height, top) = (_axis(array, each, name) for each in (cols, rows))
+    if rio.transform().b or rio.transform().d:
+        raise InputError(f"The array '{name}' is rotated. Give its file's path instead.")
+    stored = np.asarray(_one_band(array, (rows, cols), band, name).transpose(rows, cols))
+    code, scale, offset = _packing(array, stored, name)
+    values = stored.astype(float, order="C")
+    values *= scale
+    values += offset
+    for missing in (each for each in (code, nodata) if each is not None):
+        values[is_code(stored, missing)] = np.nan
+    crs = rio.crs.to_wkt() if rio.crs else None
+    return Band(crs, (width, 0.0, left, 0.0, height, top), values)
+
+
+def _one_band(array: Any, plane: tuple[Hashable, Hashable], band: int | None, name: str) -> Any:
+    others = {axis: size for axis, size in array.sizes.items() if axis not in plane}
+    stacked = [axis for axis, size in others.items() if size != 1]
+    if len(stacked) > (band is not None):
+        raise InputError(
+            f"The array '{name}' has {others[stacked[0]]:,} layers along '{stacked[0]}'. Choose "
+            f"one, as in array.isel({stacked[0]}=0)."
+        )
+    bands = math.prod(others.values())
+    chosen = options.whole(1 if band is None else band, f"The band of '{name}'", 1, bands) - 1
+    return array.isel({axis: chosen if axis in stacked else 0 for axis in others})
+
+
+def _packing(array: Any, stored: Any, name: str) -> tuple[Any, float, float]:
+    """The nodata code, scale and offset that xarray has yet to apply.
+
+    Arithmetic keeps these attributes although they no longer hold, and drops the file's name.
+    """
+    if stored.dtype.kind == "b":
+        return None, 1, 0
+    code = columns.fill_value(array)
+    scale, offset = array.attrs.get("scale_factor", 1), array.attrs.get("add_offset", 0)
+    if "source" not in array.encoding:
+        doubt = None
+        if (scale, offset) != (1, 0):
+            doubt = "a scale or offset, which may have been applied already"
+        elif code in (0, 1) and np.isin(stored, (0, 1)).all():
+            doubt = f"the nodata value {code:g}, although it holds only 0 and 1"
+        if doubt:
+            raise InputError(
+                f"The array '{name}' was computed, and still carries {doubt}. Open the file with "
+                "mask_and_scale=True before computing, or clear the array's attrs."
+            )
+    return code, float(scale), float(offset)
 
 
 def _accessor(array: Any, name: str) -> tuple[Any, tuple[Hashable, Hashable]]:

@@ -1,5 +1,6 @@
 """The protocol through which rasters are read, and its implementation for files."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -15,7 +16,7 @@ from ...limits import MAX_COPIED_PIXELS
 from ..crs.reprojection import CrsLike
 from ..paths import PathLike, existing, remember_input
 from .category_names import category_names
-from .data_arrays import DataArray, DataArrayRaster, is_data_array, is_mapped
+from .data_arrays import DataArray, is_data_array, name_of, read_band
 from .nodata import is_code
 
 Reader = Callable[[int, int, int, int], Floats]
@@ -71,7 +72,8 @@ class Raster:
     Parameters
     ----------
     path
-        Any raster that GDAL reads, or an open rasterio dataset, which may be closed afterwards.
+        Any raster that GDAL reads; an open rasterio dataset, which may be closed afterwards; or a
+        rioxarray ``DataArray``.
     band
         Counted from 1. It must be given for a file with several bands.
     nodata
@@ -86,16 +88,20 @@ class Raster:
 
     def __init__(
         self,
-        path: PathLike | RasterioDataset,
+        path: PathLike | RasterioDataset | DataArray,
         band: int | None = None,
         *,
         nodata: float | None = None,
     ) -> None:
         self._nodata = None if nodata is None else options.finite(nodata, "nodata")
         self._copy: Floats | None = None
+        self.category_names: dict[float, str] = {}
         source: Any = path
+        if is_data_array(source):
+            self._copy_array(source, band)
+            return
         if _is_dataset(source) and not _is_plain_file(source):
-            self._copy_from(source, band)
+            self._copy_dataset(source, band)
             return
         self._path = existing(source.name if _is_dataset(source) else source, "the raster")
         # A result may be read again from another working folder.
@@ -126,7 +132,7 @@ class Raster:
         for part in file.files:
             remember_input(part)
 
-    def _copy_from(self, dataset: Any, band: int | None) -> None:
+    def _copy_dataset(self, dataset: Any, band: int | None) -> None:
         """A dataset in memory, or a view of a file, cannot be opened again once it is closed."""
         origin = getattr(dataset, "src_dataset", dataset).name
         self._path = Path("raster" if origin.startswith("/vsimem/") else origin)
@@ -135,15 +141,25 @@ class Raster:
                 f"The dataset '{self._path.name}' is closed, or open only for writing. Open it "
                 "for reading, or give its file's path."
             )
-        if dataset.height * dataset.width > MAX_COPIED_PIXELS:
-            raise InputError(
-                f"The dataset '{self._path.name}' is not a plain file, so it would be copied into "
-                f"memory, and the limit is {MAX_COPIED_PIXELS:,} pixels. Save it as a GeoTIFF, "
-                "and give the path."
-            )
+        self._check_copy(dataset.height * dataset.width)
         self._describe(dataset, band)
         self._copy = self._values(dataset, None)
         self.category_names = category_names(dataset, self._band)
+
+    def _copy_array(self, array: Any, band: int | None) -> None:
+        """A lazy array would depend on a file that may be closed, or not be found from a pickle."""
+        self.name = name_of(array)
+        self._path, self._band = Path(self.name), band or 1
+        self._check_copy(math.prod(sorted(array.shape)[-2:]))
+        self.crs, self.transform, self._copy = read_band(array, band, self._nodata)
+        self.shape, self.block_shape = (len(self._copy), len(self._copy.T)), (1, 1)
+
+    def _check_copy(self, pixels: int) -> None:
+        if pixels > MAX_COPIED_PIXELS:
+            raise InputError(
+                f"The raster '{self._path.name}' would have to be copied into memory, and the "
+                f"limit is {MAX_COPIED_PIXELS:,} pixels. Save it as a GeoTIFF, and give the path."
+            )
 
     def __repr__(self) -> str:
         nodata = "" if self._nodata is None else f", nodata={self._nodata:.15g}"
@@ -259,18 +275,20 @@ def _is_plain_file(dataset: Any) -> bool:
 
 
 def is_raster_object(source: object) -> bool:
-    """For arguments that also take plain numbers. Whether a path is a raster is not judged."""
-    if is_data_array(source):
-        return is_mapped(source)
-    return _is_dataset(source) or isinstance(source, RasterSource)
+    """Whether it is meant as a raster, where other things may be given. Paths are not judged."""
+    # Anything else of these libraries was meant as a raster, and ``as_raster`` says what is wrong.
+    library = type(source).__module__.partition(".")[0]
+    return (
+        library in ("rasterio", "xarray")
+        or is_data_array(source)
+        or isinstance(source, RasterSource)
+    )
 
 
 def as_raster(source: Any) -> RasterSource:
     # A rasterio dataset has the protocol's names, but its ``read`` means something else.
-    if isinstance(source, str | os.PathLike) or _is_dataset(source):
+    if isinstance(source, str | os.PathLike) or _is_dataset(source) or is_data_array(source):
         return Raster(source)
-    if is_data_array(source):
-        return DataArrayRaster(source)
     if not isinstance(source, RasterSource):
         raise InputError(
             f"This {type(source).__name__} cannot be used as a raster. Give a path, a Raster, an "

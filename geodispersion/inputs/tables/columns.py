@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -118,8 +119,18 @@ def label_text(value: Any) -> str:
 
 
 def unmasked(values: Any) -> Any:
-    """A masked value is missing, whatever number lies under the mask."""
+    """A masked value is missing, whatever number lies under the mask. So is a nodata code."""
+    if code := fill_value(values):  # Not 0, which among counts means none.
+        values = np.ma.masked_equal(np.asarray(values), code)
     return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
+
+
+def fill_value(values: Any) -> float | None:
+    """The code for missing data that an xarray array declares, and has not yet masked."""
+    attributes = values.attrs if hasattr(values, "dims") else {}
+    names = ("_FillValue", "missing_value", "fill_value", "nodata")
+    codes = (attributes.get(name) for name in names)
+    return next((float(code) for code in codes if isinstance(code, Real)), None)
 
 
 def _label(value: Any) -> Any:

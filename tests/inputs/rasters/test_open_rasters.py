@@ -155,8 +155,58 @@ def test_arrays_that_are_no_raster(change, message, open_array):
 
 def test_an_array_still_serves_as_plain_counts_or_weights(open_array, tmp_path):
     array = open_array(write_raster(tmp_path / "a.tif", COUNTS, FRAME, 32632)).squeeze()
-    for source, options in ((array, {"size": 2}), (array.drop_vars("spatial_ref"), {})):
-        found, plain = (gd.nested_blocking(c, simulations=0, **options) for c in (source, COUNTS))
+    for part in (np.s_[:], np.s_[:1], np.s_[:, [0, 1, 2, 5, 6, 7, 8, 9]]):
+        found, plain = (gd.nested_blocking(c[part], simulations=0) for c in (array, COUNTS))
         assert found.table.equals(plain.table)
+        assert any("Raster(array)" in note for note in found.notes)
+    assert gd.nested_blocking(gd.Raster(array), simulations=0).cell_size == (10, 10)
     fits = [gd.regression_index(COUNTS, {"w": w + 1}, simulations=19) for w in (array, COUNTS)]
     assert fits[0].statistic == fits[1].statistic
+
+
+@pytest.mark.filterwarnings("ignore::geodispersion.GeodispersionWarning")
+def test_nodata_is_never_counted_as_individuals(open_array, tmp_path):
+    holed = np.where(np.arange(24) < 3, 255, COUNTS)
+    array = open_array(write_raster(tmp_path / "a.tif", holed, FRAME, 32632, nodata=255)).squeeze()
+    assert gd.nested_blocking(array, size=10, simulations=0).points == COUNTS[:, 3:].sum()
+    with pytest.raises(gd.InputError, match="missing"):
+        gd.dispersion_test(array)
+
+
+def test_attributes_that_outlive_arithmetic_are_not_applied(open_array, tmp_path):
+    path = write_raster(tmp_path / "a.tif", COUNTS, FRAME, 32632, nodata=0)
+
+    def computed(array, compute):
+        return compute(array).assign_attrs(array.attrs)  # As newer releases of xarray do.
+
+    with pytest.raises(gd.InputError, match="holds only 0 and 1"):
+        gd.Raster(computed(open_array(path), lambda array: (array == 4).astype("uint8")))
+    with rasterio.open(path, "r+") as file:
+        file.scales, file.nodata = [0.1], -9999
+    with pytest.raises(gd.InputError, match="applied already"):
+        gd.Raster(computed(open_array(path, masked=True), lambda array: array * 0.1))
+    mask = computed(open_array(path), lambda array: array > 3)
+    np.testing.assert_array_equal(whole(gd.Raster(mask)), COUNTS > 3)
+
+
+def test_an_array_takes_a_band_and_nodata_and_outlives_its_file(open_array, tmp_path):
+    path = write_raster(tmp_path / "a.tif", [COUNTS + 9, COUNTS], FRAME, 32632)
+    with open_array(path) as array:
+        stored = pickle.dumps(gd.Raster(array, band=2, nodata=3))
+        with pytest.raises(gd.InputError, match="from 1 to 2"):
+            gd.Raster(array, band=3)
+    path.unlink()
+    expected = np.where(COUNTS == 3, np.nan, COUNTS)
+    np.testing.assert_array_equal(whole(pickle.loads(stored)), expected)
+
+
+def test_what_is_meant_as_a_raster_is_not_taken_for_weights(open_array):
+    cells, array = gd.quadrat_counts(NESTS, SANCTUARY), open_array(ELEVATION).squeeze()
+    unplaced = array.drop_vars("spatial_ref")
+    with pytest.warns(gd.GeodispersionWarning, match="No CRS came with"):
+        fits = [gd.regression_index(cells, {"f": f}, simulations=19) for f in (unplaced, ELEVATION)]
+    assert fits[0].statistic == pytest.approx(fits[1].statistic)
+    with rasterio.MemoryFile() as unopened:
+        for wrong in (array.to_dataset(name="height"), unopened):
+            with pytest.raises(gd.InputError, match="cannot be used as a raster"):
+                gd.regression_index(cells, {"f": wrong})
