@@ -1,15 +1,12 @@
-from geodispersion.analyses.simulation.models import ModelOptions
-from geodispersion.analyses.simulation.simulate import simulated_pattern
+import geodispersion as gd
 from tests.samples import ELEVATION, SANCTUARY
 from tests_qgis.harness import Case
 
 
-def case(parameters, model, keep=None, seed=0, **settings):
+def case(parameters, model, **settings):
     return Case(
         {"INPUT": SANCTUARY} | parameters,
-        lambda: simulated_pattern(
-            SANCTUARY, model, ModelOptions(**settings), keep, seed, None, None
-        ),
+        lambda: gd.simulate_pattern(SANCTUARY, model, **settings),
         lambda result: {"OUTPUT": result.layer, "POINT_COUNT": result.points},
     )
 
