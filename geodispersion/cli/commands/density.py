@@ -142,8 +142,8 @@ def density(
             flags.refuse_given(
                 searching | turned | sheet | sized | flags.given(area=area), "with --only samples"
             )
-            count = flags.given(count=flags.number_or_path(samples))
-            return gd.sample_layout(source, seed=seed, crs=crs, **placing, **count)
+            asked = flags.given(count=flags.number_or_path(samples), design=design or None)
+            return gd.sample_layout(source, guard=guard, seed=seed, crs=crs, **asked)
         shared: dict[str, Any] = {"seed": seed, "progress": progress}
         is_map = samples is not None or only is not None
         if not is_map and (distance or stand or _is_sheet(source, area is not None)):

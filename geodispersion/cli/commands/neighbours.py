@@ -69,7 +69,7 @@ def neighbours(
     def work(progress: Progress) -> Any:
         if distances is None and density is None:
             return gd.nearest_neighbour_test(
-                points, progress=progress, **shared, **mapped, **flags.given(test=test)
+                points, progress=progress, **shared, **mapped, **flags.given(test=test or None)
             )
         if distances is None or density is None:
             raise InputError("Distances from the field need both --distances and --density.")

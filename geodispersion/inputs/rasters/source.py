@@ -276,13 +276,10 @@ def _is_plain_file(dataset: Any) -> bool:
 
 def is_raster_object(source: object) -> bool:
     """Whether it is meant as a raster, where other things may be given. Paths are not judged."""
-    # Anything else of these libraries was meant as a raster, and ``as_raster`` says what is wrong.
+    # A MemoryFile or an xarray Dataset was meant as one too, and ``as_raster`` says what is wrong.
     library = type(source).__module__.partition(".")[0]
-    return (
-        library in ("rasterio", "xarray")
-        or is_data_array(source)
-        or isinstance(source, RasterSource)
-    )
+    is_dataset = library == "rasterio" or (library == "xarray" and hasattr(source, "data_vars"))
+    return is_dataset or is_data_array(source) or isinstance(source, RasterSource)
 
 
 def as_raster(source: Any) -> RasterSource:

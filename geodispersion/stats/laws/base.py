@@ -103,8 +103,8 @@ class Law:
     def support(self) -> tuple[float, float]:
         return 0, math.inf
 
-    def interval(self, confidence: float) -> tuple[float, float]:
-        return float(self.ppf((1 - confidence) / 2)), float(self.ppf((1 + confidence) / 2))
+    def interval(self, confidence: float | np.ndarray) -> tuple[Answers, Answers]:
+        return self.ppf((1 - confidence) / 2), self.ppf((1 + confidence) / 2)
 
     def median(self) -> float:
         return float(self.ppf(0.5))
