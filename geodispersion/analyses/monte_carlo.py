@@ -1,12 +1,14 @@
 """The options of every method that draws at random, checked once and carried together."""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
 from .. import options
 from ..arrays import Floats
 from ..errors import InputError
+from ..inputs.crs.reprojection import CrsLike
 from ..limits import MAX_SIMULATIONS
 from ..progress import Progress
 from ..stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, Draw, simulate
@@ -16,6 +18,16 @@ Seed = int | np.random.Generator
 
 FEWEST_SIMULATIONS = 19
 """With fewer, no rank test can reach the 5% level."""
+
+
+class SharedOptions(TypedDict, total=False):
+    """The keywords that every test ends with, for the overloads that editors show."""
+
+    simulations: int | None
+    seed: Seed
+    crs: CrsLike | None
+    progress: Progress | None
+    executor: Executor | None
 
 
 def checked_seed(seed: Seed) -> int:

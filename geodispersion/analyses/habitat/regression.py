@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypedDict, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from ...stats import dispersion, poisson_fit, regression
 from ...stats.significance import LEVEL, cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
-from ..monte_carlo import MonteCarlo, Seed
+from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from ..quadrats.pearson import CountResult, PearsonTest, cell_table
 from .intensity import FittedIntensity
 from .term_tests import LUCKY_FIT, term_table
@@ -117,15 +117,10 @@ class RegressionResult(CountResult):
         return {"regression": self.cells, "coefficients": self.table.reset_index()}
 
 
-class _Options(TypedDict, total=False):
+class _Options(SharedOptions, total=False):
     count: str
     registration: str | None
     alternative: Alternative
-    simulations: int | None
-    seed: Seed
-    crs: CrsLike | None
-    progress: Progress | None
-    executor: Executor | None
 
 
 @overload

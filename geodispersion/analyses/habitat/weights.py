@@ -103,6 +103,7 @@ class ModelBuilder:
     def build(self, cells: Cells) -> Model:
         functions = {name: _resolve(name, given, cells) for name, given in self._functions.items()}
         rasters = {name: f for name, f in functions.items() if isinstance(f, RasterFunction)}
+        self._functions |= rasters  # Opening a DataArray copies it, so not again for each group.
         integrals = self._integrate(cells, rasters) if rasters else None
         kept: Floats = np.ones(len(cells.counts))
         if integrals is None:

@@ -1,7 +1,7 @@
 """Do points lie closer to their neighbours, or further from them, than in a random pattern?"""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypedDict, overload
+from typing import TYPE_CHECKING, overload
 
 import geopandas as gpd
 import numpy as np
@@ -23,7 +23,7 @@ from ...stats import neighbours
 from ...stats.significance import Tails, cannot_reject, decide
 from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
 from ...threads import Executor
-from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo, Seed
+from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo, Seed, SharedOptions
 from .measuring import TESTS, Correction, Design, Measurement, NeighbourOptions, TestName
 
 if TYPE_CHECKING:
@@ -124,18 +124,13 @@ class NeighbourResult(Result):
         return {"points": self.distances, **area}
 
 
-class _Options(TypedDict, total=False):
+class _Options(SharedOptions, total=False):
     order: int
     test: TestName
     correction: Correction | None
     guard: float | None
     centres: int | None
     alternative: Alternative
-    simulations: int | None
-    seed: Seed
-    crs: CrsLike | None
-    progress: Progress | None
-    executor: Executor | None
 
 
 @overload

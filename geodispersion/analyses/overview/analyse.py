@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, TypedDict, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
@@ -30,7 +30,7 @@ from ..health.analyse import analyse_districts
 from ..health.expected_cases import Names, Population
 from ..health.result import HealthResult
 from ..health.variation_and_sources import Sources
-from ..monte_carlo import MonteCarlo, Seed
+from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from ..neighbours.measuring import NeighbourOptions
 from ..neighbours.nearest import NeighbourResult, neighbours_of
 from ..plotless.density import density_of_pattern
@@ -118,15 +118,7 @@ class Analysis(Result):
         }
 
 
-class _SharedOptions(TypedDict, total=False):
-    simulations: int | None
-    seed: Seed
-    crs: CrsLike | None
-    progress: Progress | None
-    executor: Executor | None
-
-
-class _Options(_SharedOptions, total=False):
+class _Options(SharedOptions, total=False):
     covariates: Covariates | None
     size: float | tuple[float, float] | None
     shape: tuple[int, int] | None
@@ -137,7 +129,7 @@ class _Options(_SharedOptions, total=False):
     merge_slivers: bool | float
 
 
-class _DistrictOptions(_SharedOptions, total=False):
+class _DistrictOptions(SharedOptions, total=False):
     count: Names | None
     cases: Points | None
     table: Table | None

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypedDict, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from ...stats import dispersion
 from ...stats.significance import cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
-from ..monte_carlo import MonteCarlo, Seed
+from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from .mean_variance import mean_variance_of
 from .pearson import CountResult, PearsonTest, cell_table
 
@@ -52,14 +52,9 @@ class DispersionResult(CountResult):
         return {"quadrats": self.cells}
 
 
-class _Options(TypedDict, total=False):
+class _Options(SharedOptions, total=False):
     count: str
     alternative: Alternative
-    simulations: int | None
-    seed: Seed
-    crs: CrsLike | None
-    progress: Progress | None
-    executor: Executor | None
 
 
 @overload

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import geopandas as gpd
 import numpy as np
@@ -30,7 +30,7 @@ from ...results.grouped import GroupedResults, for_each_group
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..habitat.regression import RegressionResult
-from ..monte_carlo import MonteCarlo, Seed
+from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from ..quadrats.cell_layout import QuadratOptions, round_sizes_near
 from ..quadrats.counting import count_pattern
 from .null_models import BlockModel
@@ -43,7 +43,7 @@ _CELLS_PER_POINT, _DEFAULT_CELLS = 4, (64, 4_096)
 _LEAST_POINTS_UNASKED = 10
 
 
-class _Options(TypedDict, total=False):
+class _Options(SharedOptions, total=False):
     count: str | None
     position: Position
     matrix: bool
@@ -54,11 +54,6 @@ class _Options(TypedDict, total=False):
     model: BlockModel
     shuffle: bool
     alternative: Alternative
-    simulations: int | None
-    seed: Seed
-    crs: CrsLike | None
-    progress: Progress | None
-    executor: Executor | None
 
 
 @overload

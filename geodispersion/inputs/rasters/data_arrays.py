@@ -61,7 +61,7 @@ def read_band(array: Any, band: int | None, nodata: float | None) -> Band:
         raise InputError(f"The array '{name}' holds {array.dtype}. Give one of numbers.")
     rio, (rows, cols) = _accessor(array, name)
     (width, left), (height, top) = (_axis(array, each, name) for each in (cols, rows))
-    if rio.transform().b or rio.transform().d:
+    if (carried := rio.transform()).b or carried.d:
         raise InputError(f"The array '{name}' is rotated. Give its file's path instead.")
     stored = np.asarray(_one_band(array, (rows, cols), band, name).transpose(rows, cols))
     code, scale, offset = _packing(array, stored, name)
