@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import Progress as Bars
 
 from ..errors import GeodispersionError, GeodispersionWarning, InputError
+from ..forks import is_copy
 from ..inputs.paths import PathLike, is_input
 from ..progress import Progress
 
@@ -117,6 +118,8 @@ def _progress_bar() -> Iterator[Progress]:
         task = bars.add_task("Reading the data", total=None)
 
         def show(stage: str, done: float) -> None:
+            if is_copy():  # It has the bars' lock as it stood, but not the thread that frees it.
+                return
             if done == 0:
                 bars.reset(task)
             bars.update(task, description=stage, completed=done, total=1)

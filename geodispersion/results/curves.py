@@ -18,7 +18,7 @@ def logarithmic(ax: Any, axes: str) -> None:
         steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
         axis.set_major_locator(ticker.LogLocator(subs=tuple(steps)))
         axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: phrases.number(value)))
-        axis.set_minor_formatter(ticker.NullFormatter())
+        axis.set_minor_locator(ticker.NullLocator())
 
 
 def draw_curve(ax: Any, table: pd.DataFrame, column: str, limits: str = "") -> None:

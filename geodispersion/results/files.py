@@ -4,10 +4,12 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..forks import ahead
 from ..inputs.paths import is_input
 from ..spelling import option
 from .result import Result
@@ -30,18 +32,23 @@ def as_json(result: Result, **more: object) -> str:
 def save(
     result: Result, folder: Path, *, overwrite: bool, extra: Mapping[str, Writer] | None = None
 ) -> list[Path]:
-    # Imported late, since drawing loads slowly and most commands only print.
     from .geopackage import write_geopackage
-    from .report import render
 
     listed = {} if extra is None else {OTHER_FILES: list(extra)}
-    writers: list[Writer] = [
-        lambda path: path.write_text(render(result), encoding="utf-8"),
-        lambda path: write_geopackage(result.layers(), path),
-        lambda path: path.write_text(as_json(result, **listed), encoding="utf-8"),
-    ]
-    named = dict(zip(RESULT_FILES, writers, strict=True))
-    return write_together(folder, named | dict(extra or {}), overwrite=overwrite)
+    with ahead(partial(_report_of, result)) as report:
+        writers: list[Writer] = [
+            lambda path: path.write_text(report(), encoding="utf-8"),
+            lambda path: write_geopackage(result.layers(), path),
+            lambda path: path.write_text(as_json(result, **listed), encoding="utf-8"),
+        ]
+        named = dict(zip(RESULT_FILES, writers, strict=True))
+        return write_together(folder, named | dict(extra or {}), overwrite=overwrite)
+
+
+def _report_of(result: Result) -> str:
+    from .report import render  # Late, since drawing loads slowly and most commands only print.
+
+    return render(result)
 
 
 def save_raster(raster: "RasterSource", path: Path, *, overwrite: bool) -> Path:
@@ -94,7 +101,7 @@ def write_together(folder: Path, writers: Mapping[str, Writer], *, overwrite: bo
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with staging_folder(folder) as staging:
-            for name, write in writers.items():
+            for name, write in reversed(list(writers.items())):  # A report may be on its way.
                 write(staging / name)
                 _flush(staging / name)
             check_targets(folder, writers, overwrite=overwrite)

@@ -15,7 +15,7 @@ def find_fonts(figure: Any) -> set[str]:
 
     Returns the letters that no font has. They become boxes, or matplotlib would warn of each.
     """
-    axes = [axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)]
+    axes = [axis for ax in figure.axes if ax.axison for axis in (ax.xaxis, ax.yaxis)]
     ticks = {axis: [label.get_text() for label in axis.get_ticklabels()] for axis in axes}
     lacking: set[str] = set()
     for text in figure.findobj(Text):

@@ -79,11 +79,11 @@ def storable(layer: pd.DataFrame) -> pd.DataFrame:
         names.append(name)
     result = layer.set_axis(names, axis=1).reset_index(drop=True)
     result.attrs = {}
-    for name in names:
-        if result[name].dtype == "float16":
+    for name, dtype in zip(names, result.dtypes, strict=True):
+        if dtype == "float16":
             result[name] = result[name].astype("float32")
-        too_long = result[name].dtype.kind == "u" and (result[name] >= 2**63).any()
-        if name != geometry and (result[name].dtype.kind not in "biufM" or too_long):
+        too_long = dtype.kind == "u" and (result[name] >= 2**63).any()
+        if name != geometry and (dtype.kind not in "biufM" or too_long):
             values = result[name].astype(object)
             result[name] = values.map(str).astype(object).where(values.notna(), None)
     return result

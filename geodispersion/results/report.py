@@ -9,6 +9,7 @@ import jinja2
 
 from ..inputs.crs.reprojection import parse_crs
 from ..version import __version__
+from .drawing import images_of
 from .fonts import no_font_for
 from .provenance import current_command
 from .result import Result
@@ -29,7 +30,8 @@ def render(result: Result) -> str:
     findings = getattr(result, "findings", None) or {"": result.verdict}
     methods = dict.fromkeys(section.methods for section in sections if section.methods)
     has_tests = any(_PVALUE.search(text) for text in (result.verdict, *result.facts().values()))
-    undrawn = {each for part in sections for picture in part.pictures for each in picture.undrawn}
+    images = images_of([picture for section in sections for picture in section.pictures])
+    undrawn = {letter for image in images.values() for letter in image.undrawn}
     opening = result._opening()
     provenance = getattr(result, "_provenance", None)
     script = _TEMPLATES.get_template("report.js").render()
@@ -41,6 +43,7 @@ def render(result: Result) -> str:
         command=current_command() or (provenance and provenance.call),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         findings=findings,
+        images=images,
         sections=sorted(sections, key=lambda section: section.is_appendix),
         notes=[*result.notes, *([no_font_for(undrawn)] if undrawn else [])],
         has_tests=has_tests,

@@ -1,36 +1,19 @@
 """The parts from which a report is put together."""
 
-import base64
-import io
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from .. import phrases
-from .fonts import find_fonts
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Picture:
+    draw: Callable[[Any], object]
+    """Takes the axes. It may run in another process, so it must change nothing else."""
     caption: str
-    png: str
-    """In base 64."""
-    undrawn: frozenset[str] = frozenset()
-    """Letters for which there was no font."""
-
-    @classmethod
-    def drawn(cls, draw: Callable[[Any], object], caption: str) -> "Picture":
-        figure = Figure(figsize=(4.6, 4.0), layout="constrained")  # pyplot is not thread-safe.
-        draw(figure.add_subplot())
-        undrawn = frozenset(find_fonts(figure))
-        buffer = io.BytesIO()
-        figure.savefig(
-            buffer, format="png", dpi=150, bbox_inches="tight", metadata={"Software": None}
-        )
-        return cls(caption, base64.b64encode(buffer.getvalue()).decode("ascii"), undrawn)
 
 
 @dataclass(frozen=True)

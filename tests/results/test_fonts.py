@@ -73,7 +73,7 @@ def test_a_missing_font_is_reported_once(result):
 
 def test_a_report_says_once_that_a_font_is_missing(result, monkeypatch, tmp_path):
     def page():
-        pictures = [Picture.drawn(lambda ax: draw(result, ax), "") for _ in range(2)]
+        pictures = [Picture(lambda ax: draw(result, ax), "") for _ in range(2)]
         section = Section(title="Trees", verdict="", explanation="", pictures=pictures)
         monkeypatch.setattr(report, "sections_of", lambda _: [section])
         return result.to_html()

@@ -115,8 +115,8 @@ def sections(result: FitResult) -> list[Section]:
             "A p-value of 0.05 or less means that a law does not fit. Units "
             "are taken as independent, which neighbouring cells may not be.",
             pictures=[
-                Picture.drawn(partial(draw, result), "The counts, and what the laws expect."),
-                Picture.drawn(
+                Picture(partial(draw, result), "The counts, and what the laws expect."),
+                Picture(
                     partial(_draw_ranking, result),
                     "The data cannot tell apart the laws in the shaded band.",
                 ),

@@ -29,7 +29,7 @@ def sections(result: QuadratSizesResult) -> list[Section]:
             explanation="κ₂/κ₁ is the variance-to-mean ratio less 1, and measures clustering. "
             "Small, tight clusters give the same value in any quadrat. Clusters or patches wider "
             "than the quadrats give a value that grows in step with the quadrat's area.",
-            pictures=[Picture.drawn(partial(draw, result), "The counts against both models.")],
+            pictures=[Picture(partial(draw, result), "The counts against both models.")],
             tables=[Table.of_facts(result.facts())],
             methods="Ratios of factorial cumulants were compared between two quadrat sizes "
             f"(Skellam 1952), with a percentile interval from {result.simulations:,} bootstrap "

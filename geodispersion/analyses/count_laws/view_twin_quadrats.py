@@ -34,7 +34,7 @@ def sections(result: TwinQuadratsResult) -> list[Section]:
             verdict=result.verdict,
             explanation="Quadrats close together share their clusters, and so hold similar "
             "numbers. The wider the clusters, the further apart that likeness reaches.",
-            pictures=[Picture.drawn(partial(draw, result), "The difference grows with distance.")],
+            pictures=[Picture(partial(draw, result), "The difference grows with distance.")],
             tables=[Table.of_facts(result.facts())],
             methods="The root-mean-square spread of clusters was estimated from the differences "
             f"within {result.pairs:,} pairs of quadrats (Skellam 1952), with a percentile interval "

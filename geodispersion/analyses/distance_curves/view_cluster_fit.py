@@ -43,9 +43,7 @@ def sections(result: ClusterFit) -> list[Section]:
             "of points about each in a bell. Its figures are averages that match the distances "
             "between your points. It does not say which point belongs to which cluster, and "
             "patches of good habitat would give the same curve.",
-            pictures=[
-                Picture.drawn(partial(each, result), text) for each, text in captions.items()
-            ],
+            pictures=[Picture(partial(each, result), text) for each, text in captions.items()],
             tables=[Table.of_facts(result.facts())],
             methods="A Thomas process (Thomas 1949) was fitted by minimum contrast (Diggle 2003) "
             f"to the fourth root of Ripley's K, with the {result.correction} edge correction, at "

@@ -83,9 +83,7 @@ def sections(result: RipleyResult) -> list[Section]:
             "holds for all distances together: by chance, only 1 curve in 20 leaves it anywhere. K "
             "adds up, so it stays high beyond the clusters, and its peak is not their size. Patchy "
             "habitat looks like clustering unless a model allows for it.",
-            pictures=[
-                Picture.drawn(partial(each, result), text) for each, text in captions.items()
-            ],
+            pictures=[Picture(partial(each, result), text) for each, text in captions.items()],
             tables=[Table.of_facts(result.facts()), figures.some_rows(result.table, headings)],
             methods=methods,
             references=[cited, references.MYLLYMAKI],

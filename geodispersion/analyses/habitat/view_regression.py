@@ -90,11 +90,11 @@ def sections(result: RegressionResult) -> list[Section]:
                 f"What was counted for each level of {term}, with the number of points in "
                 "brackets. The limits allow for clumping. The dashed line is the mean density."
             )
-            pictures.append(Picture.drawn(partial(draw_ground, result, term), caption))
+            pictures.append(Picture(partial(draw_ground, result, term), caption))
     for term, functions in result.table["term"].value_counts(sort=False).items():
         if 1 < functions <= _MOST_BARS:
             caption = f"What the model gives to {term}, with one standard error either way."
-            pictures.append(Picture.drawn(partial(_draw_response, result, term), caption))
+            pictures.append(Picture(partial(_draw_response, result, term), caption))
     facts = {label: text for label, text in result.facts().items() if not label.startswith("[")}
     tables = [Table.of_facts(facts), *figures.unusual_tables(result), *_model_tables(result)]
     return [

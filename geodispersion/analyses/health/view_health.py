@@ -79,7 +79,7 @@ def _variation(result: HealthResult) -> Section:
         "the rates of the whole region. D measures how far the counts stray from that: about "
         "equal to its df if only chance is at work. The Potthoff-Whittinghill test asks the same "
         "by counting pairs of cases in one district. Neither looks at where the districts lie.",
-        pictures=[Picture.drawn(funnel, caption)],
+        pictures=[Picture(funnel, caption)],
         tables=[Table.of_facts(result.overall_facts())],
         methods=f"Expected cases followed {result.basis}. The index D (Pfeifer et al.) and "
         "the Potthoff-Whittinghill statistic were assessed by one-sided Monte Carlo tests on "
@@ -118,7 +118,7 @@ def _districts(result: HealthResult) -> Section:
         "whether it stands out from those differences too. The smoothed ratio is the better guess "
         "at a small district's risk.",
         pictures=[
-            Picture.drawn(partial(figures.draw_ratios, table, column, title), text)
+            Picture(partial(figures.draw_ratios, table, column, title), text)
             for column, title, text in views
             if result.scan is not None
         ],

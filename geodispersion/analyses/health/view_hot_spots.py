@@ -33,14 +33,14 @@ def sections(result: HotSpotResult) -> list[Section]:
     caption = f"Districts in a spot ({len(listed)} of {len(marked):,})"
     quadrants = partial(figures.draw_classes, table, "quadrant", _QUADRANTS | _REST, "Local Moran")
     pictures = [
-        Picture.drawn(partial(draw, result), "Each district is judged with its neighbours."),
-        Picture.drawn(quadrants, "Districts whose neighbours stand out, by their own level."),
+        Picture(partial(draw, result), "Each district is judged with its neighbours."),
+        Picture(quadrants, "Districts whose neighbours stand out, by their own level."),
     ]
     drawn = "shuffles of the values"
     if of_cases:
         title = "Standardised ratio"
         ratios = partial(figures.draw_ratios, table, "ratio", title)
-        pictures.append(Picture.drawn(ratios, "Extreme ratios are mostly small districts."))
+        pictures.append(Picture(ratios, "Extreme ratios are mostly small districts."))
         drawn = (
             "maps of independent Poisson log-normal counts with the observed extra variation. "
             "Moran's I used the rates as standardised by Assunção and Reis (1999)"

@@ -104,12 +104,12 @@ def _table(scan: ScanResult, caption: str) -> list[Table]:
 
 def sections(result: ScanResult) -> list[Section]:
     caption = "Significant clusters are outlined."
-    pictures = [Picture.drawn(partial(_draw_map, result), caption)]
+    pictures = [Picture(partial(_draw_map, result), caption)]
     if result.timeline is not None:
         numbers = _clear(result)["cluster"].tolist()[:_MOST_TIMELINES]
         for number in [*numbers, 0]:
             caption = "The cluster's own periods are red." if number else "All the cases in time."
-            pictures.append(Picture.drawn(partial(_draw_timeline, result, number), caption))
+            pictures.append(Picture(partial(_draw_timeline, result, number), caption))
     explanation = (
         f"Circles of every size are tried around every {result._noun}"
         f"{', over every run of periods' * (result.max_periods is not None)}, and the most "

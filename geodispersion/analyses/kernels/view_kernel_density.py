@@ -37,7 +37,7 @@ def sections(result: KernelDensity) -> list[Section]:
             explanation="Each point is spread out as a bell, and the bells are added up. The "
             "bandwidth sets their width: a wider one gives a smoother map with lower peaks. Near "
             "the boundary each bell is scaled up, so that the map adds up to the number of points.",
-            pictures=[Picture.drawn(partial(draw, result), "Darker ground holds more points.")],
+            pictures=[Picture(partial(draw, result), "Darker ground holds more points.")],
             tables=[Table.of_facts(result.facts())],
             methods="Density was estimated with a Gaussian kernel (Diggle 1985) with a standard "
             f"deviation of {phrases.length(result.bandwidth, result.units)}{chosen}. Each point's "

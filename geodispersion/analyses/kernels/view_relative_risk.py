@@ -52,7 +52,7 @@ def sections(result: RelativeRisk) -> list[Section]:
             "points are few. Only outlined zones are evidence: shuffled labels give one on just 1 "
             "map in 20. Controls must have been found in the same way everywhere as the cases.",
             pictures=[
-                Picture.drawn(
+                Picture(
                     partial(draw, result),
                     "A solid outline marks higher risk than chance allows, and a dotted one lower.",
                 )

@@ -61,14 +61,14 @@ def _draw_map(result: NeighbourResult, area: Any, ax: Any) -> None:
 
 def sections(result: NeighbourResult) -> list[Section]:
     pictures = [
-        Picture.drawn(
+        Picture(
             partial(draw, result),
             "A curve to the left of the dashed one means clustering; to the right, even spacing.",
         )
     ]
     if result.study_area is not None:
         caption = "Each point, coloured by the distance to its neighbour."
-        pictures.insert(0, Picture.drawn(partial(_draw_map, result, result.study_area), caption))
+        pictures.insert(0, Picture(partial(_draw_map, result, result.study_area), caption))
     cited = [_TESTS[result.test][1], *[references.DONNELLY] * (result.correction == "donnelly")]
     return [
         Section(

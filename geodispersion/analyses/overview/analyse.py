@@ -1,12 +1,15 @@
 """Everything that applies to a point pattern, in one call."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 from ... import options
 from ...errors import InputError
+from ...forks import ahead
 from ...inputs.cells.counts import Cells, read_cells
 from ...inputs.cells.covariate_layers import Distance, is_layer, layer_name
 from ...inputs.cells.district_tables import MissingDistricts
@@ -16,15 +19,12 @@ from ...inputs.layers.read import Area, Layer, Points
 from ...inputs.patterns.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...inputs.tables.read import Table
-from ...notes import Notes, unannounced
+from ...notes import Notes
 from ...progress import Progress
-from ...results.grouped import GroupedResults, R, for_each_group
+from ...results.grouped import GroupedResults, for_each_group
 from ...results.provenance import Provenance
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
-from ..count_laws.fitting import distributions_of
-from ..distance_curves.radii import CurveOptions
-from ..distance_curves.ripley import ripley_of
 from ..habitat.functions.near_and_product import Near
 from ..habitat.functions.raster_functions import Automatic, Constant, RasterFunction
 from ..habitat.weights import ModelBuilder
@@ -35,7 +35,6 @@ from ..health.variation_and_sources import Sources
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from ..neighbours.measuring import NeighbourOptions
 from ..neighbours.nearest import neighbours_of
-from ..plotless.density import density_of_pattern
 from ..quadrats.cell_layout import QuadratOptions
 from ..quadrats.counting import count_pattern
 from ..quadrats.dispersion import dispersion_of
@@ -43,6 +42,7 @@ from ..quadrats.pearson import PearsonTest
 from ..scale.blocking import scale_of
 from .choosing import chosen_regression
 from .findings import findings_of
+from .further import further_of, noted, unasked
 from .overall import overall_of
 from .result import Analysis
 
@@ -53,7 +53,6 @@ Covariate = RasterLike | RasterFunction | Constant | Distance | Near
 Covariates = Mapping[str, Covariate] | Iterable[Covariate] | Covariate
 
 _DEFAULT_CELLS_PER_COVARIATE = 15
-_MOST_POINTS_FOR_CURVES = 20_000
 _INPUTS = ("points", "area", "cells", "covariates", "cases", "table", "sources")
 
 
@@ -284,46 +283,24 @@ def _analysis_of(
     monte_carlo: MonteCarlo,
 ) -> Analysis:
     quadrats = dispersion_of(cells, PearsonTest("two-sided", monte_carlo))
-    # Before the distances, so that a faulty raster is reported without a wait.
-    one_sided = PearsonTest("clustered", monte_carlo)
-    regression = chosen_regression(cells, builder, one_sided) if builder else None
     # The other parts have no formula that holds in an irregular area, so they always simulate.
     simulated = replace(monte_carlo, simulations=monte_carlo.simulations or None)
-    neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", simulated)
+    further = partial(further_of, pattern, replace(cells, notes=Notes(quadrats.notes)), simulated)
+    with ahead(further) if builder else nullcontext(further) as further_parts:
+        # Before the distances, so that a faulty raster is reported without a wait.
+        one_sided = PearsonTest("clustered", monte_carlo)
+        regression = chosen_regression(cells, builder, one_sided) if builder else None
+        neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", simulated)
+        remaining = unasked(scale_of, pattern, regression, simulated) if regression else None
+        found = further_parts()
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
-
-    def further(topic: str, work: Callable[[], R]) -> R | None:
-        """A section that was not asked for by name must not stop the rest, or warn about it."""
-        try:
-            with unannounced():
-                part = work()
-        except InputError as error:
-            notes.add(f"{topic} was left out. {error}")
-            return None
-        for note in part.notes:
-            if note not in notes:
-                notes.add(f"{topic}: {note}")
-        return part
-
-    scale = further("Scale", lambda: scale_of(pattern, None, simulated))
-    remaining_scale = None
-    if regression is not None and scale is not None:
-        remaining_scale = further(
-            "Scale after covariates",
-            lambda: scale_of(pattern, regression, simulated),
-        )
-    density = further("Local density", lambda: density_of_pattern(pattern, simulated))
-    distributions = further(
-        "Count distribution", lambda: distributions_of(replace(cells, notes=Notes(quadrats.notes)))
-    )
-    curves = None
-    if len(pattern.xy) <= _MOST_POINTS_FOR_CURVES:
-        curves = further("Ripley's K", lambda: ripley_of(pattern, CurveOptions(), simulated))
-    else:
-        notes.add(
-            "Ripley's K was left out, since it is slow on so many points. It can be run by itself."
-        )
+    scale, remaining_scale = noted("Scale", found.scale, notes), None
+    if remaining is not None and scale is not None:
+        remaining_scale = noted("Scale after covariates", remaining, notes)
+    density = noted("Local density", found.density, notes)
+    distributions = noted("Count distribution", found.distributions, notes)
+    curves = noted("Ripley's K", found.curves, notes)
     overall = overall_of(pattern, simulated, scale, (quadrats, neighbours))
     findings = findings_of(overall, quadrats, regression, remaining_scale)
     ran = (*core, scale, density, distributions, overall, curves)

@@ -54,7 +54,7 @@ def sections(result: OverallResult) -> list[Section]:
             "area. The question is whether the most extreme of them is more extreme than chance "
             "makes it, so taking many raises no extra false alarms. The headline rests on this "
             "test. The sections below each look at one side of the pattern in more detail.",
-            pictures=[Picture.drawn(partial(draw, result), caption)],
+            pictures=[Picture(partial(draw, result), caption)],
             tables=[Table.of(table, "", headings)],
             methods="The mean distance to the nearest neighbour, the pairs within a range of "
             "distances, the variance of counts in square blocks of doubling size and the points' "

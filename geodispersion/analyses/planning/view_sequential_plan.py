@@ -91,9 +91,9 @@ def sections(result: SequentialPlan) -> list[Section]:
             "its law came from. Spread the first units over the whole field: neighbouring units "
             "are alike, and would end the count too soon.",
             pictures=[
-                Picture.drawn(partial(draw, result), "Stop once the total is in the shade."),
-                Picture.drawn(partial(_draw_outcome, result), source),
-                Picture.drawn(partial(_draw_effort, result), source),
+                Picture(partial(draw, result), "Stop once the total is in the shade."),
+                Picture(partial(_draw_outcome, result), source),
+                Picture(partial(_draw_effort, result), source),
             ],
             tables=[*tables, Table.of(result.table, "Stop lines", headings)],
             methods=f"Sampling followed {result.method}, for {result.min_units:,} to "

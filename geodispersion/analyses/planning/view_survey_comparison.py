@@ -75,10 +75,10 @@ def sections(result: SurveyComparison) -> list[Section]:
     ]
     numeric = (True, False, True, True, True, True, True, False)
     caption = "Lower is less work. A hollow mark missed the aim, or its intervals were unreliable."
-    pictures, peak = [Picture.drawn(partial(draw, result), caption)], ""
+    pictures, peak = [Picture(partial(draw, result), caption)], ""
     if result.morisita is not None:
         caption = "A peak above the band marks quadrats about as large as the clumps."
-        pictures.append(Picture.drawn(partial(_draw_peak, result), caption))
+        pictures.append(Picture(partial(_draw_peak, result), caption))
         peak = " The size for studying the pattern was sought from the ratio of Morisita's indices "
         peak += "at successive doublings of area, as in Moldován et al."
     return [

@@ -42,7 +42,7 @@ def _draw_running(result: SurveyEstimate, ax: Any) -> None:
 
 
 def sections(result: SurveyEstimate) -> list[Section]:
-    pictures = [Picture.drawn(partial(draw, result), "Halving the error takes far more quadrats.")]
+    pictures = [Picture(partial(draw, result), "Halving the error takes far more quadrats.")]
     methods = (
         f"Abundance was estimated from {result.n:,} quadrats in a {result.design} design, as "
         f"{result.method[0].lower()}{result.method[1:]}. The 95% interval is Student's on the "
@@ -56,7 +56,7 @@ def sections(result: SurveyEstimate) -> list[Section]:
             "Another question: the ratio describes the pattern, and is steady once it stays in the "
             "band. That has no bearing on the precision of the estimate."
         )
-        pictures.append(Picture.drawn(partial(_draw_running, result), caption))
+        pictures.append(Picture(partial(_draw_running, result), caption))
         methods += ". The variance-to-mean ratio was judged by the graphical rule of Moldován et al"
         cited.append(references.MOLDOVAN)
     tables = [Table.of_facts(result.facts())]

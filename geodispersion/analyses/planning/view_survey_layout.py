@@ -59,7 +59,7 @@ def sections(result: SurveyLayout) -> list[Section]:
             explanation="Chance chose these places, which is what lets them stand for the whole "
             "area. Do not move a quadrat because it looks empty or awkward. Each waypoint is the "
             "centre of a square whose sides follow the map's grid.",
-            pictures=[Picture.drawn(partial(draw, result), "The quadrats in the study area.")],
+            pictures=[Picture(partial(draw, result), "The quadrats in the study area.")],
             tables=tables,
             methods=f"The survey had {result.method}. They were drawn without replacement from "
             "the cells of a grid, and clipped where they crossed an edge.",

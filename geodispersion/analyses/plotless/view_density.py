@@ -95,10 +95,10 @@ def sections(result: DensityResult) -> list[Section]:
             "Every individual is mapped, so the true density is known. This section shows where "
             "they are dense, and how close a survey by distances alone would have come. "
         ) + explanation
-    pictures = [Picture.drawn(partial(_draw_estimates, result), caption)]
+    pictures = [Picture(partial(_draw_estimates, result), caption)]
     if _has_map(result):
         caption = "The estimate at each sample point, smoothed between them. Each alone is rough."
-        pictures.insert(0, Picture.drawn(partial(_draw_map, result), caption))
+        pictures.insert(0, Picture(partial(_draw_map, result), caption))
     if result.distances is not None:
         pictures.append(view_sectors.picture(result.distances))
     omitted = [(ESTIMATORS[name].label, f"It {why}.") for name, why in result.omitted.items()]
@@ -177,7 +177,7 @@ def _stand(result: DensityResult, species: pd.DataFrame) -> Section:
         explanation="Each species gets its share of the individuals measured. Importance adds its "
         "percentages of density, basal area and frequency. A species that grows in tight clumps "
         "is met less often than its numbers deserve.",
-        pictures=[Picture.drawn(partial(_draw_species, species), "The leading species.")],
+        pictures=[Picture(partial(_draw_species, species), "The leading species.")],
         tables=[Table.of(shown, "", headings)],
         methods="Species were summarised as in Mitchell (2015).",
         references=[references.MITCHELL],
@@ -194,7 +194,7 @@ def groups_section(results: DensityGroups) -> Section:
     table, unit = _in_one_unit(results)
     headings = {"samples": "Sample points", "density": f"Per {unit}"}
     headings |= {"low": "From", "high": "To", "pattern": "Pattern"}
-    picture = Picture.drawn(partial(draw_groups, results), "Each density with its 95% interval.")
+    picture = Picture(partial(draw_groups, results), "Each density with its 95% interval.")
     return view_grouped.overview(
         results, table, headings, explanation="Each group was taken alone.", pictures=[picture]
     )

@@ -19,7 +19,7 @@ def sections(result: SampleLayout) -> list[Section]:
             verdict=result.verdict,
             explanation="Visit every point, also those on empty ground. Moving a point towards "
             "the individuals, or skipping an empty one, makes the density too high.",
-            pictures=[Picture.drawn(partial(draw, result), "The sample points.")],
+            pictures=[Picture(partial(draw, result), "The sample points.")],
             tables=[Table.of_facts(result.facts())],
             methods=f"Sample points were {PLACED[result.design]}.",
         )

@@ -17,7 +17,7 @@ def draw(result: SectorDistances, ax: Any) -> None:
 
 def picture(result: SectorDistances) -> Picture:
     caption = f"A line runs from each sample point to the {individual_name(result.order)} in each "
-    return Picture.drawn(partial(draw, result), caption + "sector that has one.")
+    return Picture(partial(draw, result), caption + "sector that has one.")
 
 
 def methods(result: SectorDistances) -> str:

@@ -68,13 +68,11 @@ def draw_against_expected(result: CountResult, ax: Any) -> None:
 def pictures(result: CountResult, expectation: str) -> list[Picture]:
     if not is_mapped(result):
         caption = f"Each cell's count, and the count expected {expectation}."
-        return [Picture.drawn(partial(draw_against_expected, result), caption)]
+        return [Picture(partial(draw_against_expected, result), caption)]
     return [
-        Picture.drawn(partial(draw_counts, result, "observed"), "The points found in each cell."),
-        Picture.drawn(
-            partial(draw_counts, result, "expected"), f"The points expected {expectation}."
-        ),
-        Picture.drawn(
+        Picture(partial(draw_counts, result, "observed"), "The points found in each cell."),
+        Picture(partial(draw_counts, result, "expected"), f"The points expected {expectation}."),
+        Picture(
             partial(draw_residuals, result),
             "The difference, in units of chance variation; beyond 2 either way is notable. "
             "Numbers mark the cells in the table. Grey cells expect no points.",

@@ -24,7 +24,7 @@ def sections(result: BinaryPowerResult) -> list[Section]:
             verdict=result.verdict,
             explanation="Each point is a group. Random patterns lie along the dashed line, and "
             "clustered ones above it. The binomial variance is greatest where half are affected.",
-            pictures=[Picture.drawn(partial(draw, result), "Variance against binomial variance")],
+            pictures=[Picture(partial(draw, result), "Variance against binomial variance")],
             tables=[Table.of_facts(result.facts())],
             methods="The binary power law (Hughes and Madden 1992) was fitted across "
             f"{len(result.samples)} groups by ordinary least squares on the logarithms of the "

@@ -50,11 +50,11 @@ def sections(result: IncidenceResult) -> list[Section]:
     if result.arrangement is not None:
         return [view_presence.section(result)]
     chart = "How many units held each number, and how many would if all ran the same risk."
-    pictures = [Picture.drawn(partial(_draw_against_binomial, result), chart)]
+    pictures = [Picture(partial(_draw_against_binomial, result), chart)]
     if figures.is_mapped(result):
         pictures += [
-            Picture.drawn(partial(draw, result), "The share affected in each unit."),
-            Picture.drawn(
+            Picture(partial(draw, result), "The share affected in each unit."),
+            Picture(
                 partial(figures.draw_residuals, result),
                 "The difference from the overall share, in units of chance variation.",
             ),

@@ -47,8 +47,8 @@ def sections(result: MeanVarianceResult) -> list[Section]:
             "crowding is how many others share a cell with the average individual. With few "
             "groups, or with similar means, the lines are poorly known.",
             pictures=[
-                Picture.drawn(partial(draw, result), "Variance against mean"),
-                Picture.drawn(partial(draw_crowding, result), "Mean crowding against mean"),
+                Picture(partial(draw, result), "Variance against mean"),
+                Picture(partial(draw_crowding, result), "Mean crowding against mean"),
             ],
             tables=[Table.of_facts(result.facts())],
             methods="Taylor's (1961) power law and Iwao's (1968) regression were fitted across "

@@ -49,7 +49,7 @@ def section(result: DispersionResult) -> Section:
         explanation="If presences lie together, fewer of them border on an absence than when the "
         "same number are scattered at random. A gradient across the ground has that effect too, "
         "so this does not show that one infects the next.",
-        pictures=[Picture.drawn(partial(draw, result), "Each unit, where it lies.")],
+        pictures=[Picture(partial(draw, result), "Each unit, where it lies.")],
         tables=[Table.of_facts(result.facts())],
         methods=f"Presence was recorded in {len(result.cells):,} units. The number of {statistic} "
         f"was compared in a {sides} test with {source} (Madden, Hughes and van den Bosch 2007).",

@@ -28,7 +28,7 @@ def sections(result: LatticeResult) -> list[Section]:
             explanation="Even in perfect rows, a plot's count depends on where it falls, since a "
             "whole row can lie just inside or just outside. The dips of the curve are the sizes "
             "for which that matters least. Turning the plot against the rows often helps too.",
-            pictures=[Picture.drawn(partial(draw, result), "Plots of the same shape and angle")],
+            pictures=[Picture(partial(draw, result), "Plots of the same shape and angle")],
             tables=[Table.of_facts(result.facts())],
             methods="The variance of the count in a randomly placed plot was computed exactly for "
             f"a {result.lattice} lattice, after Strobeck (1966).",

@@ -61,7 +61,7 @@ def sections(result: SadieResult) -> list[Section]:
             "shuffled. Red units send theirs unusually far, and blue ones are filled from far "
             f"away. Beyond ±{PATCH} is called a patch or a gap by convention, not by a test. A "
             "patch near the edge raises the index more than one in the middle.",
-            pictures=[Picture.drawn(partial(draw, result), "The cluster index of each unit.")],
+            pictures=[Picture(partial(draw, result), "The cluster index of each unit.")],
             tables=[Table.of_facts(result.facts())],
             methods=f"Counts in {result.sample_size:,} units{pooled} were analysed by SADIE (Perry "
             "et al. 1999). The distance to regularity was found exactly, as a transport problem, "

@@ -33,7 +33,7 @@ def sections(result: SimulatedPattern) -> list[Section]:
             explanation="These points were made by the computer, so their true pattern is known. "
             "Use them to see what a test can detect, or to try out a survey. The same seed gives "
             "the same points, and another seed gives another pattern of the same kind.",
-            pictures=[Picture.drawn(partial(draw, result), "The points in the study area.")],
+            pictures=[Picture(partial(draw, result), "The points in the study area.")],
             tables=[Table.of_facts(result.facts())],
             methods=f"The pattern was simulated as points{result.method.removeprefix('Points')}.",
         )

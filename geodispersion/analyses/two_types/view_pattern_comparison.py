@@ -94,8 +94,8 @@ def sections(result: PatternComparison) -> list[Section]:
             explanation=f"{EXPLANATIONS[result.against]} The grey band holds for all distances "
             "together: by chance, only 1 curve in 20 leaves it anywhere.",
             pictures=[
-                Picture.drawn(partial(draw, result), caption),
-                Picture.drawn(
+                Picture(partial(draw, result), caption),
+                Picture(
                     partial(_draw_correlation, result),
                     "Read distances here, since K adds up and stays high beyond them.",
                 ),

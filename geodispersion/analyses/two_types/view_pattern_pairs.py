@@ -54,7 +54,7 @@ def sections(result: PatternPairs) -> list[Section]:
         explanation=f"{view_pattern_comparison.EXPLANATIONS[result.against]} Among many pairs some "
         "stand out by luck, so the p-values are adjusted: on average at most 1 in 20 of the "
         "findings is false.",
-        pictures=[Picture.drawn(partial(draw, result), "Each mark is one pair of kinds.")],
+        pictures=[Picture(partial(draw, result), "Each mark is one pair of kinds.")],
         tables=[Table.of_facts(result.facts()), Table.of(table, "", headings)],
         methods=f"{text} This was done for each pair, with the false discovery rate held at 5% "
         "(Benjamini and Hochberg 1995). The distances quoted are those of the first pair.",

@@ -9,7 +9,6 @@ import pytest
 import geodispersion as gd
 from benchmarks.calibration import headline as study
 from benchmarks.grounds import SQUARE
-from geodispersion.results.sections import Picture
 from geodispersion.results.views import sections_of
 from tests.samples import CLASSIC, CLASSIC_AREAS
 
@@ -23,11 +22,6 @@ AGAINST = {
     "concentration": f"{RANDOM}|{REGULAR}|patches (about|at)",
     "both": RANDOM,
 }
-
-
-@pytest.fixture(autouse=True)
-def no_drawing(monkeypatch):
-    monkeypatch.setattr(Picture, "drawn", lambda draw, caption: Picture(caption, ""))
 
 
 def contradictions(result):

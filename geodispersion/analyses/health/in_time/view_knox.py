@@ -39,7 +39,7 @@ def sections(result: KnoxResult) -> list[Section]:
             "date, and compares that with the same cases after their dates are shuffled. Crowded "
             "places and busy seasons are so allowed for. It is fair only if both limits were "
             "chosen before the cases were seen.",
-            pictures=[Picture.drawn(partial(draw, result), caption)],
+            pictures=[Picture(partial(draw, result), caption)],
             tables=[Table.of_facts(result.facts())],
             methods=f"Pairs of cases within {phrases.length(result.distance, result.units)} and "
             f"{phrases.counted(result.days, 'day')} were counted (Knox 1964), and the count was "
