@@ -14,11 +14,12 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import IO, Any, NoReturn, TypeVar
 
 Outcome = TypeVar("Outcome")
 
-_MOST_KILOBYTES = 500_000
+_MOST_BYTES = 500_000_000
 """Each copy may come to need as much memory again. Large arrays do well on threads anyway."""
 
 _owner: int | None = None
@@ -36,9 +37,11 @@ def is_copy() -> bool:
 def _may_fork() -> bool:
     if sys.platform != "linux" or _owner is None:
         return False
-    import resource
-
-    is_small = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < _MOST_KILOBYTES
+    try:
+        pages = int(Path("/proc/self/statm").read_text().split()[1])
+    except OSError:
+        return False
+    is_small = pages * os.sysconf("SC_PAGE_SIZE") < _MOST_BYTES
     is_main = threading.current_thread() is threading.main_thread()
     return is_small and is_main and len(os.sched_getaffinity(0)) > 1
 

@@ -4,6 +4,7 @@ A disagreement between answers stops the run. The exit status is 1 if a target i
 """
 
 import argparse
+import compileall
 import importlib
 import sys
 import tempfile
@@ -57,6 +58,8 @@ def main():
     if unknown := set(jobs) - set(JOBS):
         parser.error(f"no such job: {', '.join(unknown)}")
     warnings.simplefilter("ignore", gd.GeodispersionWarning)
+    # pip compiles what it installs, so the peers are compiled. A checkout may not be.
+    compileall.compile_dir(Path(gd.__file__).parent, quiet=1)
     met = True
     for job in jobs:
         with tempfile.TemporaryDirectory() as folder:

@@ -1,7 +1,6 @@
 """Ripley's K with an envelope of 199 simulations: on the gorilla nests, and on 100,000 points."""
 
 import json
-import sys
 from functools import partial
 
 import geopandas as gpd
@@ -12,7 +11,7 @@ import geodispersion as gd
 from geodispersion.geometry.pairs import overlap
 
 from ..grounds import GORILLAS, SANCTUARY, as_points, uniform
-from .race import Load, Race, footprint, spatstat, timed
+from .race import COMMAND, Load, Race, footprint, spatstat, timed
 
 # With its default pixels, spatstat's translation weights are good to about a percent.
 CORRECTIONS = {"translation": ("translate", 0.01), "isotropic": ("isotropic", 1e-4)}
@@ -40,7 +39,7 @@ def gorillas(correction, folder):
 def many(folder):
     xy = uniform(np.random.default_rng(0), SANCTUARY.geometry[0], 100_000)
     gpd.GeoDataFrame(geometry=as_points(xy)).to_file(path := folder / "points.gpkg")
-    command = [sys.executable, "-m", "geodispersion", "ripley", path, "--json"]
+    command = [*COMMAND, "ripley", path, "--json"]
     seconds, megabytes, printed = footprint([*command, "--area", GORILLAS / "sanctuary.shp"])
     last = json.loads(printed)["table"][-1]
     np.testing.assert_allclose(last["k"], np.pi * last["r"] ** 2, rtol=0.003)

@@ -8,9 +8,8 @@ import numpy as np
 
 from ..grounds import GORILLAS
 from .many_points import AREA, FORMATS, MOST_MEGABYTES, survey, write
-from .race import HERE, Race, footprint
+from .race import COMMAND, HERE, Race, footprint
 
-COMMAND = [sys.executable, "-m", "geodispersion"]
 IMPORTS = "import geopandas, pyogrio, rasterio, scipy.stats, matplotlib.figure"
 RACED = ("CSV", "shapefile", "GeoPackage", "GeoParquet")
 
@@ -37,7 +36,7 @@ def run(folder):
     out = ["--out", folder / "out", "--overwrite"]
     rasters = [f"--covariate={GORILLAS / name}.tif" for name in ("vegetation", "elevation")]
     demo = [*COMMAND, "analyse", GORILLAS / "nests.shp", "--area", AREA, *rasters, *out]
-    ours, imports = in_turns(3, demo, [sys.executable, "-c", IMPORTS])
+    ours, imports = in_turns(7, demo, [sys.executable, "-c", IMPORTS])
     yield Race("The demo", ours[0], {"importing its libraries": imports[0]}, 1 / 3)
     for millions, repeats, target in ((1, 3, 1.5), (10, 1, 2.5)):
         (here := folder / str(millions)).mkdir()

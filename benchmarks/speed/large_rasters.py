@@ -14,7 +14,7 @@ from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
 
 from ..grounds import SANCTUARY, as_points, uniform
-from .race import Load, footprint
+from .race import COMMAND, Load, footprint
 from .rasters import clipped, counted, lobed_outline, squares
 
 MOST_MEGABYTES = 1_000
@@ -73,9 +73,7 @@ def command(folder, path, side):
     gpd.GeoSeries([area], crs=SANCTUARY.crs).to_file(folder / "area.gpkg")
     as_points(uniform(np.random.default_rng(0), area, 5_000)).to_file(folder / "points.gpkg")
     inputs = [folder / "points.gpkg", "--area", folder / "area.gpkg", "--covariate", path]
-    seconds, megabytes, _ = footprint(
-        [sys.executable, "-m", "geodispersion", "regress", *inputs, "--out", folder / "out"]
-    )
+    seconds, megabytes, _ = footprint([*COMMAND, "regress", *inputs, "--out", folder / "out"])
     with rasterio.open(folder / "out" / "intensity.tif") as file:
         total = sum(
             np.nansum(file.read(1, window=part), dtype=float) for _, part in file.block_windows(1)

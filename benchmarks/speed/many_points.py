@@ -1,7 +1,6 @@
 """The quadrats command on large files and long boundaries, each at two sizes a tenfold apart."""
 
 import json
-import sys
 
 import geopandas as gpd
 import numpy as np
@@ -14,7 +13,7 @@ import shapely
 import geodispersion as gd
 
 from ..grounds import GORILLAS, SANCTUARY, as_points, uniform
-from .race import Load, footprint
+from .race import COMMAND, Load, footprint
 
 FORMATS = {
     "GeoPackage": "gpkg",
@@ -53,7 +52,7 @@ def write(xy, folder):
 
 
 def quadrats(work, points, area, expected, *flags):
-    command = [sys.executable, "-m", "geodispersion", "quadrats", points, "--area", area]
+    command = [*COMMAND, "quadrats", points, "--area", area]
     seconds, megabytes, printed = footprint([*command, "--shape", "50x50", "--json", *flags])
     found, wanted = json.loads(printed), expected.to_dict()
     if statistics(found) != statistics(wanted):

@@ -3,11 +3,13 @@
 import gc
 import os
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 HERE = Path(__file__).parent
+COMMAND = [sys.executable, "-m", "geodispersion"]
 
 
 @dataclass

@@ -1,16 +1,13 @@
 """The command ``analyse`` on many points, from reading the file to writing the report."""
 
 import json
-import sys
 
 import geopandas as gpd
 import numpy as np
 
 from ..grounds import GORILLAS, random_points
 from .many_points import winding
-from .race import Load, footprint
-
-COMMAND = [sys.executable, "-m", "geodispersion"]
+from .race import COMMAND, Load, footprint
 
 
 def analyse(work, count, area, folder, *options):

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 import shapely
-from scipy import ndimage, signal
 
 from ..arrays import Flags, Floats, Integers
 from .coverage import Coverage
@@ -60,9 +60,11 @@ class SmoothingGrid:
         for axis, size in enumerate(self.shape):
             taps = self._taps(sigma, min(math.ceil(_REACH * sigma / self.side), size))
             if len(taps) <= 2 * _SHORT + 1:
-                values = ndimage.correlate1d(values, taps, axis, mode="constant")
+                values = scipy.ndimage.correlate1d(values, taps, axis, mode="constant")
             else:
-                values = signal.fftconvolve(values, np.expand_dims(taps, 1 - axis), "same", axis)
+                values = scipy.signal.fftconvolve(
+                    values, np.expand_dims(taps, 1 - axis), "same", axis
+                )
                 values[values < 1e-13 * values.max()] = 0  # The transform's own noise.
         return values
 

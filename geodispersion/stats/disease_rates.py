@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy
+from scipy import optimize, special
 
 from ..arrays import Flags, Floats
 from . import poisson_fit
@@ -23,8 +24,8 @@ def standardised(cases: Floats, people: Floats, reference: Flags) -> Floats:
 
 def exact_interval(counts: Floats) -> tuple[Floats, Floats]:
     """The exact 95% interval of a Poisson mean, from the gamma law."""
-    low = np.where(counts > 0, stats.gamma.ppf(LEVEL / 2, np.maximum(counts, 1e-9)), 0.0)
-    return low, stats.gamma.ppf(1 - LEVEL / 2, counts + 1)
+    low = np.where(counts > 0, scipy.stats.gamma.ppf(LEVEL / 2, np.maximum(counts, 1e-9)), 0.0)
+    return low, scipy.stats.gamma.ppf(1 - LEVEL / 2, counts + 1)
 
 
 def smoothed_ratios(counts: Floats, expected: Floats, unknown: Floats | float = 0.0) -> Floats:
@@ -74,7 +75,7 @@ def excess_interval(
 
         return _minimise(others, loss, float(counts.sum()))[0]
 
-    limit = profile(excess) + scale * stats.chi2.ppf(1 - LEVEL, 1) / 2
+    limit = profile(excess) + scale * scipy.stats.chi2.ppf(1 - LEVEL, 1) / 2
 
     def beyond(cases: float) -> float:
         return float(profile(cases) - limit)
@@ -97,7 +98,7 @@ def censored_fit(
     hidden, values = np.isnan(shown), np.arange(least, threshold)
 
     def fill(means: Floats) -> tuple[Floats, Floats, float]:
-        logs = stats.poisson.logpmf(values, np.maximum(means[hidden, None], 1e-300))
+        logs = scipy.stats.poisson.logpmf(values, np.maximum(means[hidden, None], 1e-300))
         chances = special.softmax(logs, axis=1)
         filled, variance = shown.copy(), np.zeros(len(shown))
         filled[hidden] = chances @ values
@@ -125,7 +126,7 @@ def censored_again(
     level, total = np.ones(len(samples)), expected.sum()
     for _ in range(4):  # Newton's method, from a start that is already close.
         means = np.clip(level[row] * expected[cell], 1e-6, 400 + threshold)
-        last = stats.poisson.pmf(threshold - 1, means)
+        last = scipy.stats.poisson.pmf(threshold - 1, means)
         below = special.pdtr(threshold - 1, means)
         chance = below - least * np.exp(-means)
         filled[row, cell] = mean = means * (below - last) / chance

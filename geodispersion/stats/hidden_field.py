@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import linalg, special
 from scipy.spatial import distance
 
 from ..arrays import Floats, Integers
 from ..errors import GeodispersionError
+from .significance import Tails
 
 MOST_CELLS = 800
 """The work grows with the cube of the cells, so beyond this many, neighbours are pooled."""
@@ -109,8 +110,8 @@ class HiddenField:
         step = _Step(self, design, without)
         score = tested.T @ step.residuals
         statistic = float(score @ np.linalg.pinv(tested.T @ step.project(tested)) @ score)
-        upper = stats.t.sf(np.sign(score[0]) * np.sqrt(statistic), spare) if df == 1 else np.nan
-        pvalue = float(stats.f.sf(statistic / df, df, spare))
+        upper = special.stdtr(spare, -np.sign(score[0]) * np.sqrt(statistic)) if df == 1 else np.nan
+        pvalue = Tails.of_f(df, spare, statistic / df).upper
         return FieldTest(statistic, df, pvalue, float(upper), full.converged and without.converged)
 
     def _fit(self, design: Floats, start: _Fit, *, hold_variances: bool = False) -> _Fit:

@@ -2,7 +2,7 @@
 
 import math
 
-from scipy import special, stats
+from scipy import special
 
 from .significance import Tails
 
@@ -13,14 +13,14 @@ def mean_distance(density: float, order: int) -> float:
 
 
 def distance_quantile(probability: float, density: float, order: int) -> float:
-    return math.sqrt(stats.gamma.ppf(probability, order) / (math.pi * density))
+    return math.sqrt(special.gammaincinv(order, probability) / (math.pi * density))
 
 
 def clark_evans_tails(observed: float, density: float, order: int, centres: int) -> Tails:
     """The textbook normal test of a mean distance, which ignores edges and dependence."""
     mean = mean_distance(density, order)
     variance = (order / (math.pi * density) - mean**2) / centres
-    return Tails.of_law(stats.norm(mean, math.sqrt(variance)), observed)
+    return Tails.of_normal((observed - mean) / math.sqrt(variance))
 
 
 def donnelly_mean(points: int, area: float, perimeter: float) -> float:
@@ -31,8 +31,8 @@ def donnelly_mean(points: int, area: float, perimeter: float) -> float:
 
 def donnelly_tails(observed: float, points: int, area: float, perimeter: float) -> Tails:
     variance = 0.0703 * area / points**2 + 0.037 * perimeter * math.sqrt(area / points**5)
-    law = stats.norm(donnelly_mean(points, area, perimeter), math.sqrt(variance))
-    return Tails.of_law(law, observed)
+    mean = donnelly_mean(points, area, perimeter)
+    return Tails.of_normal((observed - mean) / math.sqrt(variance))
 
 
 def skellam_statistic(mean_square: float, density: float, centres: int) -> float:

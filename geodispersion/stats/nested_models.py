@@ -1,9 +1,10 @@
 """Likelihood-ratio tests between a model and a larger one that contains it."""
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize
 
 from ..arrays import Floats
+from .significance import Tails
 
 
 def is_nested(smaller: Floats, larger: Floats) -> bool:
@@ -27,5 +28,7 @@ def likelihood_ratio_pvalue(
     """
     if drop < 1e-8:
         return 1.0
-    tail = stats.f.sf(drop / df / scale, df, residual_df) if scale > 1 else stats.chi2.sf(drop, df)
-    return float(tail / 2 if one_sided else tail)
+    tails = Tails.of_chi_square(df, drop)
+    if scale > 1:
+        tails = Tails.of_f(df, residual_df, drop / df / scale)
+    return tails.upper / 2 if one_sided else tails.upper

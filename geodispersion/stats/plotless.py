@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from ..arrays import Flags, Floats
 
@@ -64,7 +65,7 @@ class Tally:
         areas, which = np.unique(self.area[np.isnan(self.found)], return_inverse=True)
         for _ in range(50):  # The counts and the density depend on each other.
             density = self.filled(counts).found.sum() / self.area.sum()
-            logs = stats.poisson.logpmf(possible, density * areas[:, None])
+            logs = scipy.stats.poisson.logpmf(possible, density * areas[:, None])
             counts[np.isnan(self.found)] = (special.softmax(logs, axis=1) @ possible)[which]
         return counts
 
@@ -142,7 +143,7 @@ def patil(tally: Tally) -> tuple[float, float, float]:
     areas = np.sort(np.where(tally.complete, tally.area, np.inf)[tally.used])
     rank = patil_rank(len(areas))
     area = float(areas[rank - 1])
-    low, high = stats.beta.ppf([0.025, 0.975], rank, len(areas) - rank + 1)
+    low, high = scipy.stats.beta.ppf([0.025, 0.975], rank, len(areas) - rank + 1)
     # The upper limit allows for circles that hold several, as in a random pattern.
     return (rank - 1) / (len(areas) * area), float(low) / area, -math.log1p(-high) / area
 
@@ -178,7 +179,8 @@ def interval(value: float, replicates: Floats, points: int) -> tuple[float, floa
 
 
 def _margin(replicates: Floats, points: int) -> float:
-    return float(stats.t.ppf(0.975, points - 1) * replicates.std() * (points / (points - 1)) ** 0.5)
+    t = special.stdtrit(points - 1, 0.975)
+    return float(t * replicates.std() * (points / (points - 1)) ** 0.5)
 
 
 def diagnosis(ratio: float, pooled: Floats, robust: Floats, points: int, inflation: float) -> str:
@@ -227,5 +229,5 @@ def pooled_interval(totals: Terms) -> tuple[float, float]:
     """The 95% interval for a random pattern. It is exact if every search met its individual."""
     found, area = float(totals["found"]), float(totals["area"])
     unfinished = 1 - float(totals["completed_area"]) / area
-    low, high = stats.gamma.ppf([0.025, 0.975], [found, found + unfinished]) / area
+    low, high = special.gammaincinv([found, found + unfinished], [0.025, 0.975]) / area
     return float(low), float(high)

@@ -1,6 +1,6 @@
 """From a statistic's two tails to a p-value and a named pattern."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,15 +16,16 @@ class Tails(NamedTuple):
     lower: float
     upper: float
 
-    @classmethod
-    def of_law(cls, law: Any, observed: float) -> "Tails":
-        return cls(float(law.cdf(observed)), float(law.sf(observed)))
-
     # scipy.stats has these laws too, but takes longer to load than a million points to count.
     @classmethod
     def of_chi_square(cls, df: float, observed: float) -> "Tails":
         observed = max(observed, 0.0)
         return cls(float(special.chdtr(df, observed)), float(special.chdtrc(df, observed)))
+
+    @classmethod
+    def of_f(cls, df: float, residual_df: float, observed: float) -> "Tails":
+        given = df, residual_df, max(observed, 0.0)
+        return cls(float(special.fdtr(*given)), float(special.fdtrc(*given)))
 
     @classmethod
     def of_normal(cls, z: float) -> "Tails":

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from geodispersion.stats import simulation
+from geodispersion.stats.laws.sample import Sample, diagnostics
 from geodispersion.stats.significance import Tails, decide, discoveries, false_discovery
 
 
@@ -54,3 +56,18 @@ def test_adjusted_pvalues_are_those_worked_by_hand():
 def test_a_pvalue_exactly_on_its_threshold_is_a_discovery():
     for tests in range(1, 200):
         assert discoveries(np.array([1 / (20 * tests), *[1.0] * (tests - 1)]))[0]
+
+
+@pytest.mark.parametrize("observed", [-1e-17, 0.0, 0.3, 4.0, 900.0, np.inf])
+def test_the_f_laws_tails_are_scipys(observed):
+    law = stats.f(3, 17.5)
+    assert Tails.of_f(3, 17.5, observed) == pytest.approx((law.cdf(observed), law.sf(observed)))
+
+
+@pytest.mark.parametrize("mean", [1e-6, 0.05, 0.06, 0.9, 7.25, 311.0, 2e6])
+def test_the_poisson_tail_is_scipys(mean):
+    counts = np.floor(mean) + np.array([0.0, 1.0])
+    sample = Sample.of(counts, np.array([1 - mean % 1, mean % 1]) * 1e6)
+    found, law = diagnostics(sample), stats.poisson(sample.summary.mean)
+    assert found["tail_above"] == law.ppf(0.95)
+    assert found["poisson_tail"] == pytest.approx(law.sf(law.ppf(0.95)))

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ...arrays import Flags, Floats
 from ...errors import InputError
@@ -14,7 +13,7 @@ from ...inputs.tables import columns
 from ...phrases import counted, listed, whole_percent
 from ...stats.laws.bounded import BoundedSample
 from ...stats.laws.sample import Sample
-from ...stats.significance import LEVEL
+from ...stats.significance import LEVEL, Tails
 
 CountsOrFrequencies: TypeAlias = Counts | Mapping[int, int]
 
@@ -112,7 +111,7 @@ def check_size(units: float) -> None:
 def is_clustered(sample: Sample) -> bool:
     """By the two-sided index of dispersion."""
     statistic = sample.size * (1 + sample.summary.excess)
-    return bool(stats.chi2.sf(statistic, sample.size - 1) <= LEVEL / 2)
+    return Tails.of_chi_square(sample.size - 1, statistic).upper <= LEVEL / 2
 
 
 def _check_not_empty(individuals: Floats, finding: str) -> None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Integers
@@ -107,9 +107,10 @@ def _densities(counts: Floats, areas: Floats) -> list[Floats]:
     seen = (ground > 1e-9 * area) & (rest_mean > 0)
     roots = np.sqrt(mean * np.divide(rest, ground * rest_mean, out=np.ones(rest.shape), where=seen))
     df = len(counts) - 1
-    reach = stats.t.isf(LEVEL / 2, df) * np.sqrt(np.maximum(df * roots.var(axis=0), 0.25 / known))
+    t = special.stdtrit(df, 1 - LEVEL / 2)
+    reach = t * np.sqrt(np.maximum(df * roots.var(axis=0), 0.25 / known))
     root = np.sqrt(points / known)
-    high = np.maximum((root + reach) ** 2, stats.gamma.isf(LEVEL / 2, points + 1) / known)
+    high = np.maximum((root + reach) ** 2, special.gammainccinv(points + 1, LEVEL / 2) / known)
     return [points, area, points / known, np.maximum(root - reach, 0) ** 2, high]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ... import phrases
 from ...arrays import Floats
@@ -88,7 +88,7 @@ def caution(counts: Floats, means: Floats, chance: float = 0.0) -> str:
     terms = (counts - means) ** 2 - counts + (1 - rest) * (2 * counts - means)
     excess = float(np.sum(terms / (means + 1))) / rest
     spread = np.sqrt(2 * np.sum((means / (means + 1)) ** 2))
-    if stats.norm.sf(excess / spread) > LEVEL:
+    if scipy.stats.norm.sf(excess / spread) > LEVEL:
         return ""
     return (
         " But counts vary more than chance allows outside the clusters too. This scan does not "

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from ...arrays import Floats, Integers
 from ...errors import InputError
@@ -25,7 +25,7 @@ Sources = Mapping[str, Near | str] | Near | str
 SOURCE_FIGURES = ["excess", "excess_low", "excess_high", "statistic", "pvalue", "poisson_pvalue"]
 
 # The field's variances are estimates, for which its test allows by Student's law on 30 df.
-_WIDENING = float(stats.t.isf(LEVEL / 2, 30) / stats.norm.isf(LEVEL / 2)) ** 2
+_WIDENING = float(special.stdtrit(30, LEVEL / 2) / special.ndtri(LEVEL / 2)) ** 2
 _STRIPS = 16
 
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, overload
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ... import options, phrases
 from ...arrays import Floats
@@ -351,7 +350,7 @@ def _formula_tails(
     if wanted.test == "skellam":
         statistic = neighbours.skellam_statistic(found.value, pattern.density, centres)
         return Tails.of_chi_square(df, statistic)
-    return Tails.of_law(stats.f(df, df), found.value)
+    return Tails.of_f(df, df, found.value)
 
 
 def opening(pattern: str, alternative: str, ratio: float) -> str:

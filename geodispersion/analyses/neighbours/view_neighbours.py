@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy import stats
+from scipy import special
 
 from ... import phrases
 from ...phrases import neighbour_name
@@ -33,7 +33,7 @@ def draw(result: NeighbourResult, ax: Any) -> None:
     reach = max(distance_quantile(0.995, density, result.order), np.quantile(measured, 0.98))
     steps = np.linspace(0, reach, 400)
     found = np.searchsorted(np.sort(measured), steps, side="right") / len(measured)
-    random = stats.gamma.cdf(math.pi * density * steps**2, result.order)
+    random = special.gammainc(result.order, math.pi * density * steps**2)
     ax.plot(steps, 100 * found, color=maps.ACCENT, linewidth=2, label="These points")
     ax.plot(steps, 100 * random, color=maps.MUTED, linestyle="--", label="A random pattern")
     ax.legend(frameon=False, loc="lower right")

@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 from matplotlib.colors import Normalize
-from scipy import stats
 
 from ...results import maps, references, view_grouped
 from ...results.grouped import GroupedResults
@@ -32,11 +32,15 @@ def draw(result: IncidenceResult, ax: Any) -> None:
 
 def _draw_against_binomial(result: IncidenceResult, ax: Any) -> None:
     sizes, units = np.unique(result.cells["trials"], return_counts=True)
-    largest = int(max(result.observed.max(), stats.binom.ppf(0.999, sizes[-1], result.incidence)))
+    largest = int(
+        max(result.observed.max(), scipy.stats.binom.ppf(0.999, sizes[-1], result.incidence))
+    )
     width = largest // _MOST_CLASSES + 1
     edges = np.arange(0, largest + width + 1, width) - 0.5
     middles = edges[:-1] + width / 2
-    expected = np.diff(stats.binom.cdf(np.floor(edges)[:, None], sizes, result.incidence) @ units)
+    expected = np.diff(
+        scipy.stats.binom.cdf(np.floor(edges)[:, None], sizes, result.incidence) @ units
+    )
     counted = np.histogram(result.observed, edges)[0]
     ax.bar(middles, counted, 0.8 * width, color="#cfd9dd", label="Counted")
     ax.plot(middles, expected, "o-", ms=3, color=maps.ACCENT, label="If random (binomial)")

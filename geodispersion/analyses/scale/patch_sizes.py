@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ...inputs.cells.count_grids import CountGrid
+from ...stats.significance import Tails
 from .curves import Curves
 
 _POWER = 0.75
@@ -80,7 +80,7 @@ def _plateau_before_a_second_rise(nested: pd.DataFrame, size: float) -> float | 
         )
         dfs.append(part["df"].sum())
     rise = levels[1] / levels[0] / _REST_OF_CLIMB
-    return float(levels[0]) if stats.f.sf(rise, dfs[1], dfs[0]) <= _STRICT_LEVEL else None
+    return float(levels[0]) if Tails.of_f(dfs[1], dfs[0], rise).upper <= _STRICT_LEVEL else None
 
 
 def clump_sizes(curves: Curves, grid: CountGrid) -> list[float]:

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy
+from scipy import optimize, special
 
 from ...arrays import Floats
 from . import cumulants
@@ -183,4 +184,4 @@ class BoundedSample(Sample):
         elif self._peak is not None:
             best = self._height_at(self._peak)
         ratio = max(2 * (best - binomial), 0.0)
-        return ratio, float(stats.chi2.sf(ratio, 1)) / 2 if ratio else 1.0
+        return ratio, float(scipy.stats.chi2.sf(ratio, 1)) / 2 if ratio else 1.0

@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from ...arrays import Floats
 from ...errors import InputError
@@ -68,7 +69,10 @@ class Poisson(_FromScipy):
 
     @cached_property
     def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return stats.poisson, (self.mu,)
+        return scipy.stats.poisson, (self.mu,)
+
+    def _logpmf(self, k: Floats) -> Floats:
+        return np.asarray(special.xlogy(k, self.mu) - special.gammaln(k + 1) - self.mu)
 
     def _cumulants(self, order: int) -> Floats:
         return np.append(self.mu, np.zeros(order - 1))
@@ -90,7 +94,7 @@ class Binomial(_FromScipy):
 
     @cached_property
     def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return stats.binom, (self.n, self.p)
+        return scipy.stats.binom, (self.n, self.p)
 
     def _cumulants(self, order: int) -> Floats:
         r = orders(order)
@@ -119,7 +123,7 @@ class Hypergeometric(_FromScipy):
 
     @cached_property
     def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return stats.hypergeom, (self.places, self.occupied, self.n)
+        return scipy.stats.hypergeom, (self.places, self.occupied, self.n)
 
     def _cumulants(self, order: int) -> Floats:
         taken = orders(order) - 1
@@ -136,7 +140,7 @@ class Logarithmic(_FromScipy):
 
     @cached_property
     def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return stats.logser, (self.theta,)
+        return scipy.stats.logser, (self.theta,)
 
     def _logpmf(self, k: Floats) -> Floats:
         # scipy takes the log of the probability, which underflows in the tail.
@@ -166,7 +170,7 @@ class NegativeBinomial(_FromScipy):
 
     @cached_property
     def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return stats.nbinom, (self.k, self.k / (self.mu + self.k))
+        return scipy.stats.nbinom, (self.k, self.k / (self.mu + self.k))
 
     def _logpmf(self, k: Floats) -> Floats:
         return log_negative_binomial(k, self.k, self.mu / self.k)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from ...arrays import Floats
 from .base import CHANCE, FRACTION, POSITIVE, WHOLE, Law, orders
@@ -88,7 +89,7 @@ class PoissonBinomial(Compound):
     _ranges: ClassVar = {"lam": POSITIVE, "n": WHOLE, "p": CHANCE}
 
     def _log_rates(self, r: Floats) -> Floats:
-        return np.asarray(math.log(self.lam) + stats.binom.logpmf(r, self.n, self.p))
+        return np.asarray(math.log(self.lam) + scipy.stats.binom.logpmf(r, self.n, self.p))
 
     def _log_pgf(self, z: Any) -> Any:
         return self.lam * ((1 + self.p * (z - 1)) ** self.n - 1)

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import integrate, special
+import scipy
+from scipy import special
 
 from ...arrays import Floats
 from ...errors import InputError
@@ -134,7 +135,7 @@ class MixedPoisson(Law):
             return chance * (function(self._law.ppf(chance)) + function(self._law.isf(chance)))
 
         breaks = [1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32]
-        return integrate.quad_vec(both_tails, math.log(2), 60, 1e-14, 1e-11, points=breaks)[0]
+        return scipy.integrate.quad_vec(both_tails, math.log(2), 60, 1e-14, 1e-11, points=breaks)[0]
 
     def _logpmf(self, k: Floats) -> Floats:
         factorials = special.gammaln(k + 1)

@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ...arrays import Flags, Floats
+from ..significance import Tails
 from . import cumulants
 from .base import Law
 
@@ -120,13 +121,14 @@ def goodness_of_fit(sample: Sample, law: Law, estimated: int) -> tuple[float, in
         expected = np.append(expected[:-1], [expected[-1] - beyond, beyond])
     statistic = float(np.sum((observed - expected) ** 2 / expected))
     df = max(len(expected) - 1 - estimated, 0)
-    return statistic, df, float(stats.chi2.sf(statistic, df)) if df else math.nan
+    return statistic, df, Tails.of_chi_square(df, statistic).upper if df else math.nan
 
 
 def diagnostics(sample: Sample) -> dict[str, float]:
     """Skellam's cumulants, and the three ways in which Strobeck's mixtures differ from Poisson."""
     summary = sample.summary
-    tail = float(stats.poisson.ppf(0.95, summary.mean))
+    near = np.maximum(np.ceil(special.pdtrik(0.95, summary.mean)) + np.array([-1, 0, 1]), 0)
+    tail = float(near[np.argmax(special.pdtr(near, summary.mean) >= 0.95)])
     ones = sample.share(sample.values == 1)
     return {
         **dict(zip(("kappa_1", "kappa_2", "kappa_3"), summary.cumulants.tolist(), strict=True)),
@@ -137,5 +139,5 @@ def diagnostics(sample: Sample) -> dict[str, float]:
         "ones_per_zero": ones / summary.zeros if summary.zeros else math.nan,
         "tail_above": tail,
         "tail": sample.share(sample.values > tail),
-        "poisson_tail": float(stats.poisson.sf(tail, summary.mean)),
+        "poisson_tail": float(special.pdtrc(tail, summary.mean)),
     }
