@@ -36,7 +36,7 @@ def warned(xy):
     step = 0.0 if steps is None else float(np.sqrt(steps.prod()))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", GeodispersionWarning)
-        rounding.warn_if_coarse(xy, SQUARE, step, "m", Notes())
+        rounding.warn_if_coarse(len(xy), rounding.Repeats.among(xy), SQUARE, step, "m", Notes())
     return bool(caught)
 
 

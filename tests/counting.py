@@ -1,5 +1,8 @@
 """Untidy points, and a check that two ways of counting them agree in everything."""
 
+import os
+from contextlib import suppress
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -48,6 +51,13 @@ def outcome(points, **design):
             return gd.quadrat_counts(points, **design)
         except gd.InputError as error:
             return str(error)
+
+
+def die_once(partition, mark):
+    with suppress(FileExistsError):
+        mark.mkdir()
+        os._exit(1)
+    return partition
 
 
 def assert_same(found, expected):

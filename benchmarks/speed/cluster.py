@@ -1,4 +1,4 @@
-"""A hundred million points in GeoParquet, counted and regressed on two workers of 2 GB each."""
+"""A hundred million points in GeoParquet, counted, regressed and measured on two 2 GB workers."""
 
 import resource
 import time
@@ -11,9 +11,14 @@ import pyarrow as pa
 import pyarrow.parquet
 import rasterio
 import shapely
+from scipy.spatial import cKDTree
 
 import geodispersion as gd
+from geodispersion.analyses.neighbours.in_bands import Plan, measured_at_random
+from geodispersion.analyses.neighbours.measuring import NeighbourOptions
+from geodispersion.geometry.bands import Bands
 from geodispersion.geometry.coverage import SNAP
+from geodispersion.inputs.large.dask_tasks import MOST_BUCKETS
 
 from ..grounds import GORILLAS, as_points
 from .many_points import AREA, survey
@@ -37,11 +42,30 @@ def write(folder):
         column = pa.array(points.view(f"V{_POINT.itemsize}"), pa.binary(_POINT.itemsize))
         table = pa.table({"geometry": column.cast(pa.binary())}, metadata=metadata)
         pyarrow.parquet.write_table(table, folder / f"{number}.parquet", use_dictionary=False)
+        np.save(folder.parent / f"{number}.npy", xy := xy[shapely.contains_xy(area, *xy.T)])
         # Among so many, a few lie within a hair of a pixel's border, and so count as on it.
-        cols, rows = np.add(to_pixels * tuple(xy[shapely.contains_xy(area, *xy.T)].T), 2 * SNAP)
+        cols, rows = np.add(to_pixels * tuple(xy.T), 2 * SNAP)
         on_map = (rows >= 0) & (cols >= 0)
         counts += np.bincount(kinds[rows.astype(int), cols.astype(int)][on_map], minlength=256)
     return counts[1:][counts[1:] > 0]
+
+
+def nearest_to(places, folder):
+    """The distance from each to its neighbour, by a search of every partition in turn."""
+    least = np.full((len(places), 2), np.inf)
+    for number in range(PARTITIONS):
+        tree = cKDTree(np.load(folder / f"{number}.npy"), balanced_tree=False)
+        least = np.sort(np.hstack([least, tree.query(places, 2, workers=-1)[0]]))[:, :2]
+    return least[:, 1]
+
+
+def one_random_pattern(points):
+    """The test itself takes at least 19 of these."""
+    area = gpd.read_file(AREA).geometry[0]
+    bands, spacing = Bands.sharing(survey(100_000), MOST_BUCKETS), (area.area / points) ** 0.5
+    plan = Plan(bands, NeighbourOptions(), spacing, None, area, (0,))
+    totals = measured_at_random(plan, area, points, np.empty((0, 2))).totals
+    np.testing.assert_allclose(totals.value("clark-evans"), spacing / 2, rtol=5e-4)
 
 
 def peak_megabytes():
@@ -69,4 +93,13 @@ def run(folder):
         vegetation = {"vegetation": gd.Categories(GORILLAS / "vegetation.tif")}
         result = gd.regression_index(cells, vegetation, fit="points")
         yield load("`regression_index` at the points", start)
+        start = time.perf_counter()
+        near = gd.nearest_neighbour_test(dask_geopandas.read_parquet(files), AREA, simulations=0)
+        yield load("`nearest_neighbour_test` with no simulations", start)
+        start = time.perf_counter()
+        one_random_pattern(near.points)
+        yield load("One simulation of neighbours", start)
+    sample = near.distances
+    truth = nearest_to(sample.get_coordinates().to_numpy(), folder)
+    np.testing.assert_allclose(sample["distance"], truth, rtol=1e-9)
     np.testing.assert_array_equal(np.sort(result.on_the_ground["points"]), np.sort(expected))

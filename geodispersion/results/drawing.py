@@ -32,10 +32,10 @@ class Image(NamedTuple):
 
 def images_of(pictures: Sequence[Picture]) -> dict[Picture, Image]:
     shares = max(1, min(THREADS, len(pictures) // _FEWEST_IN_A_SHARE))
-    own, *others = (partial(_images_of, pictures[first::shares]) for first in range(shares))
+    own, *others = (pictures[first::shares] for first in range(shares))
     with ExitStack() as copies:
-        jobs = [own, *(copies.enter_context(ahead(job)) for job in others)]
-        drawn = [job() for job in jobs]
+        begun = [copies.enter_context(ahead(partial(_images_of, share))) for share in others]
+        drawn = [_images_of(own), *(share() for share in begun)]
     return {picture: drawn[at % shares][at // shares] for at, picture in enumerate(pictures)}
 
 
@@ -63,7 +63,8 @@ def _image_of(picture: Picture) -> Image:
 
 def _laid_out(figure: Figure) -> Any:
     """The box around all that is drawn. Left to find it, savefig would draw everything twice."""
-    renderer = FigureCanvasAgg(figure).get_renderer()
+    canvas: Any = FigureCanvasAgg(figure)
+    renderer = canvas.get_renderer()
     figure.set_layout_engine(None)
     # Working out a layout takes as long as drawing, and most charts fit without one.
     if len(figure.axes) == 1:

@@ -13,9 +13,9 @@ from ... import phrases
 from ...arrays import Floats
 from ...geometry.pairs.curves import Correction, Curves
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...inputs.patterns.rounding import is_repeat
 from ...notes import Notes
 from ...progress import Progress
@@ -190,7 +190,7 @@ def ripley_k(
     """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     wanted = CurveOptions.checked(radii, max_radius, correction)
-    pattern = read_pattern(points, area, crs, reader=read_with_attributes)
+    pattern = read_whole_pattern(points, area, crs)
     density = None if model is None else VaryingDensity(model, pattern)
     if by is None:
         return ripley_of(pattern, wanted, monte_carlo, density)

@@ -12,9 +12,9 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.smoothing import read_at
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.grouped import GroupedResults, for_each_group
@@ -174,7 +174,7 @@ def kernel_density(
         bandwidth = options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
     options.choice(per, "per", UNITS)
-    pattern = read_pattern(points, area, crs, individuals=individuals, reader=read_with_attributes)
+    pattern = read_whole_pattern(points, area, crs, individuals=individuals)
     if per != "m2" and pattern.plane.crs is None:
         raise InputError(
             f"The points have no CRS, so {option('per', per)} has no meaning. Name their CRS with "

@@ -15,10 +15,10 @@ from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid
 from ...geometry.study_area import polygonal
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Points
 from ...inputs.patterns.kinds import Kind, kinds_of, named_kind, warn_of_shared_labels
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.grouped import GroupedResults, for_each_group
@@ -195,7 +195,7 @@ def relative_risk(
     )
     sigma = None if bandwidth is None else options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
-    pattern = read_pattern(points, area, crs, reader=read_with_attributes)
+    pattern = read_whole_pattern(points, area, crs)
 
     def mapped(group: Pattern) -> RelativeRisk:
         return _risk_of(group, column, case, control, sigma, side, monte_carlo)

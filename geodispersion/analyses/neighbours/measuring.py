@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ...geometry.random_points import SharedPolygon, UniformSampler
 from ...geometry.study_area import StudyArea
 from ...inputs.patterns.pattern import Pattern
 from ...limits import MAX_ORDER
+from ...notes import Notes
 from ...stats import neighbours
 from ...stats.simulation import fingerprint
+from ..monte_carlo import MonteCarlo
 
 TestName = Literal["clark-evans", "skellam", "hopkins-skellam"]
 TESTS = {
@@ -23,6 +25,7 @@ TESTS = {
     "skellam": "Skellam's test",
     "hopkins-skellam": "Hopkins-Skellam test",
 }
+SIMULATING = "Simulating random patterns"
 Correction = Literal["simulation", "donnelly", "guard", "none"]
 
 
@@ -60,10 +63,15 @@ class NeighbourOptions:
 
 
 class Measurement(NamedTuple):
+    shown: Pattern
+    """All the points, or a sample of those on Dask."""
     distances: Floats
-    """From every point, in the order given."""
+    """From each that is shown."""
     is_centre: Flags
-    """The points whose distances enter the test."""
+    """Whether its distance enters the test."""
+    centres: int
+    mean: float
+    mean_of_all: float
     value: float
     """The quantity that is compared with its simulated values. It is low when clustered."""
 
@@ -73,40 +81,53 @@ class Design:
 
     def __init__(self, pattern: Pattern, wanted: NeighbourOptions) -> None:
         _check_pattern(pattern, wanted)
-        self.wanted, self.guard = wanted, wanted.guard
+        self.wanted, self.guard, self._units = wanted, wanted.guard, pattern.plane.units
         self._free_points, self._spacing = pattern.free_points, pattern.density**-0.5
-        self._inner = pattern.area.polygon
+        self.inner = pattern.area.polygon
         self._core: SharedPolygon | None = None
         if wanted.correction == "guard":
             # By default, wide enough to hold the neighbour of 99 points in 100.
             self.guard = self.guard or neighbours.distance_quantile(
                 0.99, pattern.density, wanted.order
             )
-            self._inner = _inner_area(pattern, self.guard)
-            self._core = SharedPolygon(self._inner)
+            self.inner = self.inner.buffer(-self.guard, quad_segs=32)
+            if self.inner.is_empty:
+                self.check_usable(0)
+            self._core = SharedPolygon(self.inner)
         self._anywhere = UniformSampler(pattern.area.polygon)
-        self._locations = UniformSampler(self._inner) if self._core else self._anywhere
+        self._locations = UniformSampler(self.inner) if self._core else self._anywhere
         corners = pattern.xy[pattern.on_hull]
         self._corners = corners[np.lexsort(corners.T)]
 
-    def observe(self, xy: Floats, seed: int) -> Measurement:
+    def check_usable(self, usable: int) -> None:
+        """Given how many points can serve as centres."""
+        if not usable:
+            raise InputError(
+                f"A guard zone of {phrases.length(self.guard or 0, self._units)} leaves no "
+                "point to measure from. Make it narrower, or correct by simulation."
+            )
+        if (wanted := self.wanted.centres or 0) > usable:
+            raise InputError(
+                f"{wanted:,} centres were asked for, but only {usable:,} points can serve as one. "
+                "Ask for fewer."
+            )
+
+    def observe(self, pattern: Pattern, seed: int) -> Measurement:
+        xy = pattern.xy
         # Seeded by the data too. Were every study of one plot to get the same locations and
         # centres, their luck would shift the rate of false alarms.
         generator = np.random.default_rng([seed, len(xy), fingerprint(_spread(xy))])
         usable = np.ones(len(xy), dtype=bool)
         if self._core is not None:
-            usable = StudyArea(self._inner).covers(xy)
+            usable = StudyArea(self.inner).covers(xy)
+        self.check_usable(int(usable.sum()))
         if (wanted := self.wanted.centres) is not None:
-            if wanted > usable.sum():
-                raise InputError(
-                    f"{wanted:,} centres were asked for, but only {usable.sum():,} points can "
-                    "serve as one. Ask for fewer."
-                )
             # The sample must not depend on the order of the rows.
             candidates = np.flatnonzero(usable)[np.lexsort(xy[usable].T)]
             usable[generator.permutation(candidates)[wanted:]] = False
-        distances, values, _ = self._measure(xy[None], usable[None], generator, threaded=True)
-        return Measurement(distances[0], usable, float(values[0]))
+        (distances,), (value,), _ = self._measure(xy[None], usable[None], generator, threaded=True)
+        means = float(distances[usable].mean()), float(distances.mean())
+        return Measurement(pattern, distances, usable, int(usable.sum()), *means, float(value))
 
     def draw(self, generator: np.random.Generator, size: int) -> Floats:
         """For each random pattern: its test value and its mean distance; NaN with no centre.
@@ -147,24 +168,34 @@ class Design:
         return distances, values, means
 
 
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """The steps of a test on points that this process holds."""
+
+    pattern: Pattern
+    design: Design
+
+    def observe(self, monte_carlo: MonteCarlo, notes: Notes) -> Measurement:
+        found = self.design.observe(self.pattern, monte_carlo.seed)
+        self.pattern.warn_if_coarse(notes)
+        return found
+
+    def simulate(self, simulations: int, observed: float, monte_carlo: MonteCarlo) -> Floats:
+        """Rows as from ``Design.draw``."""
+        size = (self.pattern.points + 100) * self.design.wanted.order
+        return monte_carlo.simulate(
+            self.design.draw, simulations, size=size, observed=observed, stage=SIMULATING
+        )
+
+
 def _spread(xy: Floats) -> float:
     return float(xy[:, 0].var() + xy[:, 1].var())
 
 
-def _inner_area(pattern: Pattern, guard: float) -> Any:
-    inner = pattern.area.polygon.buffer(-guard, quad_segs=32)
-    if inner.is_empty or not StudyArea(inner).covers(pattern.xy).any():
-        raise InputError(
-            f"A guard zone of {phrases.length(guard, pattern.plane.units)} leaves no "
-            "point to measure from. Make it narrower, or correct by simulation."
-        )
-    return inner
-
-
 def _check_pattern(pattern: Pattern, wanted: NeighbourOptions) -> None:
-    if len(pattern.xy) <= wanted.order or pattern.free_points < 1:
+    if pattern.points <= wanted.order or pattern.free_points < 1:
         raise InputError(
-            f"The study area holds only {phrases.counted(len(pattern.xy), 'point')}, and distances "
+            f"The study area holds only {phrases.counted(pattern.points, 'point')}, and distances "
             f"to neighbour number {wanted.order} need at least {wanted.order + 1}. Check the "
             "data, and any filter on it."
         )

@@ -1,6 +1,7 @@
 """Do points lie closer to their neighbours, or further from them, than in a random pattern?"""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, overload
 
 import geopandas as gpd
@@ -11,9 +12,11 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.dask_partitions import Partitions, read_partitions
+from ...inputs.large.point_chunks import read_whole_pattern
+from ...inputs.layers.dask_frames import DaskFrame, is_dask
 from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
@@ -24,7 +27,8 @@ from ...stats.significance import Tails, decide
 from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
 from ...threads import Executor
 from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo, Seed, SharedOptions
-from .measuring import TESTS, Correction, Design, Measurement, NeighbourOptions, TestName
+from .measuring import TESTS, Correction, Design, InMemory, Measurement, NeighbourOptions, TestName
+from .on_dask import OnDask
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -69,7 +73,8 @@ class NeighbourResult(Result):
     uncorrected_ratio
         The textbook ratio, which ignores edges.
     distances
-        Each point with its ``distance``, and ``is_centre`` for those in the test.
+        Each point with its ``distance``, and ``is_centre`` for those in the test. Of more than
+        two million points on Dask, a sample of the centres.
     study_area
         The study area as a layer.
     """
@@ -136,14 +141,18 @@ class _Options(SharedOptions, total=False):
 
 @overload
 def nearest_neighbour_test(
-    points: Points, area: Area | None = None, *, by: None = None, **options: "Unpack[_Options]"
+    points: Points | DaskFrame,
+    area: Area | None = None,
+    *,
+    by: None = None,
+    **options: "Unpack[_Options]",
 ) -> NeighbourResult: ...
 @overload
 def nearest_neighbour_test(
-    points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
+    points: Points | DaskFrame, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[NeighbourResult]: ...
 def nearest_neighbour_test(
-    points: Points,
+    points: Points | DaskFrame,
     area: Area | None = None,
     *,
     by: str | None = None,
@@ -220,30 +229,30 @@ def nearest_neighbour_test(
     wanted = NeighbourOptions.checked(test, order, correction, guard, centres)
     if wanted.correction == "simulation" and simulations == 0:
         raise InputError("Correction by simulation needs simulations. Allow some, or use another.")
-    pattern = read_pattern(points, area, crs, reader=read_with_attributes)
-    if by is None:
-        return neighbours_of(pattern, wanted, alternative, monte_carlo)
-    groups = pattern.groups(by)
-    return for_each_group(
-        by, groups, lambda group: neighbours_of(group, wanted, alternative, monte_carlo)
-    )
+    run = partial(neighbours_of, wanted=wanted, alternative=alternative, monte_carlo=monte_carlo)
+    if is_dask(points):
+        read = read_partitions(points, area, crs, by, False, progress, finds_rounding=True)
+        return run(read) if by is None else for_each_group(by, read.by_group(by), run)
+    pattern = read_whole_pattern(points, area, crs)
+    return run(pattern) if by is None else for_each_group(by, pattern.groups(by), run)
 
 
 def neighbours_of(
-    pattern: Pattern, wanted: NeighbourOptions, alternative: str, monte_carlo: MonteCarlo
+    given: Pattern | Partitions, wanted: NeighbourOptions, alternative: str, monte_carlo: MonteCarlo
 ) -> NeighbourResult:
-    notes = Notes(pattern.notes)
-    design = Design(pattern, wanted)
-    pattern.warn_if_coarse(notes)
-    found = design.observe(pattern.xy, monte_carlo.seed)
-    points, centres = len(pattern.xy), int(found.is_centre.sum())
-    mean = float(found.distances[found.is_centre].mean())
+    if isinstance(given, Partitions):
+        given = given.gathered() or given
+    pattern = given.ground if isinstance(given, Partitions) else given
+    notes, design = Notes(pattern.notes), Design(pattern, wanted)
+    steps = OnDask(given, design) if isinstance(given, Partitions) else InMemory(given, design)
+    found = steps.observe(monte_carlo, notes)
+    points, centres, mean = pattern.points, found.centres, found.mean
     simulations, approximate = _simulation_count(points, wanted, monte_carlo.simulations)
     expected = endless = neighbours.mean_distance(pattern.density, wanted.order)
     if wanted.correction == "donnelly":
         expected = neighbours.donnelly_mean(points, pattern.area.size, pattern.area.polygon.length)
     if simulations:
-        values, means = _simulate(design, found, simulations, monte_carlo)
+        values, means = _with_centres(steps.simulate(simulations, found.value, monte_carlo)).T
         tails = (Tails.of_normal_sample if approximate else Tails.of_ranks)(values, found.value)
         if wanted.correction == "simulation":
             expected = float(means.mean())
@@ -260,7 +269,7 @@ def neighbours_of(
     statistics = {"clark-evans": mean / expected, "skellam": skellam}
     is_random = bool(simulations or wanted.centres or wanted.test == "hopkins-skellam")
     measured = {"distance": found.distances, "is_centre": found.is_centre}
-    plane = pattern.plane
+    plane, shown = pattern.plane, found.shown
     return NeighbourResult(
         test=wanted.test,
         order=wanted.order,
@@ -278,8 +287,8 @@ def neighbours_of(
         mean_distance=mean,
         expected_distance=expected,
         ratio=mean / expected,
-        uncorrected_ratio=float(found.distances.mean()) / endless,
-        distances=plane.layer(with_columns(pattern.attributes, measured), pattern.geometries()),
+        uncorrected_ratio=found.mean_of_all / endless,
+        distances=plane.layer(with_columns(shown.attributes, measured), shown.geometries()),
         study_area=plane.layer({"area": [pattern.area.size]}, np.array([pattern.area.polygon])),
         verdict=verdict(
             opening(finding, alternative, mean / expected),
@@ -310,30 +319,21 @@ def _simulation_count(points: int, wanted: NeighbourOptions, asked: int | None) 
     return affordable, True
 
 
-def _simulate(
-    design: Design, found: Measurement, simulations: int, monte_carlo: MonteCarlo
-) -> Floats:
-    rows = monte_carlo.simulate(
-        design.draw,
-        simulations,
-        size=(len(found.distances) + 100) * design.wanted.order,
-        observed=found.value,
-        stage="Simulating random patterns",
-    )
-    # Like the real pattern, a simulated one must have a point inside the guard zone to count.
-    rows = rows[~np.isnan(rows[:, 0])]
-    if len(rows) < simulations / 2:
+def _with_centres(simulated: Floats) -> Floats:
+    """Like the real pattern, a simulated one must have a point inside the guard zone to count."""
+    rows: Floats = simulated[~np.isnan(simulated[:, 0])]
+    if len(rows) < len(simulated) / 2:
         raise InputError(
             "The guard zone leaves so little ground that most random patterns have no point in "
             "it. Make it narrower, or correct by simulation."
         )
-    return rows.T
+    return rows
 
 
 def _formula_tails(
     pattern: Pattern, wanted: NeighbourOptions, found: Measurement, notes: Notes
 ) -> Tails:
-    points, centres, area = len(pattern.xy), int(found.is_centre.sum()), pattern.area
+    points, centres, area = pattern.points, found.centres, pattern.area
     if wanted.correction == "donnelly":
         return neighbours.donnelly_tails(found.value, points, area.size, area.polygon.length)
     faults = ["the edges of the area"] if wanted.correction == "none" else []

@@ -43,7 +43,7 @@ def draw(result: NeighbourResult, ax: Any) -> None:
 
 def _draw_map(result: NeighbourResult, area: Any, ax: Any) -> None:
     maps.draw_polygons(ax, area.geometry.to_numpy(), facecolors="#f1f4f5", edgecolors="#6f7b80")
-    shown = result.distances.iloc[:: math.ceil(result.points / _MOST_DRAWN)]
+    shown = result.distances.iloc[:: math.ceil(len(result.distances) / _MOST_DRAWN)]
     distances = shown["distance"].to_numpy()
     dots = ax.scatter(
         *shapely.get_coordinates(shown.geometry.to_numpy()).T,

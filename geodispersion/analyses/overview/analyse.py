@@ -14,9 +14,9 @@ from ...inputs.cells.counts import Cells, read_cells
 from ...inputs.cells.covariate_layers import Distance, is_layer, layer_name
 from ...inputs.cells.district_tables import MissingDistricts
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Layer, Points
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...inputs.tables.read import Table
 from ...notes import Notes
@@ -207,12 +207,8 @@ def analyse(
         least_default_cells=QuadratOptions.least_default_cells
         + _DEFAULT_CELLS_PER_COVARIATE * len(functions),
     )
-    pattern = read_pattern(
-        points,
-        cells if area is None else area,
-        crs,
-        individuals=individuals,
-        reader=read_with_attributes,
+    pattern = read_whole_pattern(
+        points, cells if area is None else area, crs, individuals=individuals
     )
     counted = read_cells(count_pattern(pattern, wanted, cells, by, progress))
 

@@ -15,9 +15,9 @@ from ...geometry.sector_areas import searched_areas
 from ...geometry.sector_search import Sectors, SectorSearch, bearings
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.field_sheets.column_names import MAX_SECTORS
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...inputs.patterns.sample_points import read_samples
 from ...inputs.tables import columns
 from ...limits import MAX_CELLS, MAX_ORDER
@@ -155,7 +155,7 @@ def sector_distances(
     )
     order = options.whole(order, "order", 1, MAX_ORDER)
     radius = None if radius is None else options.positive(radius, "radius")
-    pattern = read_pattern(points, area, crs, reader=read_with_attributes)
+    pattern = read_whole_pattern(points, area, crs)
     return sectors_of(pattern, samples, layout, order, radius, design, guard, seed, progress)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...arrays import Integers
 from ...geometry.grids import ClippedGrid
-from ...inputs.large.dask_partitions import computed, on_each, read_partitions
+from ...inputs.large.dask_partitions import read_partitions
+from ...inputs.large.dask_tasks import computed, on_each
 from ...inputs.large.part_summaries import Part
 from ...inputs.layers.read import Area, Layer
 from ...notes import Notes

@@ -12,11 +12,11 @@ from ...arrays import Flags, Integers
 from ...geometry.grids import ClippedGrid
 from ...inputs.cells.counted_points import CountedPoints, PointsGone
 from ...inputs.crs.plane import Plane
-from ...inputs.large.dask_partitions import computed, on_each
+from ...inputs.large import dask_partitions
+from ...inputs.large.dask_tasks import computed, on_each
 from ...inputs.large.part_summaries import Part
 from .cell_layout import OwnCells
 
-MOST_GATHERED = 2_000_000
 _PARTS_AT_ONCE = 32
 
 
@@ -48,7 +48,7 @@ class DaskPoints:
 
     @cached_property
     def gathered(self) -> CountedPoints | None:
-        if self.individuals > MOST_GATHERED:
+        if self.individuals > dask_partitions.MOST_GATHERED:
             return None
         parts = list(self.each(_itself))
 
@@ -66,13 +66,19 @@ class DaskPoints:
                 found = computed(on_each(_on_points, some, self.counting, work, shared))
             except Exception as error:  # A file is gone, or a cluster that held the frame.
                 raise PointsGone(f"{type(error).__name__}: {error}") from error
-            yield from found
+            for outcome in found:
+                if isinstance(outcome, Exception):
+                    raise outcome
+                yield outcome
 
 
 def _on_points(
     read: tuple[Part, Flags], counting: Counting, work: Callable[..., Any], shared: tuple[Any, ...]
 ) -> Any:
-    return work(counting.points(*read), *shared)
+    try:
+        return work(counting.points(*read), *shared)
+    except Exception as error:  # Handed back, so that it cannot pass for a failure to read.
+        return error
 
 
 def _itself(points: CountedPoints) -> CountedPoints:

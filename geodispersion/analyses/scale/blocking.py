@@ -20,9 +20,9 @@ from ...inputs.cells.species_tables import Quadrat, lacking_zeros, read_samples
 from ...inputs.cells.trials import suspected_ceilings
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Points, has_geometry, is_path
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...inputs.rasters.source import RasterLike
 from ...inputs.tables import columns
 from ...inputs.tables.containers import is_table
@@ -296,7 +296,7 @@ def _with_size(grid: CountGrid, size: Any) -> CountGrid:
 
 def _read_points(points: Any, area: Area | None, crs: Any, individuals: str | None) -> Pattern:
     try:
-        return read_pattern(points, area, crs, individuals=individuals, reader=read_with_attributes)
+        return read_whole_pattern(points, area, crs, individuals=individuals)
     except InputError as error:
         is_sheet = is_path(points) and is_table(DataFile.of(points))
         if area is not None or not (is_sheet or type(points) is pd.DataFrame):

@@ -14,10 +14,10 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.pairs.curves import Correction
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_with_attributes
+from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Points
 from ...inputs.patterns.kinds import Kind, kinds_of, named_kind
-from ...inputs.patterns.pattern import Pattern, read_pattern
+from ...inputs.patterns.pattern import Pattern
 from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
@@ -174,7 +174,7 @@ def compare_patterns(
         )
     options.choice(against, "against", get_args(Against))
     wanted = CurveOptions.checked(radii, max_radius, correction)
-    pattern = read_pattern(points, area, crs, reader=read_with_attributes)
+    pattern = read_whole_pattern(points, area, crs)
     notes = Notes(pattern.notes)
     names = _chosen(kinds_of(pattern, column, notes), kinds, column)
     pattern = replace(pattern, notes=tuple(notes))

@@ -3,9 +3,7 @@
 The workers keep each partition as bare coordinates. Only summaries of them come back.
 """
 
-import copy
-import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -26,11 +24,12 @@ from ..layers.read import Area
 from ..patterns import doubtful_points as doubtful
 from ..patterns import rounding
 from ..patterns.bare_coordinates import Places, attributes_of
-from ..patterns.pattern import POINTS, Pattern, Site, estimate_area
-from ..patterns.records import RecordColumns, Records
+from ..patterns.pattern import POINTS, Pattern, Site, estimate_area, step_on_plane
+from ..patterns.records import Individuals, RecordColumns, Records
 from ..tables import columns
 from ..tables.missing_codes import CodeSurvey, survey_axes, warn_of_coded_axes
 from ..tables.row_tally import RowTally
+from .dask_tasks import MOST_BUCKETS, computed, exchanged, kept, on_each, task
 from .part_summaries import (
     Findings,
     Part,
@@ -42,7 +41,9 @@ from .part_summaries import (
 
 # Row labels that a partition sends back for each note.
 _MOST_NAMED = 10_000
-_MOST_BUCKETS = 32
+_SAMPLE = 200_000
+MOST_GATHERED = 2_000_000
+"""Up to so many points come back from the workers, for work that is easier in one process."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +52,43 @@ class Partitions:
 
     ground: Pattern
     """Of the points it holds only the corners of an estimated area."""
-    points: int
     parts: list[Any]
     """Each is a delayed ``Part``, on the ground's plane."""
     groups: "Groups | None"
     anew: list[Any]
     """The parts read afresh, with codes among all the groups, and which points are corners."""
+
+    @property
+    def points(self) -> int:
+        return self.ground.points
+
+    def by_group(self, by: str) -> dict[Any, "Partitions"]:
+        """As ``Pattern.groups``."""
+        groups: Any = self.groups
+        notes, found = Notes(self.ground.notes), {}
+        columns.check_groups(groups.names, groups.missing, by, notes)
+        for code, name in enumerate(groups.names.tolist()):
+            corners = self.ground.subset(groups.of_corners == code)
+            elsewhere = int(groups.sizes[code]) - len(corners.xy)
+            own = [np.flatnonzero(table == code) for table in groups.tables]
+            parts = [task(_of_group, *each) for each in zip(self.parts, own, strict=True)]
+            ground = replace(corners, notes=tuple(notes), elsewhere=elsewhere)
+            found[name] = Partitions(ground, parts, None, [])
+        return found
+
+    def gathered(self) -> Pattern | None:
+        """The pattern in this process, with its rows' labels but no columns, if it is small."""
+        if self.points > MOST_GATHERED:
+            return None
+        parts: list[Part] = computed(self.parts)
+        xy = np.concatenate([part.xy for part in parts])
+        places, on_hull = xy @ [1, 1j], np.zeros(len(xy), dtype=bool)
+        corners = np.flatnonzero(np.isin(places, self.ground.xy @ [1, 1j]))
+        on_hull[corners[np.unique(places[corners], return_index=True)[1]]] = True
+        rows = pd.DataFrame(index=parts[0].index.append([part.index for part in parts[1:]]))
+        records = Records.joined([part.records for part in parts])
+        whole = {"xy": xy, "attributes": rows, "on_hull": on_hull, "records": records}
+        return replace(self.ground, **whole, elsewhere=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +98,7 @@ class Groups:
     tables: list[Integers]
     """For each part, from its own codes to positions among the names."""
     of_corners: Integers
+    sizes: Integers
 
 
 def read_partitions(
@@ -73,8 +106,10 @@ def read_partitions(
     area: Area | None,
     crs: Any,
     by: str | None,
-    individuals: str | None,
+    individuals: Individuals,
     progress: Progress | None,
+    *,
+    finds_rounding: bool = False,
 ) -> Partitions:
     if not type(frame).__module__.startswith("dask_geopandas"):
         refuse_dask(frame)
@@ -89,8 +124,8 @@ def read_partitions(
     report(progress, "Reading points", 0.0)
     # Waiting for shared arguments would let partitions of shapes pile up. They are several times
     # larger than Dask thinks, and would fill a worker until it stalls.
-    to_coordinates = _dask().delayed(partial(_read, column=column, about=about, crs=heading.crs))
-    unread = [to_coordinates(partition) for partition in frame.to_delayed()]
+    to_coordinates = partial(_read, column=column, about=about, crs=heading.crs)
+    unread = [task(to_coordinates, partition) for partition in frame.to_delayed()]
     read = kept(unread)
     surveys: Sequence[_Survey] = computed(on_each(_survey, read))
     report(progress, "Reading points", 1.0)
@@ -108,7 +143,8 @@ def read_partitions(
     plane, given = site.plane_and_area(outer, notes)
 
     report(progress, "Placing points", 0.0)
-    placed = kept(on_each(_place, usable, site.crs, plane, given))
+    every = max(1, sum(survey.points for survey in surveys) // _SAMPLE) if finds_rounding else 0
+    placed = kept(on_each(_place, usable, site.crs, plane, given, every))
     parts = on_each(_first, placed)
     *found, repeats = computed([*on_each(_second, placed), _count_repeats(parts)])
     report(progress, "Placing points", 1.0)
@@ -127,44 +163,19 @@ def read_partitions(
 
     table = pd.DataFrame(index=pd.RangeIndex(len(corners)))
     ground = Pattern(corners, table, given, plane, site.crs, on_hull, area is None, tuple(notes))
-    ground = replace(ground, records=Records.joined([each.corner_records for each in found]))
+    sample = np.vstack([each.sample for each in found])
+    ground = replace(
+        ground,
+        records=Records.joined([each.corner_records for each in found]),
+        rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
+        elsewhere=points - int(on_hull.sum()),
+    )
     groups = None if by is None else _groups(found, on_hull)
     own_corners = np.split(on_hull, np.cumsum([len(each.corners) for each in found])[:-1])
     tables = groups.tables if groups else [None] * len(found)
     own = list(zip(unread, own_corners, tables, strict=True))
     anew = on_each(_anew, own, drop_zeros, site.crs, plane, None if area is None else given)
-    return Partitions(ground.subset(on_hull), points, parts, groups, anew)
-
-
-def on_each(work: Callable[..., Any], parts: Sequence[Any], *shared: Any) -> list[Any]:
-    """A delayed call for each part. What they share enters the graph only once."""
-    once = _dask().delayed(_Shared(shared), traverse=False)
-    return [_dask().delayed(_call)(work, part, once) for part in parts]
-
-
-def computed(tasks: Sequence[Any]) -> list[Any]:
-    return list(_dask().compute(*tasks))
-
-
-def kept(tasks: Sequence[Any]) -> list[Any]:
-    return list(_dask().persist(*tasks))
-
-
-def _dask() -> Any:
-    # By name, so that type checks do not depend on whether it is installed.
-    return importlib.import_module("dask")
-
-
-class _Shared:
-    """Arguments that Dask does not look into."""
-
-    def __init__(self, values: tuple[Any, ...]) -> None:
-        self.values = values
-
-
-def _call(work: Callable[..., Any], part: Any, shared: _Shared) -> Any:
-    # Copied, since no two threads may use one prepared geometry.
-    return work(part, *copy.deepcopy(shared.values))
+    return Partitions(ground.subset(on_hull), parts, groups, anew)
 
 
 def _first(pair: tuple[Any, Any]) -> Any:
@@ -235,38 +246,52 @@ class _Placed:
     corners: Floats
     """With no area given, the corners of this part's hull, among which are the whole's."""
     corner_records: Records
+    sample: Floats
+    """As they were read, to show any rounding."""
     corner_codes: Any = None
     values: Any = None
     """The groups that have points inside."""
+    sizes: Any = None
     missing: int = 0
 
 
-def _place(
+def _inside(
     source: Part, crs: CRS | None, plane: Plane, area: StudyArea | None
-) -> tuple[Part, _Placed]:
+) -> tuple[Part, Flags]:
+    """The points in the area, coded among the groups that they have; and which they were."""
     part = replace(source, xy=plane.points_from(source.xy, crs))
-    inside, suspects = np.ones(len(part.xy), dtype=bool), (0, 0, 0)
+    inside = np.ones(len(part.xy), dtype=bool) if area is None else area.covers(part.xy)
+    part = part.subset(inside)
+    if part.codes is None or part.values is None:
+        return part, inside
+    present = np.unique(part.codes[part.codes >= 0])
+    codes = np.where(part.codes < 0, -1, np.searchsorted(present, part.codes)).astype(np.int32)
+    check_variety(len(present), part.values.name)
+    return replace(part, codes=codes, values=part.values.iloc[present]), inside
+
+
+def _place(
+    source: Part, crs: CRS | None, plane: Plane, area: StudyArea | None, every: int
+) -> tuple[Part, _Placed]:
+    part, inside = _inside(source, crs, plane, area)
+    suspects, corner = (0, 0, 0), np.zeros(len(part.xy), dtype=bool)
     if area is not None:
-        inside = area.covers(part.xy)
         suspects = doubtful.suspects(
             source.xy, ~inside, lambda xy: area.covers(plane.points_from(xy, crs))
         )
-    outside = RowTally.of(part.index, ~inside, _MOST_NAMED)
-    part = part.subset(inside)
-    corner = np.zeros(len(part.xy), dtype=bool)
-    if area is None and len(part.xy):
+    elif len(part.xy):
         corner = convex_hull(part.xy)[1]
-    found = _Placed(len(part.xy), outside, suspects, part.xy[corner], part.records.subset(corner))
+    outside = RowTally.of(source.index, ~inside, _MOST_NAMED)
+    corners = part.xy[corner], part.records.subset(corner)
+    sample = source.xy[::every].copy() if every else np.empty((0, 2))
+    found = _Placed(len(part.xy), outside, suspects, *corners, sample)
     if part.codes is None or part.values is None:
         return part, found
-    present = np.unique(part.codes[part.codes >= 0])
-    codes = np.where(part.codes < 0, -1, np.searchsorted(present, part.codes)).astype(np.int32)
-    values = part.values.iloc[present]
-    check_variety(len(values), values.name)
-    found = replace(
-        found, corner_codes=codes[corner], values=values, missing=int(np.sum(codes < 0))
+    missing, *sizes = np.bincount(part.codes + 1, minlength=len(part.values) + 1).tolist()
+    codes = part.codes[corner]
+    return part, replace(
+        found, corner_codes=codes, values=part.values, sizes=sizes, missing=missing
     )
-    return replace(part, codes=codes, values=values), found
 
 
 def _anew(
@@ -277,26 +302,31 @@ def _anew(
     area: StudyArea | None,
 ) -> tuple[Part, Flags]:
     read, of_whole, table = own
-    part = _place(_usable(read, drop_zeros, crs), crs, plane, area)[0]
+    part = _inside(_usable(read, drop_zeros, crs), crs, plane, area)[0]
     on_hull = np.zeros(len(part.xy), dtype=bool)
     if of_whole.any():
         on_hull[convex_hull(part.xy)[1]] = of_whole
     return (part if table is None else replace(part, codes=table[part.codes])), on_hull
 
 
+def _of_group(part: Part, codes: Integers) -> Part:
+    return part.subset(np.isin(np.asarray(part.codes), codes))
+
+
 def _groups(found: Sequence[_Placed], on_hull: Flags) -> Groups:
     tables, names = common_groups([each.values for each in found])
     corners = [table[each.corner_codes] for table, each in zip(tables, found, strict=True)]
     missing = sum(each.missing for each in found)
-    return Groups(names, missing, tables, np.concatenate(corners)[on_hull])
+    sizes = np.zeros(len(names), dtype=np.int64)
+    for table, each in zip(tables, found, strict=True):
+        np.add.at(sizes, table[:-1], np.array(each.sizes, dtype=np.int64))
+    return Groups(names, missing, tables, np.concatenate(corners)[on_hull], sizes)
 
 
 def _count_repeats(parts: Sequence[Any]) -> Any:
     """Copies may lie in different parts, so the workers deal the points out by their places."""
-    delayed, buckets = _dask().delayed, min(len(parts), _MOST_BUCKETS)
-    dealt = [delayed(_deal, nout=buckets)(part, buckets) for part in parts]
-    counts = [delayed(_repeats_in)(*bucket) for bucket in zip(*dealt, strict=True)]
-    return delayed(sum)(counts)
+    buckets = min(len(parts), MOST_BUCKETS)
+    return task(sum, exchanged(parts, partial(_deal, buckets=buckets), buckets, _repeats_in))
 
 
 def _deal(part: Part, buckets: int) -> list[Floats]:

@@ -17,11 +17,11 @@ from ...progress import Progress
 from ..data_file import DataFile
 from ..layers import from_columns
 from ..layers.files import PARQUET_SUFFIXES, wants_all
-from ..layers.read import has_geometry, is_path, report_blanks
+from ..layers.read import Area, Points, has_geometry, is_path, report_blanks
 from ..paths import existing
 from ..patterns.bare_coordinates import Places, attributes_of, read_places
 from ..patterns.doubtful_points import is_unplaced
-from ..patterns.pattern import POINTS
+from ..patterns.pattern import POINTS, Pattern, read_pattern
 from ..patterns.records import Individuals, RecordColumns, Records, Sifted
 from ..tables import columns, declared
 from ..tables.containers import is_table, opened
@@ -66,7 +66,14 @@ def read_for_counting(
     return read_places(source, notes, crs, individuals)
 
 
-def read_with_attributes(
+def read_whole_pattern(
+    points: Points, area: Area | None, crs: Any, *, individuals: Individuals = False
+) -> Pattern:
+    """``read_pattern``, by the quickest way that keeps every column."""
+    return read_pattern(points, area, crs, individuals=individuals, reader=_with_attributes)
+
+
+def _with_attributes(
     source: Any, notes: Notes, crs: CRS | None, individuals: Individuals
 ) -> Places:
     """As ``read_places``, but sooner for a large and tidy file, of which no shapes are made."""

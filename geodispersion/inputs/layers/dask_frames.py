@@ -20,7 +20,7 @@ def refuse_dask(source: object) -> None:
     """Treated as an array, a Dask frame would be gathered into memory without a word."""
     if is_dask(source):
         raise InputError(
-            "A Dask frame can only be the points of quadrat_counts, as a dask-geopandas "
-            "GeoDataFrame or GeoSeries. Count it there and pass the cells on, or if it fits in "
-            "memory, call its .compute() first."
+            "A Dask frame can only be the points of quadrat_counts or nearest_neighbour_test, as a "
+            "dask-geopandas GeoDataFrame or GeoSeries. Count it and pass the cells on, or if it "
+            "fits in memory, call its .compute() first."
         )

@@ -58,6 +58,12 @@ class Pattern:
     shapes: Geometries | None = None
     """The caller's own geometries, if no point was moved or left out."""
     records: Records = field(default_factory=Records)
+    elsewhere: int = 0
+    """How many more points there are, which stay on Dask's workers."""
+
+    @property
+    def points(self) -> int:
+        return len(self.xy) + self.elsewhere
 
     @property
     def individuals(self) -> Integers | None:
@@ -73,22 +79,31 @@ class Pattern:
     @property
     def free_points(self) -> int:
         """How many points could have fallen anywhere in the area."""
-        return len(self.xy) - int(self.on_hull.sum())
+        return self.points - int(self.on_hull.sum())
 
     @property
     def density(self) -> float:
         """Points per unit area. Leaving out a hull's corners makes it unbiased there too."""
         return self.free_points / self.area.size
 
+    @property
+    def chance_distance(self) -> float:
+        """To the nearest neighbour, if the points were random."""
+        return 0.5 * float(np.sqrt(self.area.size / self.points))
+
     def warn_if_coarse(self, notes: Notes) -> None:
         """For tests on distances: warn where coarse or repeated coordinates could change them."""
-        rounding.warn_if_coarse(self.xy, self.area, self.rounded_to, self.plane.units, notes)
-        if self.plane.units == METRES:
-            spacing = 0.5 * float(np.sqrt(self.area.size / len(self.xy)))
+        uncertain = self.records.less_certain_than(self.chance_distance)
+        self.warn_of_coarseness(rounding.Repeats.among(self.xy), uncertain, notes)
+
+    def warn_of_coarseness(self, repeats: rounding.Repeats, uncertain: int, notes: Notes) -> None:
+        units = self.plane.units
+        rounding.warn_if_coarse(self.points, repeats, self.area, self.rounded_to, units, notes)
+        if units == METRES:
             warn_of_uncertainty(
-                self.records.less_certain_than(spacing),
-                len(self.xy),
-                spacing,
+                uncertain,
+                self.points,
+                self.chance_distance,
                 "the distance to the nearest neighbour that chance would give",
                 "Leave those points out, or count in large quadrats.",
                 notes,
@@ -142,7 +157,7 @@ def read_pattern(
 
     xy = places.xy
     steps = rounding.rounding_steps(xy)
-    step = 0.0 if steps is None else _step_on_plane(xy, steps, plane, own)
+    step = step_on_plane(xy, steps, plane, own)
     if repeats == "spread":
         xy = rounding.spread(xy, steps, covered)
         notes.add(
@@ -243,7 +258,9 @@ def _usable(places: Places, has_no_area: bool, drop_repeats: bool, notes: Notes)
     return places
 
 
-def _step_on_plane(xy: Floats, steps: Floats, plane: Plane, crs: CRS | None) -> float:
+def step_on_plane(xy: Floats, steps: Floats | None, plane: Plane, crs: CRS | None) -> float:
+    if steps is None:
+        return 0.0
     middle = np.median(xy[:: max(1, len(xy) // 100_000)], axis=0)
     corner, *ends = plane.points_from(np.vstack([middle, middle - np.diag(steps)]), crs)
     with np.errstate(invalid="ignore"):

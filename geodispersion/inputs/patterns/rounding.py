@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -29,6 +30,8 @@ _REMIXER = np.uint32(0x9E3779B1)  # Odd, so that different marks stay different.
 
 def rounding_steps(xy: Floats) -> Floats | None:
     """The spacing along each axis of a lattice that holds all the points, if there is one."""
+    if not len(xy):
+        return None
     along_x = _step_along(xy[:, 0])
     along_y = along_x and _step_along(xy[:, 1])
     return np.array([along_x, along_y]) if along_y else None
@@ -153,10 +156,27 @@ def spread(xy: Floats, steps: Floats | None, allowed: Callable[[Floats], Flags])
     return moved
 
 
-def warn_if_coarse(xy: Floats, area: StudyArea, step: float, units: str, notes: Notes) -> None:
+class Repeats(NamedTuple):
+    copies: int
+    distance_without: Callable[[], float]
+    """The mean distance to the nearest neighbour, were the copies left out."""
+
+    @classmethod
+    def among(cls, xy: Floats) -> "Repeats":
+        repeat = is_repeat(xy)
+
+        def distance_without() -> float:
+            distinct = xy[~repeat]
+            return float(scipy.spatial.KDTree(distinct).query(distinct, k=2)[0][:, 1].mean())
+
+        return cls(int(repeat.sum()), distance_without)
+
+
+def warn_if_coarse(
+    points: int, found: Repeats, area: StudyArea, step: float, units: str, notes: Notes
+) -> None:
     """Warn where rounding to ``step`` (0 for none), or repeats, could change a distance test."""
-    points, repeat = len(xy), is_repeat(xy)
-    repeats, coarseness = int(repeat.sum()), step * math.sqrt(points / area.size)
+    repeats, coarseness = found.copies, step * math.sqrt(points / area.size)
     tolerated = _TOLERATED_SHIFT * _RATIO_ERROR / math.sqrt(points)
     if _ROUNDING_BIAS * coarseness**3 > tolerated:
         lattice = f"The coordinates are rounded to about {length(step, units)}"
@@ -175,7 +195,7 @@ def warn_if_coarse(xy: Floats, area: StudyArea, step: float, units: str, notes: 
     by_rounding = points * coarseness**2 / 2
     # Each copy has two distances of zero, less the half that it gives back in density.
     change = 1.5 * (repeats - by_rounding - 3 * math.sqrt(by_rounding)) / points
-    if change > _NOTABLE_CHANGE or (change > tolerated and not _is_clustered(xy[~repeat], area)):
+    if change > _NOTABLE_CHANGE or (change > tolerated and not _is_clustered(points, found, area)):
         notes.warn(
             f"The {counted(repeats, 'point')} with the same coordinates as another can change "
             "this test, since repeats look like clustering. If the same thing was recorded "
@@ -183,8 +203,8 @@ def warn_if_coarse(xy: Floats, area: StudyArea, step: float, units: str, notes: 
         )
 
 
-def _is_clustered(xy: Floats, area: StudyArea) -> bool:
+def _is_clustered(points: int, repeats: Repeats, area: StudyArea) -> bool:
     """Whether the points are clustered so plainly that a few repeats decide nothing."""
-    nearest = scipy.spatial.KDTree(xy).query(xy, k=2)[0][:, 1]
-    ratio = nearest.mean() * 2 * math.sqrt(len(xy) / area.size)
-    return bool((ratio - 1) * math.sqrt(len(xy)) / _RATIO_ERROR < _BEYOND_DOUBT)
+    distinct = points - repeats.copies
+    ratio = repeats.distance_without() * 2 * math.sqrt(distinct / area.size)
+    return (ratio - 1) * math.sqrt(distinct) / _RATIO_ERROR < _BEYOND_DOUBT

@@ -1,8 +1,5 @@
 """A regression on cells counted with Dask is that of one process, however the points come back."""
 
-import os
-from contextlib import suppress
-
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -11,8 +8,9 @@ import shapely
 import geodispersion as gd
 from geodispersion.analyses.habitat import counted_places
 from geodispersion.analyses.quadrats import dask_points
+from geodispersion.inputs.large import dask_partitions
 from geodispersion.notes import unannounced
-from tests.counting import AREA, CORNER, outcome, untidy_points
+from tests.counting import AREA, CORNER, die_once, outcome, untidy_points
 from tests.samples import ArrayRaster
 
 dask = pytest.importorskip("dask")
@@ -54,7 +52,7 @@ def quiet():
 @pytest.fixture(params=["gathered", "pooled"])
 def way(request, monkeypatch):
     if request.param == "pooled":
-        monkeypatch.setattr(dask_points, "MOST_GATHERED", 0)
+        monkeypatch.setattr(dask_partitions, "MOST_GATHERED", 0)
         monkeypatch.setattr(dask_points, "_PARTS_AT_ONCE", 2)
         monkeypatch.setattr(counted_places, "_LEAST_WAITING", 0)
 
@@ -93,7 +91,7 @@ def test_every_figure_and_note_is_that_of_one_process(case):
 def test_what_comes_back_from_a_cluster_grows_with_pixels_and_not_points(
     cluster_client, monkeypatch
 ):
-    monkeypatch.setattr(dask_points, "MOST_GATHERED", 0)
+    monkeypatch.setattr(dask_partitions, "MOST_GATHERED", 0)
     xy = CORNER + np.random.default_rng(0).uniform(0, 1000, (60_000, 2))
     points, functions = gpd.GeoSeries(shapely.points(xy), crs=32632), {"height": HEIGHT}
     expected = regression(outcome(points, area=AREA, size=190), functions, fit="points")
@@ -104,16 +102,9 @@ def test_what_comes_back_from_a_cluster_grows_with_pixels_and_not_points(
     assert len(found._fit.model.points) < found.points / 2
 
 
-def die_once(partition, mark):
-    with suppress(FileExistsError):
-        mark.mkdir()
-        os._exit(1)
-    return partition
-
-
 @pytest.mark.parametrize("step", ["count", "regression"])
 def test_a_worker_that_dies_changes_nothing(step, own_cluster_client, monkeypatch, tmp_path):
-    monkeypatch.setattr(dask_points, "MOST_GATHERED", 0)
+    monkeypatch.setattr(dask_partitions, "MOST_GATHERED", 0)
     expected = regression(outcome(layer(), area=AREA, size=190), fit="points")
     frame, mark = dask_geopandas.from_geopandas(layer(), npartitions=6), tmp_path / "died"
     frame = frame.map_partitions(die_once, mark, meta=frame._meta)
@@ -149,7 +140,15 @@ def test_counts_that_were_changed_do_not_borrow_the_points():
 
 
 def test_too_many_places_leave_only_the_counts(monkeypatch):
-    monkeypatch.setattr(dask_points, "MOST_GATHERED", 0)
+    monkeypatch.setattr(dask_partitions, "MOST_GATHERED", 0)
     monkeypatch.setattr(counted_places, "MOST_HELD", 10)
     cells = outcome(dask_geopandas.from_geopandas(layer(), npartitions=2), area=AREA, size=190)
     assert "more than 10 different pixels" in " ".join(regression(cells).notes)
+
+
+@pytest.mark.usefixtures("way")
+def test_a_fault_in_the_work_is_not_taken_for_lost_points(monkeypatch):
+    cells = outcome(dask_geopandas.from_geopandas(layer(), npartitions=2), area=AREA, size=190)
+    monkeypatch.setattr(dask_points.Counting, "points", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        regression(cells)

@@ -105,7 +105,7 @@ def test_methods_follow_from_the_cells():
         gd.analyse,
         gd.dispersion_test,
         gd.fit_distributions,
-        gd.nearest_neighbour_test,
+        gd.ripley_k,
         gd.nested_blocking,
         gd.plotless_density,
         lambda frame: gd.skellam_test(frame, density=1),

@@ -34,7 +34,7 @@ def is_quick(monkeypatch):
                 return str(error), []
 
     def check(source, individuals=None):
-        quick, said = read(point_chunks.read_with_attributes, source, individuals)
+        quick, said = read(point_chunks._with_attributes, source, individuals)
         if quick is None:
             assert not said
             return False

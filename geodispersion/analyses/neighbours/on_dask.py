@@ -1,0 +1,121 @@
+"""A nearest-neighbour test on a dask-geopandas frame."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...geometry.bands import Bands
+from ...geometry.random_points import UniformSampler
+from ...geometry.study_area import StudyArea
+from ...inputs.large.dask_partitions import Partitions
+from ...inputs.large.dask_tasks import MOST_BUCKETS, computed, exchanged, kept, on_each
+from ...inputs.large.part_summaries import Part
+from ...inputs.patterns import rounding
+from ...notes import Notes
+from ...progress import report
+from ...stats.simulation import fingerprint
+from ..monte_carlo import MonteCarlo
+from .in_bands import Plan, measured, measured_at_random
+from .measuring import SIMULATING, Design, Measurement, NeighbourOptions
+
+SAMPLE = 100_000
+_IN_A_BAND = 1_000_000
+_MEASURING = "Measuring distances"
+
+
+@dataclass(frozen=True, eq=False)
+class OnDask:
+    """The same steps as ``InMemory``, for points that stay on the workers."""
+
+    read: Partitions
+    design: Design
+
+    def observe(self, monte_carlo: MonteCarlo, notes: Notes) -> Measurement:
+        ground, parts = self.read.ground, self.read.parts
+        report(monte_carlo.progress, _MEASURING, 0.0)
+        sample = np.vstack(computed(on_each(_every, parts, max(1, ground.points // SAMPLE))))
+        bands = Bands.sharing(sample, self._band_count)
+        points = kept(exchanged(on_each(_xy, parts), bands.dealt, len(bands), _together))
+        # Seeded by the data too, as in one process.
+        plan = self._plan(bands, monte_carlo.seed, ground.points, fingerprint(float(sample.var())))
+        found = measured(points, replace(plan, sample=SAMPLE))
+        self.design.check_usable(found.usable)
+        self._warn_if_coarse(points, plan, notes)
+        report(monte_carlo.progress, _MEASURING, 1.0)
+        totals, shown = found.totals, len(found.sample)
+        notes.add(
+            f"The figures rest on all {ground.points:,} points. The table of distances and the "
+            f"pictures hold only {shown:,} of them, taken at random from those measured from."
+        )
+        rows, on_hull = pd.DataFrame(index=pd.RangeIndex(shown)), np.zeros(shown, dtype=bool)
+        return Measurement(
+            replace(ground, xy=found.sample[:, :2], attributes=rows, on_hull=on_hull),
+            found.sample[:, 2],
+            np.ones(shown, dtype=bool),
+            round(totals.centres),
+            totals.of_centres / totals.centres,
+            totals.of_points / ground.points,
+            totals.value(self.design.wanted.test),
+        )
+
+    def simulate(self, simulations: int, observed: float, monte_carlo: MonteCarlo) -> Floats:
+        ground, rows = self.read.ground, np.full((simulations, 2), np.nan)
+        polygon = ground.area.polygon
+        even = UniformSampler(polygon).draw(np.random.default_rng(0), SAMPLE)
+        bands = Bands.sharing(even, self._band_count)
+        for done in range(simulations):
+            report(monte_carlo.progress, SIMULATING, done / simulations)
+            plan = self._plan(bands, monte_carlo.seed, fingerprint(observed), done)
+            totals = measured_at_random(plan, polygon, ground.free_points, ground.xy).totals
+            if totals.centres:
+                rows[done] = (
+                    totals.value(self.design.wanted.test),
+                    totals.of_centres / totals.centres,
+                )
+        report(monte_carlo.progress, SIMULATING, 1.0)
+        return rows
+
+    @property
+    def _band_count(self) -> int:
+        return min(math.ceil(self.read.points / _IN_A_BAND), MOST_BUCKETS)
+
+    def _plan(self, bands: Bands, *entropy: int) -> Plan:
+        inner = self.design.inner
+        core = StudyArea(inner) if self.design.wanted.correction == "guard" else None
+        return Plan(bands, self.design.wanted, self.read.ground.density**-0.5, core, inner, entropy)
+
+    def _warn_if_coarse(self, points: Sequence[Any], plan: Plan, notes: Notes) -> None:
+        ground = self.read.ground
+        repeats = sum(computed(on_each(rounding.count_repeats, points)))
+        uncertain = sum(computed(on_each(_uncertain, self.read.parts, ground.chance_distance)))
+
+        def without_repeats() -> float:
+            plainest = replace(plan, wanted=NeighbourOptions(), core=None)
+            return measured(on_each(_distinct, points), plainest).totals.value("clark-evans")
+
+        ground.warn_of_coarseness(rounding.Repeats(repeats, without_repeats), uncertain, notes)
+
+
+def _every(part: Part, step: int) -> Floats:
+    return part.xy[::step].copy()
+
+
+def _xy(part: Part) -> Floats:
+    return part.xy
+
+
+def _together(*pieces: Floats) -> Floats:
+    return np.concatenate(pieces)
+
+
+def _uncertain(part: Part, distance: float) -> int:
+    return part.records.less_certain_than(distance)
+
+
+def _distinct(xy: Floats) -> Floats:
+    return np.asarray(xy[~rounding.is_repeat(xy)])
