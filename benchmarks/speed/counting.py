@@ -35,11 +35,11 @@ def run(folder):
         return gd.dispersion_test(gd.quadrat_counts(points, area, shape=(SIDE, SIDE)), **test)
 
     # Slivers expect less than one point, so by default we simulate. No peer does.
-    seconds, result = timed(ours, repeats=5)
-    by_law, _ = timed(lambda: ours(simulations=0), repeats=5)
+    seconds, result = timed(ours, repeats=15)
+    by_law, _ = timed(lambda: ours(simulations=0), repeats=15)
     counts, peers = as_matrix(result.cells), {}
 
-    peers["geopandas"], (cells, test) = timed(lambda: count_and_test(points, SANCTUARY), repeats=5)
+    peers["geopandas"], (cells, test) = timed(lambda: count_and_test(points, SANCTUARY), repeats=15)
     check("geopandas", as_matrix(cells), counts)
     np.testing.assert_allclose(test.statistic, result.statistic, rtol=1e-6)
 

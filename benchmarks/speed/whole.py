@@ -1,6 +1,10 @@
-"""The command ``analyse`` on many points, from reading the file to writing the report."""
+"""The command ``analyse`` on many points, from reading the file to writing the report.
+
+Also saving the largest grids.
+"""
 
 import json
+import sys
 
 import geopandas as gpd
 import numpy as np
@@ -19,6 +23,26 @@ def analyse(work, count, area, folder, *options):
     return Load(f"`analyse --out`, {count:,} points, {work}", seconds, megabytes, most_seconds=60)
 
 
+SAVING = """
+import sys, time
+import numpy as np
+import geodispersion as gd
+
+side = int(sys.argv[1])
+xy = np.random.default_rng(0).uniform(0, 1, (2 * side**2, 2))
+result = gd.dispersion_test(gd.quadrat_counts(xy, (0, 0, 1, 1), shape=(side, side)), simulations=0)
+start = time.perf_counter()
+result.save(sys.argv[2], overwrite=True)
+print(time.perf_counter() - start)
+"""
+
+
+def saving(side, folder, most_seconds=None):
+    """The time is that of saving alone, and the memory that of counting and testing too."""
+    _, megabytes, printed = footprint([sys.executable, "-Wignore", "-c", SAVING, side, folder])
+    return Load(f"`save`, a grid of {side**2:,} cells", float(printed), megabytes, most_seconds)
+
+
 def run(folder):
     rasters = [f"--covariate={GORILLAS / name}.tif" for name in ("vegetation", "elevation")]
     for count in (100_000, 1_000_000):
@@ -26,3 +50,6 @@ def run(folder):
     for vertices in (10_000, 100_000):
         winding(vertices).to_file(area := folder / f"{vertices}.gpkg")
         yield analyse(f"boundary of {vertices:,} vertices", 100_000, area, folder)
+    yield (tenth := saving(443, folder / "grid"))
+    # Ten times the cells, and a third more for the machine's moods.
+    yield saving(1_400, folder / "grid", 13 * tenth.seconds)

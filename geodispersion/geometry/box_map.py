@@ -57,11 +57,14 @@ class BoxMap:
         states = np.empty(len(xy), dtype=np.int8)
         for block in blocks(len(xy)):
             cols, rows = (self._boxes_along(axis, xy[block, axis]) for axis in (0, 1))
-            states[block] = self.states[rows * _SIDE + cols]
+            states[block] = self.states.take(rows * _SIDE + cols)
         return states
 
     def _boxes_along(self, axis: int, values: Floats) -> Integers:
         with np.errstate(over="ignore"):
-            steps = (values - self.origin[axis]) / self.box[axis]
+            steps = values - self.origin[axis]
+            steps *= 1 / self.box[axis]
         # Unlike clip, these turn NaN into the limit.
-        return np.asarray(np.fmin(np.fmax(steps, 0), _SIDE - 1).astype(np.intp))
+        return np.asarray(
+            np.fmin(np.fmax(steps, 0, out=steps), _SIDE - 1, out=steps).astype(np.int32)
+        )

@@ -17,7 +17,7 @@ from ..inputs.crs.plane import Plane
 from ..inputs.crs.reprojection import parse_crs
 
 INK, ACCENT, MUTED = "#1d2529", "#17607a", "#9aa7ad"
-_MANY_POLYGONS, _BATCH = 50_000, 10_000
+_MOST_OUTLINED, _MANY_POLYGONS, _BATCH = 1_000, 50_000, 10_000
 
 
 def literal(text: object) -> str:
@@ -67,6 +67,7 @@ def choropleth(
     if len(layer) > _MANY_POLYGONS:
         order, firsts = _runs_of_one_shade(values, norm)
         polygons, values = polygons[order], values[order[firsts]]
+    is_outlined = len(layer) <= _MOST_OUTLINED
     shading = draw_polygons(
         ax,
         polygons,
@@ -74,8 +75,10 @@ def choropleth(
         cmap=colormaps[colours].with_extremes(bad="#d9d9d9"),
         norm=norm,
         edgecolors="#6f7b80",
-        linewidths=0.35 if len(layer) <= 1_000 else 0,
+        linewidths=0.35 if is_outlined else 0,
         snap=False,
+        # The paper shows through smoothed edges, so that small shapes would look too pale.
+        antialiaseds=is_outlined,
     )
     shading.set_array(np.ma.masked_invalid(values))
     legend(ax, shading, label, extend)

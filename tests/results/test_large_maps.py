@@ -1,6 +1,8 @@
 import geopandas as gpd
 import numpy as np
+import pytest
 import shapely
+from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
@@ -27,3 +29,16 @@ def test_cells_drawn_in_runs_keep_their_colours(monkeypatch):
     in_runs, runs = colours_at_centres()
     assert np.array_equal(in_runs, one_by_one)
     assert runs < 15 < shapes
+
+
+@pytest.mark.parametrize("side", [60, 240])
+def test_cells_near_the_size_of_a_pixel_have_the_legends_colour(side):
+    x, y = np.indices((side, side)).reshape(2, -1)
+    layer = gpd.GeoDataFrame(geometry=shapely.box(x, y, x + 1, y + 1))
+    canvas = FigureCanvasAgg(Figure((2, 2)))
+    ax = canvas.figure.add_subplot()
+    maps.choropleth(ax, layer, np.ones(len(layer)), "", colours="YlGnBu", norm=PowerNorm(1, 0, 1))
+    canvas.draw()
+    (left, low), (right, high) = ax.transData.transform([(9, 9), (side - 9,) * 2]).astype(int)
+    drawn = np.asarray(canvas.buffer_rgba())[::-1][low:high, left:right].astype(int)
+    assert np.abs(drawn - colormaps["YlGnBu"](1.0, bytes=True)).max() <= 1

@@ -52,13 +52,13 @@ class QuadratTable:
         self._by, self._names = by, names.tolist()
 
     def cell_numbers(self, position: Integers) -> Integers:
-        return (self._host + 1)[position]
+        return (self._host + 1).take(position)
 
     def tally(
         self, position: Integers, group: Integers | None, times: Integers | None = None
     ) -> Integers:
         """The counts by group and cell. Group -1 is left out."""
-        row = self._host[position]
+        row = self._host.take(position)
         if group is None:
             counts = np.bincount(row, times, self._cells)
         else:

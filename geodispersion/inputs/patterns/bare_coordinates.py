@@ -120,10 +120,10 @@ def plain_coordinates(shapes: Geometries) -> Floats | None:
     xy = np.empty((len(shapes), 2))
 
     def filled(block: slice) -> bool:
-        if shapely.get_type_id(shapes[block]).any():
+        try:  # Other kinds of shape give NaN.
+            xy[block, 0], xy[block, 1] = shapely.get_x(shapes[block]), shapely.get_y(shapes[block])
+        except shapely.errors.GEOSException:  # A point is empty.
             return False
-        bounds = shapely.bounds(shapes[block])
-        xy[block, 0], xy[block, 1] = bounds[:, 0], bounds[:, 1]
         return bool(np.isfinite(xy[block]).all())
 
     return xy if len(xy) and all(in_order(filled, list(blocks(len(xy), 65_536)))) else None

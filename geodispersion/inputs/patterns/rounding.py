@@ -25,7 +25,6 @@ _BEYOND_DOUBT, _NOTABLE_CHANGE = -6.0, 0.05
 _TRIES = 100
 _BAND = 1_000
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
-_REMIXER = np.uint32(0x9E3779B1)  # Odd, so that different marks stay different.
 
 
 def rounding_steps(xy: Floats) -> Floats | None:
@@ -108,30 +107,15 @@ def fingerprints(xy: Floats) -> Integers:
 
 def _may_coincide(xy: Floats) -> Flags:
     """All the points that share their place, and a few others."""
-    marks, shared = fingerprints(xy), np.zeros(len(xy), dtype=bool)
-    rows = np.arange(len(xy), dtype=np.int32)
-    # A hash table, since sorting is slow on some processors. Those who lose a slot try again.
-    while len(rows) > 1:
-        losers, holders = _contest_slots(marks)
-        same = marks[losers] == marks[holders]
-        shared[rows[losers[same]]] = shared[rows[holders[same]]] = True
-        rows, marks = rows[losers[~same]], marks[losers[~same]] * _REMIXER
+    marks, shared = fingerprints(xy), np.empty(len(xy), dtype=bool)
+    ordered = np.sort(marks)  # Many times quicker than sorting the coordinates.
+    doubled = ordered[1:][ordered[1:] == ordered[:-1]]
+    bits = min(len(doubled).bit_length() + 10, 26)
+    shift, is_doubled = np.uint32(32 - bits), np.zeros(2**bits, dtype=bool)
+    is_doubled[doubled >> shift] = True
+    for block in blocks(len(xy)):
+        shared[block] = is_doubled.take(marks[block] >> shift)
     return shared
-
-
-def _contest_slots(marks: Integers) -> tuple[Integers, Integers]:
-    """The positions of the marks whose slot went to another, and of those others."""
-    bits = min(len(marks).bit_length() + 1, 23)
-    shift, table = np.uint32(32 - bits), np.empty(2**bits, dtype=np.int32)
-    positions, losers, holders = np.arange(len(marks), dtype=np.int32), [], []
-    for block in blocks(len(marks)):
-        table[(marks[block] >> shift).astype(np.intp)] = positions[block]
-    for block in blocks(len(marks)):
-        held = table.take(marks[block] >> shift)
-        lost = np.flatnonzero(held != positions[block])
-        losers.append(positions[block][lost])
-        holders.append(held[lost])
-    return np.concatenate(losers), np.concatenate(holders)
 
 
 def spread(xy: Floats, steps: Floats | None, allowed: Callable[[Floats], Flags]) -> Floats:

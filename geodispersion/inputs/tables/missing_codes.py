@@ -29,16 +29,19 @@ class CodeSurvey:
     @classmethod
     def of(cls, values: Floats, index: pd.Index) -> "CodeSurvey":
         """``values`` has a row, or one number, for each label of the ``index``."""
-        found = {}
-        rest = values if np.isfinite(values).all() else values[np.isfinite(values)]
-        # Only the extremes can stand apart, so most columns need no more than this one look.
-        while rest.size and (codes := CODES.intersection([float(rest.min()), float(rest.max())])):
+        found, rest = {}, values
+        while rest.size:
+            low, high = float(rest.min()), float(rest.max())
+            if not np.isfinite([low, high]).all():
+                rest = rest[np.isfinite(rest)]
+                continue
+            # Only the extremes can stand apart, so most columns need no more than this one look.
+            if not (codes := CODES.intersection([low, high])):
+                return cls(found, rest.size, low, high)
             for code in codes:
                 holds = (values == code).reshape(len(index), -1).any(axis=1)
                 found[code], rest = RowTally.of(index, holds, _MOST_NAMED), rest[rest != code]
-        if not rest.size:
-            return cls(found, 0, np.inf, -np.inf)
-        return cls(found, rest.size, float(rest.min()), float(rest.max()))
+        return cls(found, 0, np.inf, -np.inf)
 
     @classmethod
     def joined(cls, parts: Sequence["CodeSurvey"]) -> "CodeSurvey":
