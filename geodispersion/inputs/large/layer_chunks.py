@@ -1,5 +1,6 @@
 """A layer file too large to hold, read as ``read_layer`` would but a run of rows at a time."""
 
+import gc
 import io
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -82,6 +83,7 @@ def _feature_chunks(
         rows += len(chunk)
         yield chunk
         del chunk
+        gc.collect(1)  # pyogrio leaves each chunk's values in a circle of references.
 
 
 def _parquet_chunks(
