@@ -10,7 +10,7 @@ import geodispersion as gd
 
 from ..grounds import SANCTUARY, as_points, uniform
 from .plain_script import SIDE, count_and_test
-from .race import Race, qgis, spatstat, timed
+from .race import Race, qgis, spatstat, timed, timed_in_turns
 
 POINTS = 1_000_000
 
@@ -35,11 +35,10 @@ def run(folder):
         return gd.dispersion_test(gd.quadrat_counts(points, area, shape=(SIDE, SIDE)), **test)
 
     # Slivers expect less than one point, so by default we simulate. No peer does.
-    seconds, result = timed(ours, repeats=15)
-    by_law, _ = timed(lambda: ours(simulations=0), repeats=15)
-    counts, peers = as_matrix(result.cells), {}
-
-    peers["geopandas"], (cells, test) = timed(lambda: count_and_test(points, SANCTUARY), repeats=15)
+    (seconds, result), (by_law, _), (script, (cells, test)) = timed_in_turns(
+        15, ours, lambda: ours(simulations=0), lambda: count_and_test(points, SANCTUARY)
+    )
+    counts, peers = as_matrix(result.cells), {"geopandas": script}
     check("geopandas", as_matrix(cells), counts)
     np.testing.assert_allclose(test.statistic, result.statistic, rtol=1e-6)
 

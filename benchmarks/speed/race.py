@@ -59,6 +59,16 @@ def timed(work, repeats=3):
     return min(times), answer
 
 
+def timed_in_turns(repeats, *works):
+    """``timed`` for each. Taking turns shares the machine's slow spells among them."""
+    best = [timed(work, 1) for work in works]
+    for _ in range(repeats - 1):
+        best = [
+            (min(t, timed(w, 1)[0]), answer) for (t, answer), w in zip(best, works, strict=True)
+        ]
+    return best
+
+
 def output_of(command, **environment):
     done = subprocess.run(
         [str(part) for part in command],

@@ -119,8 +119,10 @@ class ClippedGrid:
     def _key(self, rows: Integers, cols: Integers) -> Integers:
         """Cells are numbered along rows, in a frame with a spare row or column on each side."""
         west, east = self._spare_columns
-        along = np.clip(cols, west, east) - west
-        return np.asarray((rows - (self.rows[0] - 1)) * (east - west + 1) + along)
+        keys = rows * (east - west + 1)
+        keys += np.minimum(np.maximum(cols, west), east)
+        keys -= (self.rows[0] - 1) * (east - west + 1) + west
+        return np.asarray(keys)
 
     @cached_property
     def _spare_columns(self) -> tuple[int, int]:

@@ -58,11 +58,11 @@ class QuadratTable:
         self, position: Integers, group: Integers | None, times: Integers | None = None
     ) -> Integers:
         """The counts by group and cell. Group -1 is left out."""
-        row = self._host.take(position)
         if group is None:
-            counts = np.bincount(row, times, self._cells)
+            in_laid = np.bincount(position, times, len(self._host))
+            counts = np.bincount(self._host, in_laid, self._cells)
         else:
-            row += (group + 1) * self._cells
+            row = self._host.take(position) + (group + 1) * self._cells
             counts = np.bincount(row, times, (len(self._names) + 1) * self._cells)[self._cells :]
         return counts.astype(np.int64).reshape(-1, self._cells)
 

@@ -105,7 +105,9 @@ def quadrat_counts(
     if is_dask(points):
         return count_partitions(points, outline, crs, wanted, cells, by, individuals, progress)
     reader = partial(read_for_counting, by=by, progress=progress)
-    pattern = read_pattern(points, outline, crs, individuals=individuals, reader=reader)
+    pattern = read_pattern(
+        points, outline, crs, individuals=individuals, reader=reader, finds_rounding=False
+    )
     return count_pattern(pattern, wanted, cells, by, progress)
 
 

@@ -135,6 +135,7 @@ def read_pattern(
     *,
     individuals: Individuals = False,
     reader: PlaceReader = read_places,
+    finds_rounding: bool = True,
 ) -> Pattern:
     """Apply the rules for real coordinates to a point layer and, if there is one, its area.
 
@@ -156,7 +157,7 @@ def read_pattern(
         return given.covers(plane.points_from(source_xy, own))
 
     xy = places.xy
-    steps = rounding.rounding_steps(xy)
+    steps = rounding.rounding_steps(xy) if finds_rounding or repeats == "spread" else None
     step = step_on_plane(xy, steps, plane, own)
     if repeats == "spread":
         xy = rounding.spread(xy, steps, covered)
