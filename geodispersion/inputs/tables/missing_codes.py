@@ -29,7 +29,8 @@ class CodeSurvey:
     @classmethod
     def of(cls, values: Floats, index: pd.Index) -> "CodeSurvey":
         """``values`` has a row, or one number, for each label of the ``index``."""
-        found, rest = {}, values
+        found: dict[float, RowTally] = {}
+        rest = values
         while rest.size:
             low, high = float(rest.min()), float(rest.max())
             if not np.isfinite([low, high]).all():
