@@ -143,8 +143,10 @@ def read_partitions(
     plane, given = site.plane_and_area(outer, notes)
 
     report(progress, "Placing points", 0.0)
-    every = max(1, sum(survey.points for survey in surveys) // _SAMPLE) if finds_rounding else 0
-    placed = kept(on_each(_place, usable, site.crs, plane, given, every))
+    total, share = sum(survey.points for survey in surveys), float(finds_rounding)
+    if total > MOST_GATHERED:
+        share *= _SAMPLE / total
+    placed = kept(on_each(_place, usable, site.crs, plane, given, share))
     parts = on_each(_first, placed)
     *found, repeats = computed([*on_each(_second, placed), _count_repeats(parts)])
     report(progress, "Placing points", 1.0)
@@ -271,7 +273,7 @@ def _inside(
 
 
 def _place(
-    source: Part, crs: CRS | None, plane: Plane, area: StudyArea | None, every: int
+    source: Part, crs: CRS | None, plane: Plane, area: StudyArea | None, share: float
 ) -> tuple[Part, _Placed]:
     part, inside = _inside(source, crs, plane, area)
     suspects, corner = (0, 0, 0), np.zeros(len(part.xy), dtype=bool)
@@ -283,7 +285,9 @@ def _place(
         corner = convex_hull(part.xy)[1]
     outside = RowTally.of(source.index, ~inside, _MOST_NAMED)
     corners = part.xy[corner], part.records.subset(corner)
-    sample = source.xy[::every].copy() if every else np.empty((0, 2))
+    # At random, since every n-th point of a sorted lattice would lie on a coarser one.
+    draws = np.random.default_rng(0).random(len(source.xy) if share else 0)
+    sample = source.xy[np.flatnonzero(draws < share)]
     found = _Placed(len(part.xy), outside, suspects, *corners, sample)
     if part.codes is None or part.values is None:
         return part, found

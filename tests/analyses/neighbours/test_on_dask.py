@@ -131,6 +131,15 @@ def test_a_few_repeats_matter_unless_the_points_are_plainly_clustered(kind, warn
     assert "uncertain" in " ".join(found.notes)
 
 
+@pytest.mark.usefixtures("banded")
+def test_a_sample_of_a_sorted_lattice_shows_its_true_step(monkeypatch):
+    monkeypatch.setattr(dask_partitions, "_SAMPLE", 400)
+    xy = CORNER + 12.5 + 25 * np.indices((40, 40)).reshape(2, -1).T
+    found, expected = both(layer_of(xy), area=BOX, correction="donnelly")
+    assert but_the_sample(found) == list(expected.notes)
+    assert "lattice of about 25 m" in " ".join(found.notes)
+
+
 @pytest.mark.parametrize(
     "wanted",
     [
