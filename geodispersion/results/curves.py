@@ -8,6 +8,9 @@ from matplotlib import ticker
 from .. import phrases
 from . import maps
 
+_STEPS = ((5_000, (1,)), (300, (1, 3)), (4, (1, 2, 5)))
+"""The labels in each tenfold step, on an axis that spans more than so many times."""
+
 
 def logarithmic(ax: Any, axes: str) -> None:
     """Logarithmic axes, labelled with plain numbers."""
@@ -15,7 +18,7 @@ def logarithmic(ax: Any, axes: str) -> None:
         getattr(ax, f"set_{name}scale")("log")
         axis = getattr(ax, f"{name}axis")
         low, high = axis.get_view_interval()
-        steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
+        steps = next((each for span, each in _STEPS if high > span * low), range(1, 10))
         axis.set_major_locator(ticker.LogLocator(subs=tuple(steps)))
         axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: phrases.number(value)))
         axis.set_minor_locator(ticker.NullLocator())
