@@ -24,7 +24,7 @@ class Tails(NamedTuple):
 
     @classmethod
     def of_f(cls, df: float, residual_df: float, observed: float) -> "Tails":
-        given = df, residual_df, max(observed, 0.0)
+        given = df, residual_df, min(max(observed, 0.0), 1e100)  # Older scipy fails at infinity.
         return cls(float(special.fdtr(*given)), float(special.fdtrc(*given)))
 
     @classmethod
