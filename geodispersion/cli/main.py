@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from ..forks import allow_forks
 from ..version import __version__
 from .commands.analyse import analyse
 from .commands.blocks import blocks
@@ -29,6 +28,7 @@ from .commands.sadie import sadie
 from .commands.sequential import sequential
 from .commands.simulate import simulate
 from .console import Command, keep_meaning_in_any_code_page
+from .forks import allow_forks
 
 _LARGE_BLOCK = 30_000_000
 

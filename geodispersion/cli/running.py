@@ -13,9 +13,9 @@ from rich.console import Console
 from rich.progress import Progress as Bars
 
 from ..errors import GeodispersionError, GeodispersionWarning, InputError
-from ..forks import is_copy
 from ..inputs.paths import PathLike, is_input
 from ..progress import Progress
+from .forks import is_copy
 
 
 def run(

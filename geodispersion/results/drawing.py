@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubplotParams
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from ..forks import ahead
+from ..head_start import ahead
 from ..threads import THREADS
 from .fonts import find_fonts
 from .sections import Picture

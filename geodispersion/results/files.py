@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..forks import ahead
+from ..head_start import ahead
 from ..inputs.paths import is_input
 from ..spelling import option
 from .result import Result

@@ -19,8 +19,9 @@ pytestmark = pytest.mark.skipif(
 
 OPENING = """
 import os, signal, sys, time, warnings
-from geodispersion import forks
-from geodispersion.forks import ahead, allow_forks, is_copy
+from geodispersion.cli import forks
+from geodispersion.cli.forks import allow_forks, is_copy
+from geodispersion.head_start import ahead
 """
 
 

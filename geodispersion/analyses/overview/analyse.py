@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from ... import options
 from ...errors import InputError
-from ...forks import ahead
+from ...head_start import ahead
 from ...inputs.cells.counts import Cells, read_cells
 from ...inputs.cells.covariate_layers import Distance, is_layer, layer_name
 from ...inputs.cells.district_tables import MissingDistricts

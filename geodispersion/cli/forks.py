@@ -15,9 +15,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, NoReturn, TypeVar
+from typing import IO, Any, NoReturn
 
-Outcome = TypeVar("Outcome")
+from ..head_start import Outcome, start_with
 
 _MOST_BYTES = 500_000_000
 """Each copy may come to need as much memory again. Large arrays do well on threads anyway."""
@@ -28,6 +28,7 @@ _owner: int | None = None
 def allow_forks() -> None:
     global _owner
     _owner = os.getpid()
+    start_with(_begun)
 
 
 def is_copy() -> bool:
@@ -35,7 +36,7 @@ def is_copy() -> bool:
 
 
 def _may_fork() -> bool:
-    if sys.platform != "linux" or _owner is None:
+    if sys.platform != "linux":
         return False
     try:
         pages = int(Path("/proc/self/statm").read_text().split()[1])
@@ -47,13 +48,8 @@ def _may_fork() -> bool:
 
 
 @contextmanager
-def ahead(job: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
-    """The same job, to be called once as usual, but begun now in a copy if that is allowed.
-
-    Only the outcome and the warnings come back. The job must not read a file that is already
-    open, since both processes would move one position in it. A copy is just a short cut: if it is
-    refused or killed, or the job fails there, the job runs here when it is called.
-    """
+def _begun(job: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
+    """A copy is just a short cut. If it is refused or killed, or fails, the job runs here."""
     with ExitStack() as cleanup:
         if _may_fork():
             with suppress(OSError):
