@@ -10,9 +10,13 @@ import geodispersion as gd
 
 from ..grounds import SANCTUARY, as_points, uniform
 from .plain_script import SIDE, count_and_test
-from .race import Race, qgis, spatstat, timed, timed_in_turns
+from .race import Race, in_turns, qgis, spatstat, timed
 
 POINTS = 1_000_000
+
+
+def once(work):
+    return timed(work, repeats=1)
 
 
 def as_matrix(table):
@@ -35,8 +39,8 @@ def run(folder):
         return gd.dispersion_test(gd.quadrat_counts(points, area, shape=(SIDE, SIDE)), **test)
 
     # Slivers expect less than one point, so by default we simulate. No peer does.
-    (seconds, result), (by_law, _), (script, (cells, test)) = timed_in_turns(
-        15, ours, lambda: ours(simulations=0), lambda: count_and_test(points, SANCTUARY)
+    (seconds, result), (by_law, _), (script, (cells, test)) = in_turns(
+        15, once, ours, lambda: ours(simulations=0), lambda: count_and_test(points, SANCTUARY)
     )
     counts, peers = as_matrix(result.cells), {"geopandas": script}
     check("geopandas", as_matrix(cells), counts)

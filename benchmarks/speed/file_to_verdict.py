@@ -8,22 +8,17 @@ import numpy as np
 
 from ..grounds import GORILLAS
 from .many_points import AREA, FORMATS, MOST_MEGABYTES, survey, write
-from .race import COMMAND, HERE, Race, footprint
+from .race import COMMAND, HERE, Race, footprint, in_turns
 
 IMPORTS = "import geopandas, pyogrio, rasterio, scipy.stats, matplotlib.figure"
 RACED = ("CSV", "shapefile", "GeoPackage", "GeoParquet")
-
-
-def in_turns(repeats, *commands):
-    """The quickest run of each. Taking turns shares the machine's slow spells among them."""
-    rounds = [[footprint(command) for command in commands] for _ in range(repeats)]
-    return [min(runs) for runs in zip(*rounds, strict=True)]
 
 
 def against_script(work, command, points, repeats, target, most_megabytes=None):
     """The race, our result, and the script's number of points and statistic."""
     (seconds, megabytes, printed), (script, _, answer) = in_turns(
         repeats,
+        footprint,
         [*COMMAND, *command, points, "--area", AREA, "--json"],
         [sys.executable, HERE / "plain_script.py", points, AREA],
     )
@@ -36,7 +31,7 @@ def run(folder):
     out = ["--out", folder / "out", "--overwrite"]
     rasters = [f"--covariate={GORILLAS / name}.tif" for name in ("vegetation", "elevation")]
     demo = [*COMMAND, "analyse", GORILLAS / "nests.shp", "--area", AREA, *rasters, *out]
-    ours, imports = in_turns(7, demo, [sys.executable, "-c", IMPORTS])
+    ours, imports = in_turns(7, footprint, demo, [sys.executable, "-c", IMPORTS])
     yield Race("The demo", ours[0], {"importing its libraries": imports[0]}, 1 / 3)
     for millions, repeats, target in ((1, 3, 1.5), (10, 1, 2.5)):
         (here := folder / str(millions)).mkdir()

@@ -59,13 +59,15 @@ def timed(work, repeats=3):
     return min(times), answer
 
 
-def timed_in_turns(repeats, *works):
-    """``timed`` for each. Taking turns shares the machine's slow spells among them."""
-    best = [timed(work, 1) for work in works]
+def in_turns(repeats, measure, *jobs):
+    """Each job's quickest ``measure``, which gives seconds first.
+
+    Taking turns shares the machine's slow spells among them.
+    """
+    best = [measure(job) for job in jobs]
     for _ in range(repeats - 1):
-        best = [
-            (min(t, timed(w, 1)[0]), answer) for (t, answer), w in zip(best, works, strict=True)
-        ]
+        for at, job in enumerate(jobs):
+            best[at] = min(best[at], measure(job), key=lambda run: run[0])
     return best
 
 

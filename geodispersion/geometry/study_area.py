@@ -128,12 +128,17 @@ def convex_hull(xy: Floats) -> tuple[Any, Flags]:
     """The hull, and which points are its corners (one of each set of duplicates)."""
     outer = _outer_points(xy)
     hull = _hull_of(xy[outer])
-    corners = shapely.get_coordinates(hull) @ [1, 1j]
-    places = xy[outer] @ [1, 1j]
-    candidates = np.flatnonzero(np.isin(places, corners))
     on_hull = np.zeros(len(xy), dtype=bool)
-    on_hull[outer[candidates[np.unique(places[candidates], return_index=True)[1]]]] = True
+    on_hull[outer] = is_first_at(xy[outer], shapely.get_coordinates(hull))
     return hull, on_hull
+
+
+def is_first_at(xy: Floats, corners: Floats) -> Flags:
+    """Which points lie on one of the corners, with no earlier point there."""
+    places, is_first = xy @ [1, 1j], np.zeros(len(xy), dtype=bool)
+    candidates = np.flatnonzero(np.isin(places, corners @ [1, 1j]))
+    is_first[candidates[np.unique(places[candidates], return_index=True)[1]]] = True
+    return is_first
 
 
 def _hull_of(xy: Floats) -> Any:

@@ -20,7 +20,6 @@ _SIZE, _MARGIN, _SLACK = (4.6, 4.0), 0.1, 0.25
 """In inches."""
 _USUAL_PLACE = {"left": 0.125, "right": 0.99, "bottom": 0.115, "top": 0.935}
 _FEWEST_IN_A_SHARE = 2
-_QUICK_PNG = {"compress_level": 3}
 
 
 class Image(NamedTuple):
@@ -56,7 +55,7 @@ def _image_of(picture: Picture) -> Image:
         dpi="figure",
         bbox_inches=box,
         metadata={"Software": None},
-        pil_kwargs=dict(_QUICK_PNG),
+        pil_kwargs={"compress_level": 3},
     )
     return Image(base64.b64encode(buffer.getvalue()).decode("ascii"), undrawn)
 

@@ -10,7 +10,7 @@ from ...arrays import Flags, Floats, Integers
 from ...geometry.bands import Bands, own_distances, settled
 from ...geometry.random_points import UniformSampler
 from ...geometry.study_area import StudyArea
-from ...inputs.large.dask_tasks import computed, on_each
+from ...inputs.large.dask_tasks import computed, on_each, task
 from .measuring import NeighbourOptions
 
 _ALLOTTING, _MEASURING, _DRAWING = range(3)
@@ -92,7 +92,7 @@ def measured(points: Sequence[Any], plan: Plan, sizes: Integers | None = None) -
     usable = on_each(_usable, points, plan) if sizes is None or plan.core else sizes.tolist()
     (allotment,) = on_each(_allotted, [usable], plan)
     own = on_each(_searched, [(band, xy, allotment) for band, xy in enumerate(points)], plan)
-    (kept,) = on_each(_joined, [own])
+    kept = task(_joined, own)
     margins = on_each(_margin, [(band, xy, kept) for band, xy in enumerate(points)], plan)
     found: Measured = computed(on_each(_settled, [(kept, margins, allotment)], plan))[0]
     return found

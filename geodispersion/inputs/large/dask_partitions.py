@@ -14,7 +14,7 @@ from pyproj import CRS
 
 from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
-from ...geometry.study_area import StudyArea, convex_hull
+from ...geometry.study_area import StudyArea, convex_hull, is_first_at
 from ...notes import Notes
 from ...progress import Progress, report
 from ..crs.plane import Plane, check_angles, extremes
@@ -82,9 +82,7 @@ class Partitions:
             return None
         parts: list[Part] = computed(self.parts)
         xy = np.concatenate([part.xy for part in parts])
-        places, on_hull = xy @ [1, 1j], np.zeros(len(xy), dtype=bool)
-        corners = np.flatnonzero(np.isin(places, self.ground.xy @ [1, 1j]))
-        on_hull[corners[np.unique(places[corners], return_index=True)[1]]] = True
+        on_hull = is_first_at(xy, self.ground.xy)
         rows = pd.DataFrame(index=parts[0].index.append([part.index for part in parts[1:]]))
         records = Records.joined([part.records for part in parts])
         whole = {"xy": xy, "attributes": rows, "on_hull": on_hull, "records": records}
