@@ -41,14 +41,8 @@ def draw_ground(result: RegressionResult, term: str, ax: Any) -> Any:
     right = 1.05 * min(np.nanmax(high), 2.5 * np.nanmax(density))
     ax.barh(places, density, color=maps.ACCENT, alpha=0.55, height=0.6)
     ax.hlines(places, low, np.minimum(high, right), color=maps.INK)
-    ax.plot(
-        np.full(len(rows), right)[high > right],
-        places[high > right],
-        ">",
-        color=maps.INK,
-        ms=5,
-        clip_on=False,
-    )
+    for place in places[high > right]:
+        ax.plot(right, place, ">", color=maps.INK, ms=5, clip_on=False)
     ax.axvline(mean, color=maps.MUTED, linestyle="--", linewidth=1, zorder=0)
     labels = [f"{row.level} ({row.points:,})" for row in rows.itertuples()]
     ax.set_yticks(places, list(map(maps.literal, labels)))

@@ -1,0 +1,78 @@
+import base64
+import io
+from functools import partial
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from geodispersion.results.drawing import images_of
+from geodispersion.results.sections import Picture
+from geodispersion.results.views import sections_of
+
+MARGIN = 15
+
+
+def pixels_of(*pictures):
+    images = images_of(pictures)
+    return [imread(io.BytesIO(base64.b64decode(images[each].png)))[..., :3] for each in pictures]
+
+
+def blank_edges(pixels):
+    rows, columns = np.nonzero((pixels < 1).any(axis=2))
+    height, width = pixels.shape[:2]
+    return np.array([columns.min(), width - 1 - columns.max(), rows.min(), height - 1 - rows.max()])
+
+
+def bars(label, ax):
+    ax.barh([0, 1], [1, 2], color="red")
+    ax.set_yticks([0, 1], ["short", label])
+    ax.get_yticklabels()[1].set_color("blue")
+    ax.set_title("Above", color="lime")
+
+
+def picture(label):
+    return Picture(draw=partial(bars, label), caption=label)
+
+
+def where(pixels, colour):
+    return np.nonzero((np.abs(pixels - colour) < 0.3).all(axis=2))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("letters", [2, 12, 20, 25, 30, 40, 120])
+def test_a_label_of_any_length_is_whole_and_leaves_room_for_the_chart(letters):
+    one, pixels = pixels_of(picture("H"), picture("H" * letters))
+    assert np.ptp(where(pixels, (0, 0, 1))[1]) > (letters - 0.5) * np.ptp(where(one, (0, 0, 1))[1])
+    rows, columns = where(pixels, (1, 0, 0))
+    assert np.ptp(columns) > 150
+    assert where(pixels, (0, 1, 0))[0].max() < rows.min()
+    assert blank_edges(pixels).min() >= MARGIN - 3
+
+
+def test_a_picture_owes_nothing_to_those_before_it():
+    *_, after = pixels_of(picture("H" * 120), picture("H" * 20), picture("long"))
+    np.testing.assert_array_equal(after, pixels_of(picture("long"))[0])
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"figure.constrained_layout.use": True},
+        {"figure.autolayout": True},
+        {"image.origin": "lower"},
+    ],
+)
+def test_the_users_own_layout_changes_nothing(settings):
+    with matplotlib.rc_context(settings):
+        theirs = pixels_of(picture("long"))
+    np.testing.assert_array_equal(theirs, pixels_of(picture("long")))
+
+
+def test_each_picture_of_a_report_fills_its_image(gorilla_analysis):
+    pictures = [each for section in sections_of(gorilla_analysis) for each in section.pictures]
+    for each, pixels in zip(pictures, pixels_of(*pictures), strict=True):
+        edges = blank_edges(pixels)
+        assert MARGIN - 5 <= edges.min() <= edges.max() < 3 * MARGIN, each.caption
+        assert 500 < min(pixels.shape[:2]) <= max(pixels.shape[:2]) < 770, each.caption
