@@ -33,8 +33,6 @@ from ..health.expected_cases import Names, Population
 from ..health.result import HealthResult
 from ..health.variation_and_sources import Sources
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
-from ..neighbours.measuring import NeighbourOptions
-from ..neighbours.nearest import neighbours_of
 from ..quadrats.cell_layout import QuadratOptions
 from ..quadrats.counting import count_pattern
 from ..quadrats.dispersion import dispersion_of
@@ -43,7 +41,6 @@ from ..scale.blocking import scale_of
 from .choosing import chosen_regression
 from .findings import findings_of
 from .further import further_of, noted, unasked
-from .overall import overall_of
 from .result import Analysis
 
 if TYPE_CHECKING:
@@ -281,14 +278,14 @@ def _analysis_of(
     quadrats = dispersion_of(cells, PearsonTest("two-sided", monte_carlo))
     # The other parts have no formula that holds in an irregular area, so they always simulate.
     simulated = replace(monte_carlo, simulations=monte_carlo.simulations or None)
-    further = partial(further_of, pattern, replace(cells, notes=Notes(quadrats.notes)), simulated)
+    further = partial(further_of, pattern, cells, quadrats, simulated)
     with ahead(further) if builder else nullcontext(further) as further_parts:
-        # Before the distances, so that a faulty raster is reported without a wait.
+        # Before the other parts, so that a faulty raster is reported without a wait.
         one_sided = PearsonTest("clustered", monte_carlo)
         regression = chosen_regression(cells, builder, one_sided) if builder else None
-        neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", simulated)
         remaining = unasked(scale_of, pattern, regression, simulated) if regression else None
         found = further_parts()
+    neighbours, overall = found.neighbours, found.overall
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
     scale, remaining_scale = noted("Scale", found.scale, notes), None
@@ -297,7 +294,6 @@ def _analysis_of(
     density = noted("Local density", found.density, notes)
     distributions = noted("Count distribution", found.distributions, notes)
     curves = noted("Ripley's K", found.curves, notes)
-    overall = overall_of(pattern, simulated, scale, (quadrats, neighbours))
     findings = findings_of(overall, quadrats, regression, remaining_scale)
     ran = (*core, scale, density, distributions, overall, curves)
     parts = [part for part in ran if part is not None]

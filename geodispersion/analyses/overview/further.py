@@ -1,6 +1,7 @@
-"""The parts of a whole analysis that are added where the data allows them."""
+"""The parts of a whole analysis that follow the counts and need no covariates."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import InputError
@@ -13,29 +14,42 @@ from ..count_laws.result import FitResult
 from ..distance_curves.radii import CurveOptions
 from ..distance_curves.ripley import RipleyResult, ripley_of
 from ..monte_carlo import MonteCarlo
+from ..neighbours.measuring import NeighbourOptions
+from ..neighbours.nearest import NeighbourResult, neighbours_of
 from ..plotless.density import density_of_pattern
 from ..plotless.result import DensityResult
+from ..quadrats.dispersion import DispersionResult
 from ..scale.blocking import scale_of
 from ..scale.result import BlockingResult
+from .overall import OverallResult, overall_of
 
 _MOST_POINTS_FOR_CURVES = 20_000
 
 
 class Further(NamedTuple):
-    """Those that need no covariates. An error stands for a part that was left out."""
+    """An error stands for a part that the data did not allow."""
 
+    neighbours: NeighbourResult
     scale: BlockingResult | InputError
     density: DensityResult | InputError
     distributions: FitResult | InputError
     curves: RipleyResult | InputError
+    overall: OverallResult
 
 
-def further_of(pattern: Pattern, cells: Cells, monte_carlo: MonteCarlo) -> Further:
+def further_of(
+    pattern: Pattern, cells: Cells, quadrats: DispersionResult, monte_carlo: MonteCarlo
+) -> Further:
+    neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", monte_carlo)
+    scale = unasked(scale_of, pattern, None, monte_carlo)
+    blocks = None if isinstance(scale, InputError) else scale
     return Further(
-        unasked(scale_of, pattern, None, monte_carlo),
+        neighbours,
+        scale,
         unasked(density_of_pattern, pattern, monte_carlo),
-        unasked(distributions_of, cells),
+        unasked(distributions_of, replace(cells, notes=Notes(quadrats.notes))),
         unasked(_curves_of, pattern, monte_carlo),
+        overall_of(pattern, monte_carlo, blocks, (quadrats, neighbours)),
     )
 
 
