@@ -12,6 +12,7 @@ import pandas as pd
 from ...notes import Notes
 from ...progress import Progress, report
 from ..data_file import DataFile
+from ..layers.databases import count_rows, is_database
 from ..layers.files import (
     PARQUET_SUFFIXES,
     choose_layers,
@@ -62,7 +63,8 @@ def _feature_chunks(
 
     source, name = choose_layers(file, "Point", notes)[0]
     info = pyogrio.read_info(source, layer=name, force_feature_count=True)
-    total, is_shapefile = info["features"], source.lower().endswith(".shp")
+    total = count_rows(source, name) if is_database(source) else info["features"]
+    is_shapefile = source.lower().endswith(".shp")
     names = choose(read_features(source, name, file, Notes(), rows=1))
     which: dict[str, Any] = {"columns": names, "ignore_geometry": not shapes}
     if whole or (is_shapefile and (shapes or info["encoding"].upper() != "UTF-8")):

@@ -11,6 +11,7 @@ from ...arrays import Floats
 from ...notes import Notes
 from ...progress import Progress, report
 from ..data_file import DataFile
+from ..layers.databases import has_one_order
 from ..layers.files import PARQUET_SUFFIXES, choose_layers
 from .layer_chunks import STAGE
 
@@ -22,7 +23,8 @@ _POINT_BYTES = {1: 21, 1001: 29, 0x80000001: 29}
 def plain_points(file: DataFile, progress: Progress | None) -> Floats | None:
     """A row for each feature, NaN if it has no location. ``None`` if any is not a single point.
 
-    A file that cannot be read also gives ``None``, since the careful reader says why.
+    A file that cannot be read also gives ``None``, since the careful reader says why. So does one
+    whose columns, read apart from the points, might come in another order.
     """
     try:
         if Path(file).suffix.lower() in PARQUET_SUFFIXES:
@@ -46,6 +48,8 @@ def _in_features(file: DataFile, progress: Progress | None) -> Floats | None:
     import pyogrio
 
     source, name = choose_layers(file, "Point", Notes())[0]
+    if not has_one_order(source, name):
+        return None
     total = pyogrio.read_info(source, layer=name, force_feature_count=True)["features"]
     with pyogrio.raw.open_arrow(source, layer=name, columns=[], batch_size=BATCH_ROWS) as opened:
         column = opened[0]["geometry_name"] or "wkb_geometry"

@@ -112,6 +112,8 @@ class _Gathered:
         self._by, self._individuals, self.keeps_all = by, individuals, keeps_all
         self._table: pd.DataFrame | None = None
         self._sifted: list[Sifted] = []
+        self.left_out: list[pd.DataFrame] = []
+        """The x and y of rows that were left out, where those could not be degrees."""
         self.counts = [individuals] if individuals else []
         self.about = RecordColumns()
         self._records: list[Records] = []
@@ -150,6 +152,8 @@ class _Gathered:
         """``xy`` is NaN in a row with no location. Where all is kept, these are all the rows."""
         keep, records, found = self.about.sift(table)
         if not keep.all():
+            if (odd := ~keep & from_columns.is_beyond_degrees(*xy.T)).any():
+                self.left_out.append(pd.DataFrame(xy[odd], table.index[odd]))
             xy, table = xy[keep], table[keep]
         self.add(
             part_of(xy, table.index, None if self.column is None else table[self.column], records)
@@ -270,8 +274,11 @@ def _table_places(
 ) -> Places:
     places = gathered.joined(None)
     if in_degrees:
-        xs, ys = places.xy.T
-        own = from_columns.crs_of_degrees(xs, ys, pair, places.attributes.index, crs, notes)
+        rows = pd.DataFrame(places.xy, places.attributes.index, copy=False)
+        if gathered.left_out:
+            rows = pd.concat([rows, *gathered.left_out]).sort_index()
+        xs, ys = rows.to_numpy().T
+        own = from_columns.crs_of_degrees(xs, ys, pair, rows.index, crs, notes)
         places = replace(places, crs=own)
     return gathered.located(places, notes)
 
@@ -284,7 +291,7 @@ def _from_text_shapes(table: TextTable, gathered: _Gathered, notes: Notes) -> Pl
         if chunk[name].isna().all():  # Alone, these rows do not show what the column is for.
             nowhere = gpd.GeoSeries([None] * len(chunk), chunk.index)
             layer = gpd.GeoDataFrame(from_columns.other_columns(chunk, [name]), geometry=nowhere)
-        elif (layer := from_columns.shapes_from_table(chunk)) is None:
+        elif (layer := from_columns.shapes_from_table(chunk, notes)) is None:
             raise from_columns.no_locations(table.heading, POINTS)
         if crs is not None and layer.crs is not None and crs.srs != layer.crs.srs:
             raise from_columns.mixed_srids(name, [crs.to_epsg(), layer.crs.to_epsg()])

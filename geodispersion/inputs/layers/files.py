@@ -19,6 +19,7 @@ from ...phrases import quoted
 from ..data_file import LAYER_MARK, DataFile, option
 from ..tables.containers import layers_among, members
 from ..tables.delimited_text import decode
+from .databases import every_row
 from .whole_numbers import as_stored, as_stored_in_parquet
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet")
@@ -43,6 +44,7 @@ def read_layer(file: DataFile, what: str, kind: str, notes: Notes) -> pd.DataFra
 def read_features(
     source: str, name: str, file: DataFile, notes: Notes, *, keep_ids: bool = False, **which: Any
 ) -> Any:
+    which |= every_row(source)
     layer = gpd.read_file(source, layer=name, encoding=file.encoding, fid_as_index=True, **which)
     layer = as_stored(layer, source, name, file.encoding)
     layer = layer if keep_ids else layer.reset_index(drop=True)
@@ -195,11 +197,12 @@ def choose_layers(file: DataFile, kind: str, notes: Notes) -> list[tuple[str, st
 
 
 def _holds(source: str, name: str, declared: str, kind: str) -> bool:
+    which = {"layer": name, "columns": [], **every_row(source)}
     # A folder of KML may hold anything, and curves arrive as lines or polygons.
     if declared.startswith("Unknown") or "Curve" in declared or "Surface" in declared:
-        shapes = gpd.read_file(source, layer=name, columns=[]).geom_type
+        shapes = gpd.read_file(source, **which).geom_type
         return any(kind in str(found) for found in shapes)
-    return kind in declared and len(gpd.read_file(source, layer=name, rows=1, columns=[])) > 0
+    return kind in declared and len(gpd.read_file(source, rows=1, **which)) > 0
 
 
 def _with_true_letters(layer: Any, source: str, file: DataFile, notes: Notes) -> Any:

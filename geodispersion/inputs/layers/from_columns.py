@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import quoted
@@ -129,10 +129,14 @@ def _axis(values: pd.Series, in_degrees: bool, *, is_latitude: bool) -> Floats:
     return result
 
 
+def is_beyond_degrees(xs: Floats, ys: Floats) -> Flags:
+    return (np.abs(xs) > 360) | (np.abs(ys) > 90)
+
+
 def crs_of_degrees(
     xs: Floats, ys: Floats, pair: tuple[Any, Any], index: pd.Index, crs: CRS | None, notes: Notes
 ) -> CRS | None:
-    beyond = (np.abs(xs) > 360) | (np.abs(ys) > 90)
+    beyond = is_beyond_degrees(xs, ys)
     if not beyond.any():
         if crs is not None and crs.is_geographic:
             return None  # It is then assumed, as for any data with no CRS.

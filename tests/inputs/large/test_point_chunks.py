@@ -143,6 +143,7 @@ TABLES = {
     "quoted lines": lines('{x:.2f},{y:.2f},"{k}\nand ""{k}"", too"'),
     "accents at the end": [*lines(), "5,5,Chêne", "6,6,ééé"],
     "numbers as groups": [*lines("{x:.2f};{y:.2f};1,5", "x;y;kind"), "1;1;a", "1;1;b"],
+    "a curve": [*lines("POINT ({x} {y}),{k}", "wkt,kind"), '"CIRCULARSTRING (0 0,1 1,2 0)",a'],
     "well-known text": [*lines("POINT ({x} {y}),{k}", "geom,kind"), *[",a"] * 600],
 }
 FAULTY = {
@@ -152,6 +153,9 @@ FAULTY = {
     "no coordinates": lines(header="a,b,kind"),
     "no rows": ["x,y,kind"],
     "not degrees": lines(header="lon,lat,kind"),
+    "not degrees where absent": with_line(
+        400, "999,999,a,ABSENT", lines("9.{n},6.{n},{k},PRESENT", "lon,lat,kind,occurrenceStatus")
+    ),
     "two SRIDs": [*lines("SRID=32632;POINT ({x} {y}),{k}", "wkt,kind"), "SRID=4326;POINT (1 2),a"],
 }
 
