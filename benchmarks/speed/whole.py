@@ -1,6 +1,6 @@
 """The command ``analyse`` on many points, from reading the file to writing the report.
 
-Also saving the largest grids.
+Also saving the largest grids, and counting among many holes.
 """
 
 import json
@@ -43,6 +43,31 @@ def saving(side, folder, most_seconds=None):
     return Load(f"`save`, a grid of {side**2:,} cells", float(printed), megabytes, most_seconds)
 
 
+AMONG_HOLES = """
+import sys, time
+import numpy as np, shapely
+import geodispersion as gd
+
+side = int(sys.argv[1])
+centres = shapely.points((np.indices((side, side)).reshape(2, -1).T + 0.5) / side)
+lakes = shapely.get_exterior_ring(shapely.buffer(centres, 0.3 / side))
+area = shapely.Polygon(shapely.box(0, 0, 1, 1).exterior, list(lakes))
+xy = np.random.default_rng(0).uniform(0, 1, (100_000, 2))
+start = time.perf_counter()
+cells = gd.quadrat_counts(xy, area, shape=(47, 47))
+seconds = time.perf_counter() - start
+np.testing.assert_allclose(cells.area.sum(), area.area)
+np.testing.assert_equal(cells["count"].sum(), shapely.contains_xy(area, *xy.T).sum())
+print(seconds)
+"""
+
+
+def among_holes(side, most_seconds=None):
+    _, megabytes, printed = footprint([sys.executable, "-Wignore", "-c", AMONG_HOLES, side])
+    work = f"`quadrat_counts`, 100,000 points, boundary with {side**2:,} holes"
+    return Load(work, float(printed), megabytes, most_seconds)
+
+
 def run(folder):
     rasters = [f"--covariate={GORILLAS / name}.tif" for name in ("vegetation", "elevation")]
     for count in (100_000, 1_000_000):
@@ -53,3 +78,5 @@ def run(folder):
     yield (tenth := saving(443, folder / "grid"))
     # Ten times the cells, and a third more for the machine's moods.
     yield saving(1_400, folder / "grid", 13 * tenth.seconds)
+    yield (tenth := among_holes(32))
+    yield among_holes(101, 13 * tenth.seconds)
