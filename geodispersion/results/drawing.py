@@ -27,6 +27,8 @@ _CHART, _MAP = (0.58, 0.44, 4.14, 3.52), (0.05, 0.1, 4.55, 3.75)
 """The usual left, bottom, right and top of the axes."""
 _MOST_SQUEEZE = 1.5
 """A picture more times too large than this stays so, since its labels would leave no chart."""
+_NO_LAYOUT: Any = "none"
+"""Overrules the user's own setting. matplotlib documents it, but its type hints lack it."""
 _FEWEST_IN_A_SHARE = 2
 
 
@@ -53,8 +55,7 @@ def _images_of(pictures: Sequence[Picture]) -> list[Image]:
 
 
 def _image_of(picture: Picture, canvas: Any) -> Image:
-    figure = Figure(_SHEET, _DPI)  # pyplot is not thread-safe.
-    figure.set_layout_engine("none")
+    figure = Figure(_SHEET, _DPI, layout=_NO_LAYOUT)  # pyplot is not thread-safe.
     figure.set_canvas(canvas)
     canvas.figure = figure
     figure.subplots_adjust(*_on_sheet(_CHART))
