@@ -52,6 +52,8 @@ def _interior_point(unit: Floats, samples: Floats, tolerance: float) -> Floats:
     used = unit.sum(axis=1) > 0
     unit, samples = unit[used], samples[:, used]
     y = samples / (a @ unit.T)
+    # The score is a sum over the rows, and with millions it is no surer than its rounding.
+    slack = max(tolerance, len(unit) * float(np.finfo(float).eps))
     centring = np.full_like(totals, 0.2)
     curvature_of = _curvature(unit, len(samples))
     solved, todo = np.empty_like(a), np.arange(len(samples))
@@ -59,7 +61,7 @@ def _interior_point(unit: Floats, samples: Floats, tolerance: float) -> Floats:
         mu = a @ unit.T
         score = (samples / mu) @ unit - 1
         gap = (a * s).sum(axis=1, keepdims=True) / functions
-        unsolved = (gap[:, 0] > tolerance) | (np.abs(score + s).max(axis=1) > tolerance)
+        unsolved = (gap[:, 0] > tolerance) | (np.abs(score + s).max(axis=1) > slack)
         if not unsolved.all():
             solved[todo] = a
             if not unsolved.any():

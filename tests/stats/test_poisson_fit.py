@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from geodispersion.stats import poisson_fit, regression
+from geodispersion.stats import intensity_fits, poisson_fit, regression
 
 
 def hard_problem(seed):
@@ -80,3 +80,10 @@ def test_a_trace_of_an_unneeded_function_does_not_derail_the_last_steps():
     counts = np.array([45.0, 28, 27])
     polished = poisson_fit._polish(near_copy, counts, np.array([100, 1e-6]))
     assert polished.tolist() == [pytest.approx(100), 0]
+
+
+def test_a_fit_to_millions_of_rows_allows_for_their_rounding():
+    kinds = np.repeat([0, 1, 2], [300_000, 300_000, 1_600_000])
+    areas = np.array([330_000.0, 350_000, 320_000])
+    found = intensity_fits.sum_at_points(np.eye(3)[kinds], np.ones(len(kinds)), areas)
+    np.testing.assert_allclose(found, np.bincount(kinds) / areas, rtol=1e-8)
