@@ -116,7 +116,7 @@ class Design:
         xy = pattern.xy
         # Seeded by the data too. Were every study of one plot to get the same locations and
         # centres, their luck would shift the rate of false alarms.
-        generator = np.random.default_rng([seed, len(xy), fingerprint(_spread(xy))])
+        generator = np.random.default_rng([seed, len(xy), fingerprint(spread(xy))])
         usable = np.ones(len(xy), dtype=bool)
         if self._core is not None:
             usable = StudyArea(self.inner).covers(xy)
@@ -188,7 +188,7 @@ class InMemory:
         )
 
 
-def _spread(xy: Floats) -> float:
+def spread(xy: Floats) -> float:
     return float(xy[:, 0].var() + xy[:, 1].var())
 
 

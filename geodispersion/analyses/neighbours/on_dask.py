@@ -21,7 +21,7 @@ from ...progress import report
 from ...stats.simulation import fingerprint
 from ..monte_carlo import MonteCarlo
 from .in_bands import Plan, measured, measured_at_random
-from .measuring import SIMULATING, Design, Measurement, NeighbourOptions
+from .measuring import SIMULATING, Design, Measurement, NeighbourOptions, spread
 
 SAMPLE = 100_000
 _IN_A_BAND = 1_000_000
@@ -42,15 +42,15 @@ class OnDask:
         bands = Bands.sharing(sample, self._band_count)
         points = kept(exchanged(on_each(_xy, parts), bands.dealt, len(bands), _together))
         # Seeded by the data too, as in one process.
-        plan = self._plan(bands, monte_carlo.seed, ground.points, fingerprint(float(sample.var())))
+        plan = self._plan(bands, monte_carlo.seed, ground.points, fingerprint(spread(sample)))
         found = measured(points, replace(plan, sample=SAMPLE))
         self.design.check_usable(found.usable)
         self._warn_if_coarse(points, plan, notes)
         report(monte_carlo.progress, _MEASURING, 1.0)
         totals, shown = found.totals, len(found.sample)
         notes.add(
-            f"The figures rest on all {ground.points:,} points. The table of distances and the "
-            f"pictures hold only {shown:,} of them, taken at random from those measured from."
+            f"The figures rest on all {round(totals.centres):,} points that were measured from. "
+            f"The table of distances and the pictures hold {shown:,} of them, taken at random."
         )
         rows, on_hull = pd.DataFrame(index=pd.RangeIndex(shown)), np.zeros(shown, dtype=bool)
         return Measurement(

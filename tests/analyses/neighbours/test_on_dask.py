@@ -166,6 +166,24 @@ def test_random_patterns_drawn_in_bands_follow_the_law_of_those_drawn_whole(want
 
 
 @pytest.mark.usefixtures("banded")
+def test_two_studies_of_one_plot_do_not_share_their_random_locations(monkeypatch):
+    drawn, uniform = [], in_bands._uniform
+    monkeypatch.setattr(on_dask, "_IN_A_BAND", 1_000)
+    monkeypatch.setattr(in_bands, "_uniform", lambda *a: drawn.append(uniform(*a)) or drawn[-1])
+    north = np.array([0, 5e6])  # Beside this, the points' own spread is slight.
+    plot = shapely.transform(BOX, lambda xy: xy + north)
+    for seed in (0, 1):
+        layer = layer_of(pattern_of("random", np.random.default_rng(seed)) + north)
+        frame = dask_geopandas.from_geopandas(layer, npartitions=2)
+        found = gd.nearest_neighbour_test(
+            frame, plot, test="hopkins-skellam", centres=30, simulations=0
+        )
+        assert "all 30 points that were measured from" in " ".join(found.notes)
+    first, second = drawn
+    assert not np.isin(first, second).any()
+
+
+@pytest.mark.usefixtures("banded")
 @pytest.mark.parametrize("options", [{"guard": 900}, {"guard": 495}, {"centres": 301}])
 def test_refusals(options):
     layer = layer_of(pattern_of("random", np.random.default_rng(0)))
