@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from ...arrays import Floats, Integers
 from ...geometry.coverage import SNAP
-from ...inputs.cells.counted_points import MOST_HELD, CountedPoints, PointsInParts
+from ...inputs.cells.counted_points import CountedPoints, PointsInParts
 from ...inputs.cells.counts import Cells
 from ...inputs.cells.covariate_layers import DistanceRaster
 from ...inputs.crs.plane import Plane
@@ -18,6 +18,8 @@ from ...inputs.rasters.pixel_grid import PixelGrid
 from .ground import Ground, Places, sums_by
 
 _LEAST_WAITING = 1_000_000
+MOST_HELD = 20_000_000
+"""Pools that one process is asked to hold."""
 
 
 def places_of(cells: Cells, ground: Ground | None, *, has_kernel: bool) -> Places | None:

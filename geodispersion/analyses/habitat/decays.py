@@ -48,7 +48,7 @@ def _with_decay(model: Model, name: str, fit: FitTo, notes: Notes) -> Model:
     if term.kernel is None or ground is None:
         return model
     sources, method = term.kernel.sources, Method(fit, "add")
-    trial = replace(model, points=model.points.thinned(_MOST_POINTS) if model.points else None)
+    trial = replace(model, points=model.points.individuals(_MOST_POINTS) if model.points else None)
     # A fit at the points needs only the kernel's total, which the outline gives far sooner.
     is_whole = fit == "points" and np.all(model.registration == 1)
     outline = np.array([shapely.union_all(ground.polygons_with_data)]) if is_whole else None

@@ -21,6 +21,12 @@ from .functions.value_areas import Survey
 # Where all the covariates share their pixels, those are exact, and only need to be small enough
 # for the grid of the clumping test.
 _LEAST_SHARED_NODES, _LEAST_NODES, _MOST_NODES = 9_000, 40_000, 400_000
+_MOST_RANKS = 20_000_000
+
+
+def _is_drawn(rank: Integers, share: float) -> Flags:
+    """Steps of the golden ratio fall in with no row of pixels."""
+    return rank * 0.6180339887498949 % 1 < share
 
 
 def sums_by(group: Integers, values: Floats, groups: int = 0) -> Floats:
@@ -59,8 +65,21 @@ class Places:
         order = np.lexsort([*self.xy.T, self.cell])
         cell = self.cell[order]
         rank = np.arange(len(self)) - np.searchsorted(cell, cell)
-        # Steps of the golden ratio fall in with no row of pixels.
-        kept = self.chosen(order[rank * 0.6180339887498949 % 1 < most / len(self)])
+        return self._standing_for_all(self.chosen(order[_is_drawn(rank, most / len(self))]))
+
+    def individuals(self, most: int) -> "Places":
+        """As ``thinned``, with a row for each individual drawn, however many share a place."""
+        order, totals = np.lexsort([*self.xy.T, self.cell]), sums_by(self.cell, self.size)
+        step = math.ceil(totals.max() / _MOST_RANKS)
+        ranks = np.arange(math.ceil(totals.max() / step))
+        ranks = step * ranks[_is_drawn(ranks, step * most / totals.sum())]
+        drawn = np.searchsorted(ranks, totals)
+        turn = np.arange(drawn.sum()) - np.repeat(np.cumsum(drawn) - drawn, drawn)
+        among_all = np.repeat(np.cumsum(totals) - totals, drawn) + ranks[turn]
+        rows = order[np.searchsorted(np.cumsum(self.size[order]), among_all, side="right")]
+        return self._standing_for_all(replace(self.chosen(rows), size=np.ones(len(rows))))
+
+    def _standing_for_all(self, kept: "Places") -> "Places":
         whole, part = (np.bincount(each.cell, each.size)[kept.cell] for each in (self, kept))
         return replace(kept, size=kept.size * whole / part)
 

@@ -118,7 +118,7 @@ def held_out_share(fit: Fit, block: Integers) -> float | None:
     """The share of an even spread's deviance that is removed in blocks left out of the fit."""
     model = fit.model
     if model.points is not None and len(model.points) > _MOST_POINTS:
-        model = replace(model, points=model.points.thinned(_MOST_POINTS))
+        model = replace(model, points=model.points.individuals(_MOST_POINTS))
     if fit.method.combine == "multiply" and len(model.nodes) > _MOST_NODES:
         model = replace(model, given_nodes=fit.model.matched_nodes.thinned(_MOST_NODES))
     if model is not fit.model:

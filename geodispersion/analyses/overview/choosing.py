@@ -79,7 +79,7 @@ class _Search:
         self._scale = 1.0
         if not self.has_options or plain.points is None:
             return
-        self._points = plain.points.thinned(_MOST_POINTS)
+        self._points = plain.points.individuals(_MOST_POINTS)
         self._nodes = plain.matched_nodes.thinned(_MOST_NODES)
         widest: list[Candidate] = [
             (combine, (self._steps,) * len(self._open)) for combine in self._combines
@@ -89,7 +89,7 @@ class _Search:
             # Clumps make any gain in fit look larger than it is, by about this much.
             used = fit.expected >= min(1.0, float(np.median(fit.expected)))
             pearson = dispersion.pearson(plain.counts[used], fit.expected[used]) / used.sum()
-            self._scale = max(1.0, float(pearson), len(plain.points) / len(self._points))
+            self._scale = max(1.0, float(pearson), plain.points.size.sum() / len(self._points))
 
     def best(self) -> Candidate:
         """By the Bayesian information criterion, one covariate at a time."""

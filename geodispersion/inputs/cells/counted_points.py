@@ -1,18 +1,14 @@
 """The points behind a count, for the methods that need more than each cell's total."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-import numpy as np
 import pandas as pd
 
 from ...arrays import Flags, Floats, Integers
 from ...errors import GeodispersionError
 from ..crs.plane import Plane
-
-MOST_HELD = 20_000_000
-"""Places that one process is asked to hold, beyond the rows that it was given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +28,9 @@ class CountedPoints:
         keep = position >= 0
         if groups is not None:
             keep &= pd.Series(self.group).isin(groups).to_numpy()
-        return replace(self, cell=position)._chosen(keep)
-
-    def one_by_one(self) -> "CountedPoints | None":
-        """A point for each individual, unless they are too many."""
-        if (times := self.individuals) is None:
-            return self
-        if times.sum() > MOST_HELD:
-            return None
-        return replace(self, individuals=None)._chosen(np.repeat(np.arange(len(times)), times))
-
-    def _chosen(self, rows: Flags | Integers) -> "CountedPoints":
-        times = None if self.individuals is None else self.individuals[rows]
-        xy, cell, on_hull = self.xy[rows], self.cell[rows], self.on_hull[rows]
-        return CountedPoints(xy, self.plane, cell, on_hull, None, times)
+        times = None if self.individuals is None else self.individuals[keep]
+        xy, on_hull = self.xy[keep], self.on_hull[keep]
+        return CountedPoints(xy, self.plane, position[keep], on_hull, None, times)
 
 
 class PointsGone(GeodispersionError):

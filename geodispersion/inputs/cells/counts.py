@@ -247,17 +247,15 @@ class Cells:
         return None if isinstance(points := self._points, CountedPoints) else points
 
     def counted_points(self) -> CountedPoints | None:
-        """The points behind these rows, with ``cell`` as a row position, if they still match.
-
-        A point comes once for each of its individuals.
-        """
+        """The points behind these rows, with ``cell`` as a row position, if they still match."""
         points = self._points if isinstance(self._points, CountedPoints) else None
         if (parts := self.points_in_parts()) is not None:
             with self.noting_lost_points():
                 points = parts.gathered
-        if points is None or not (points := points.in_rows(*self.numbers_and_groups).one_by_one()):
+        if points is None:
             return None
-        counts = np.bincount(points.cell, minlength=len(self.counts))
+        points = points.in_rows(*self.numbers_and_groups)
+        counts = np.bincount(points.cell, points.individuals, len(self.counts))
         return points if np.array_equal(counts, self.counts) else None
 
     @contextmanager

@@ -52,7 +52,7 @@ def test_individuals_count_as_repeated_points_do():
     ours, theirs = (
         read_cells(c).groups("kind")["a"].counted_points() for c in (weighted, repeated)
     )
-    assert np.array_equal(ours.xy, theirs.xy)
+    assert np.array_equal(ours.xy.repeat(ours.individuals, axis=0), theirs.xy)
 
 
 def test_the_corners_of_a_hull_take_all_their_individuals_with_them():
