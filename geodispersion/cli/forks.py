@@ -5,6 +5,7 @@ and the libraries in place, but only the command may make one: it owns its proce
 users' programs have threads that a copy would lack. Only on Linux is forking safe.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -64,8 +65,12 @@ def _copy(job: Callable[[], Any]) -> Iterator[IO[bytes]]:
         with open(writing, "wb") as sink, warnings.catch_warnings():
             # Python warns of any other thread. Ours only draws the progress bar.
             warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
-            if not (process := os.fork()):
-                _send(job, source, sink)
+            gc.freeze()  # Or the copy would go through every object, and so duplicate its memory.
+            try:
+                if not (process := os.fork()):
+                    _send(job, source, sink)
+            finally:
+                gc.unfreeze()
         try:
             yield source
         finally:

@@ -82,7 +82,7 @@ def main() -> None:
     # Our matrices are small. On a busy machine, sharing each among threads is many times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries' many objects are never garbage, yet each collection would go through them.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     # Once it has freed so large a block, glibc reuses memory that it would give back and ask for.
     bytes(_LARGE_BLOCK)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import mmap
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -22,6 +23,8 @@ from .sections import Picture
 _DPI = 150
 _SIZE, _MARGIN, _SLACK, _BORDER = (4.6, 4.0), 0.1, 0.25, 0.6
 """In inches. Each picture is cut from a sheet with a border, into which its labels may stray."""
+_CLEAR = 0.2
+"""Ink this near the sheet's edge may go on beyond it, after a gap such as that between words."""
 _SHEET = (_SIZE[0] + 2 * _BORDER, _SIZE[1] + 2 * _BORDER)
 _CHART, _MAP = (0.58, 0.44, 4.14, 3.52), (0.05, 0.1, 4.55, 3.75)
 """The usual left, bottom, right and top of the axes."""
@@ -40,18 +43,27 @@ class Image(NamedTuple):
 
 
 def images_of(pictures: Sequence[Picture]) -> dict[Picture, Image]:
-    shares = max(1, min(THREADS, len(pictures) // _FEWEST_IN_A_SHARE))
-    own, *others = (pictures[first::shares] for first in range(shares))
-    with ExitStack() as copies:
-        begun = [copies.enter_context(ahead(partial(_images_of, share))) for share in others]
-        drawn = [_images_of(own), *(share() for share in begun)]
-    return {picture: drawn[at % shares][at // shares] for at, picture in enumerate(pictures)}
-
-
-def _images_of(pictures: Sequence[Picture]) -> list[Image]:
+    helpers = min(THREADS, len(pictures) // _FEWEST_IN_A_SHARE) - 1
     # One canvas serves them all, since it remembers the size of each text that it has measured.
     canvas = FigureCanvasAgg()
-    return [_image_of(picture, canvas) for picture in pictures]
+    # Copies of the process share this memory, so whichever is free takes the next picture.
+    with mmap.mmap(-1, len(pictures) + 1) as taken, ExitStack() as copies:
+        untaken = partial(_untaken_images, pictures, taken, canvas)
+        begun = [copies.enter_context(ahead(untaken)) for _ in range(helpers)]
+        drawn = dict(untaken() + [pair for share in begun for pair in share()])
+    # A copy that died leaves those it had taken.
+    return {each: drawn.get(at) or _image_of(each, canvas) for at, each in enumerate(pictures)}
+
+
+def _untaken_images(
+    pictures: Sequence[Picture], taken: mmap.mmap, canvas: Any
+) -> list[tuple[int, Image]]:
+    drawn = []
+    for at, picture in enumerate(pictures):
+        if not taken[at]:  # Two may rarely take the same, which only wastes a moment.
+            taken[at] = True
+            drawn.append((at, _image_of(picture, canvas)))
+    return drawn
 
 
 def _image_of(picture: Picture, canvas: Any) -> Image:
@@ -62,35 +74,54 @@ def _image_of(picture: Picture, canvas: Any) -> Image:
     picture.draw(ax := figure.add_subplot())
     if not ax.axison:
         figure.subplots_adjust(*_on_sheet(_MAP))
+    for hidden in (each for each in figure.axes if not each.axison):
+        hidden.xaxis.set_visible(False)  # Or their ticks would still be made and measured.
+        hidden.yaxis.set_visible(False)
     undrawn = find_fonts(figure)
-    png = _png_of(figure, _laid_out(figure).padded(_MARGIN))
-    return Image(base64.b64encode(png).decode("ascii"), undrawn)
+    for each in figure.axes:
+        if not each.yaxis.get_major_formatter().get_offset():
+            # With no "1e6" to avoid, a set height spares a measuring of the axis for the title.
+            each.set_title(each.get_title("right"), loc="right", y=1)
+    return Image(base64.b64encode(_png_of(figure)).decode("ascii"), undrawn)
 
 
 def _on_sheet(place: tuple[float, float, float, float]) -> Any:
     return tuple(np.add(place, _BORDER) / np.tile(_SHEET, 2))
 
 
-def _laid_out(figure: Any) -> Bbox:
-    """The box around all that is drawn. Left to find it, savefig would draw everything twice."""
-    box: Bbox = figure.get_tightbbox(figure.canvas.get_renderer())
-    # Working out a layout takes as long as drawing, and most pictures fit without one.
-    is_large = (box.size >= np.add(_SIZE, _SLACK)).any()
-    if is_large and (box.size < np.multiply(_SIZE, _MOST_SQUEEZE)).all():
-        TightLayoutEngine(pad=0, rect=_on_sheet((0, 0, *_SIZE))).execute(figure)
-        box = figure.get_tightbbox(figure.canvas.get_renderer())
-    return box
-
-
-def _png_of(figure: Any, box: Bbox) -> bytes:
+def _png_of(figure: Any) -> bytes:
     buffer = io.BytesIO()
     png: dict[str, Any] = {"format": "png", "dpi": _DPI, "metadata": {"Software": None}}
     png["pil_kwargs"] = {"compress_level": 1}
-    if min(box.min) < 0 or np.greater(box.max, _SHEET).any():
-        figure.savefig(buffer, bbox_inches=box, **png)  # Slower, as it needs a canvas of its own.
-    else:
-        figure.canvas.draw()
-        left, bottom, right, top = np.round(box.extents * _DPI).astype(int)
-        rows = np.asarray(figure.canvas.buffer_rgba())[::-1][bottom:top][::-1]
-        imsave(buffer, rows[:, left:right].copy(), origin="upper", **png)
+    # Measuring the parts takes as long as drawing them, and most pictures fit as they fall.
+    sheet, box = _drawn(figure)
+    if _is_large(box) or not _is_on_sheet(box.padded(_CLEAR)):
+        box = figure.get_tightbbox(figure.canvas.get_renderer())
+        if _is_large(box) and (box.size < np.multiply(_SIZE, _MOST_SQUEEZE)).all():
+            TightLayoutEngine(pad=0, rect=_on_sheet((0, 0, *_SIZE))).execute(figure)
+            sheet, box = _drawn(figure)[0], figure.get_tightbbox(figure.canvas.get_renderer())
+        if not _is_on_sheet(box.padded(_MARGIN)):
+            figure.savefig(buffer, bbox_inches=box.padded(_MARGIN), **png)
+            return buffer.getvalue()
+    left, bottom, right, top = np.round(box.padded(_MARGIN).extents * _DPI).astype(int)
+    imsave(buffer, sheet[bottom:top, left:right][::-1].copy(), origin="upper", **png)
     return buffer.getvalue()
+
+
+def _drawn(figure: Any) -> tuple[Any, Bbox]:
+    """The sheet's pixels from the bottom up, and the box around the ink."""
+    figure.canvas.draw()
+    sheet = np.asarray(figure.canvas.buffer_rgba())[::-1]
+    colours = sheet.view(np.uint32)[..., 0]
+    ink = colours != colours[0, 0]
+    xs, ys = (np.flatnonzero(ink.any(axis=across)) for across in (0, 1))
+    corners = (xs[0], ys[0], xs[-1] + 1, ys[-1] + 1) if ink.any() else (0, 0, *ink.T.shape)
+    return sheet, Bbox.from_extents(*np.divide(corners, _DPI))
+
+
+def _is_large(box: Bbox) -> bool:
+    return bool(np.greater_equal(box.size, np.add(_SIZE, _SLACK)).any())
+
+
+def _is_on_sheet(box: Bbox) -> bool:
+    return bool(min(box.min) >= 0 and np.less_equal(box.max, _SHEET).all())

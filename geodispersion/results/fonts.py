@@ -1,6 +1,6 @@
 """Fonts for the letters in users' labels that matplotlib's own font lacks, such as Chinese."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -18,7 +18,7 @@ def find_fonts(figure: Any) -> set[str]:
     axes = [axis for ax in figure.axes if ax.axison for axis in (ax.xaxis, ax.yaxis)]
     ticks = {axis: [label.get_text() for label in axis.get_ticklabels()] for axis in axes}
     lacking: set[str] = set()
-    for text in figure.findobj(Text):
+    for text in _visible_texts(figure):
         letters = {letter for letter in text.get_text() if not letter.isascii()}
         if not letters:
             continue
@@ -32,6 +32,15 @@ def find_fonts(figure: Any) -> set[str]:
         if lacking.intersection("".join(labels)):
             axis.set_ticks(axis.get_ticklocs(), [_boxed(label, lacking) for label in labels])
     return lacking
+
+
+def _visible_texts(artist: Any) -> Iterator[Text]:
+    """``findobj`` would make the ticks of hidden axes just to look at them."""
+    if artist.get_visible():
+        if isinstance(artist, Text):
+            yield artist
+        for child in artist.get_children():
+            yield from _visible_texts(child)
 
 
 def no_font_for(letters: Iterable[str]) -> str:

@@ -63,6 +63,24 @@ def test_a_job_that_comes_to_grief_in_its_copy_is_done_by_the_command(mishap):
     assert printed(script) == (["done here"], "")
 
 
+def test_pictures_that_a_dead_copy_had_taken_are_still_drawn():
+    script = """
+    from geodispersion.results.drawing import images_of
+    from geodispersion.results.sections import Picture
+
+    def draw(ax):
+        if is_copy():
+            print("died", flush=True)
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.3)
+
+    pictures = [Picture(draw=draw, caption=str(number)) for number in range(4)]
+    allow_forks()
+    print(list(images_of(pictures)) == pictures)
+    """
+    assert printed(script) == (["died", "True"], "")
+
+
 def test_a_refused_copy_costs_nothing_but_time():
     script = """
     def refuse():

@@ -120,7 +120,8 @@ class Measures:
     def of(self, xy: Floats) -> Floats:
         tree = cKDTree(xy - self._middle)
         nearest = tree.query(tree.data, [2])[0].mean()
-        pairs = (tree.count_neighbors(tree, self.radii) - len(xy)) / 2
+        rings = tree.count_neighbors(tree, self.radii, cumulative=False)  # The quicker way.
+        pairs = (np.cumsum(rings) - len(xy)) / 2
         excess = self.blocks.excess(self.blocks.count(xy), len(xy) * self.blocks.shares)[0]
         return np.hstack([nearest, pairs, 1 + excess, tree.data.mean(axis=0)])
 
