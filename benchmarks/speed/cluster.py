@@ -1,7 +1,8 @@
 """A hundred million points in GeoParquet, counted, regressed and measured on two 2 GB workers."""
 
-import resource
+import re
 import time
+from pathlib import Path
 
 import dask_geopandas
 import distributed
@@ -69,7 +70,8 @@ def one_random_pattern(points):
 
 
 def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1_000
+    """Not from getrusage, by which a worker begins with the peak of the process that started it."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1_000
 
 
 def run(folder):

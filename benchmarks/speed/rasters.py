@@ -1,18 +1,21 @@
 """Exact weights of 36 million pixels, beside exactextract on the same file and polygons.
 
-Ours is the whole of ``regression_index``, with its checks, fit and test. Counts are large, so that
-it simulates nothing. exactextract is timed with the faster of its two strategies.
+Ours is the step of ``regression_index`` that checks the cells and weighs them. One row times the
+whole, whose fit and tests the peer lacks. exactextract is timed with the faster of its strategies.
 """
 
 from functools import partial
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import rasterio
 import shapely
 from exactextract import exact_extract
 
 import geodispersion as gd
+from geodispersion.analyses.habitat.weights import ModelBuilder
+from geodispersion.inputs.cells.counts import read_cells
 
 from ..grounds import GORILLAS, SANCTUARY
 from .race import Race, timed
@@ -93,15 +96,24 @@ def pixel_area(path):
         return file.res[0] * file.res[1]
 
 
-def sums(work, path, cells, target):
-    ours, weights = timed(lambda: gd.regression_index(cells, {"x": path}).weights)
+def weighed(cells, functions):
+    model = ModelBuilder(functions, None).build(read_cells(cells))
+    return pd.DataFrame(model.weights, columns=model.functions)
+
+
+def regressed(cells, functions):
+    return gd.regression_index(cells, functions).weights
+
+
+def sums(work, path, cells, target, weigh=weighed):
+    ours, weights = timed(lambda: weigh(cells, {"x": path}))
     theirs, table = peer(path, cells, "sum")
     np.testing.assert_allclose(weights["x"], table["sum"] * pixel_area(path), rtol=1e-6)
     return Race(work.format(len(cells)), ours, {"exactextract": theirs}, target)
 
 
 def shares(work, path, cells):
-    ours, weights = timed(lambda: gd.regression_index(cells, {"x": gd.Categories(path)}).weights)
+    ours, weights = timed(lambda: weighed(cells, {"x": gd.Categories(path)}))
     theirs, table = peer(path, cells, ["unique", "frac"])
     expected = np.zeros(weights.shape)
     for row, codes, parts in zip(expected, table["unique"], table["frac"], strict=True):
@@ -125,6 +137,7 @@ def run(folder):
     yield sums("Exact weights, 36M pixels, {:,} grid cells", path, grid, 2)
     yield sums("The same, {:,} grid cells clipped to an outline", path, cut, 2)
     yield sums("The same, {:,} wiggly districts", path, districts, 1)
+    yield sums("The whole regression, 36M pixels, {:,} grid cells", path, grid, None, regressed)
     path = write(folder / "tracts.tif", values, tracts, nodata=-9999)
     yield sums("The same, {:,} New York tracts", path, tracts, 1)
 
