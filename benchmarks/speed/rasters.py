@@ -137,9 +137,9 @@ def run(folder):
     yield sums("Exact weights, 36M pixels, {:,} grid cells", path, grid, 2)
     yield sums("The same, {:,} grid cells clipped to an outline", path, cut, 2)
     yield sums("The same, {:,} wiggly districts", path, districts, 1)
+    over_tracts = write(folder / "tracts.tif", values, tracts, nodata=-9999)
+    yield sums("The same, {:,} New York tracts", over_tracts, tracts, 1)
     yield sums("The whole regression, 36M pixels, {:,} grid cells", path, grid, None, regressed)
-    path = write(folder / "tracts.tif", values, tracts, nodata=-9999)
-    yield sums("The same, {:,} New York tracts", path, tracts, 1)
 
     codes = rng.integers(0, 8, (SIDE // 20, SIDE // 20), dtype="uint8").repeat(20, 0).repeat(20, 1)
     path = write(folder / "codes.tif", codes, grid)
