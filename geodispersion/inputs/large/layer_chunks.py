@@ -12,7 +12,7 @@ import pandas as pd
 from ...notes import Notes
 from ...progress import Progress, report
 from ..data_file import DataFile
-from ..layers.databases import count_rows, is_database
+from ..layers.databases import is_database
 from ..layers.files import (
     PARQUET_SUFFIXES,
     choose_layers,
@@ -63,8 +63,7 @@ def _feature_chunks(
 
     source, name = choose_layers(file, "Point", notes)[0]
     info = pyogrio.read_info(source, layer=name, force_feature_count=True)
-    total = count_rows(source, name) if is_database(source) else info["features"]
-    is_shapefile = source.lower().endswith(".shp")
+    total, is_shapefile = info["features"], source.lower().endswith(".shp")
     names = choose(read_features(source, name, file, Notes(), rows=1))
     which: dict[str, Any] = {"columns": names, "ignore_geometry": not shapes}
     if whole or (is_shapefile and (shapes or info["encoding"].upper() != "UTF-8")):
@@ -75,15 +74,19 @@ def _feature_chunks(
         return
     size = CHUNK_ROWS if is_shapefile else max(CHUNK_ROWS, -(-total // _MOST_CHUNKS))
     size, start, rows = max(total, 1) if whole else size, 0, 0
-    while not start or start < total:
-        report(progress, STAGE, start / max(total, 1))
+    may_go_on = True
+    while may_go_on or start < total:
+        report(progress, STAGE, min(start / max(total, 1), 1.0))
         span = slice(start, start + size)
         chunk = read_features(source, name, file, notes, rows=span, keep_ids=True, **which)
         # A shapefile's deleted records take up places, but are not read.
         start = int(chunk.index[-1]) + 1 if is_shapefile and len(chunk) else start + size
         chunk.index = pd.RangeIndex(rows, rows + len(chunk))
         rows += len(chunk)
-        yield chunk
+        # A database's stored count may be too low, so only a short chunk shows its end.
+        may_go_on = is_database(source) and len(chunk) == size
+        if len(chunk) or not span.start:
+            yield chunk
         del chunk
         gc.collect(1)  # pyogrio leaves each chunk's values in a circle of references.
 

@@ -15,24 +15,15 @@ def every_row(source: str) -> dict[str, Any]:
     return {"where": "1 = 1"} if is_database(source) else {}
 
 
-def count_rows(source: str, name: str) -> int:
-    table = name.replace('"', '""')
-    return int(_answer(source, f'SELECT COUNT(*) FROM "{table}"')[0][0])
-
-
 def has_one_order(source: str, name: str) -> bool:
     """Whether the rows come in the same order whichever columns are asked for.
 
     SQLite answers from an index, in its order, when that holds the columns. A view has no order.
     """
+    import pyogrio
+
     if not is_database(source):
         return True
     query = "SELECT tbl_name FROM sqlite_master WHERE type IN ('index', 'view')"
-    return name.casefold() not in map(str.casefold, _answer(source, query)[0])
-
-
-def _answer(source: str, query: str) -> Any:
-    """The values of each column."""
-    import pyogrio
-
-    return pyogrio.raw.read(source, sql=query, read_geometry=False)[3]
+    (unordered,) = pyogrio.raw.read(source, sql=query, read_geometry=False)[3]
+    return name.casefold() not in map(str.casefold, unordered)
