@@ -136,8 +136,21 @@ def common_groups(values: Sequence[pd.Series]) -> tuple[list[Integers], pd.Index
     elif "f" in kinds and kinds <= set("fbiu"):
         # One gap turns a file's whole numbers or flags into floats, but only in its own part.
         joined = pd.concat([part.astype(float) for part in filled])
+    elif "M" in kinds and len({_clock(part) for part in filled}) > 1:
+        # Each part's times are read alone, so one moment can come in two zones, or as text.
+        joined = pd.concat([_in_universal_time(part) for part in filled])
     else:
         joined = pd.concat(filled)
     codes, names = columns.coded(joined)
     tables = np.split(codes, np.cumsum([len(part) for part in values])[:-1])
     return [np.append(table, -1).astype(np.int32) for table in tables], names
+
+
+def _clock(values: pd.Series) -> str | None:
+    return str(values.dt.tz) if values.dtype.kind == "M" else None
+
+
+def _in_universal_time(values: pd.Series) -> pd.Series:
+    """As the readers give a whole column of mixed zones. Text that is no time stays as it is."""
+    times = pd.to_datetime(values, utc=True, errors="coerce", format="ISO8601")
+    return times.astype(object).where(times.notna(), values) if times.hasnans else times

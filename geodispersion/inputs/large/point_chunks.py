@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -257,8 +257,9 @@ def _from_table(
     if (pair := from_columns.coordinate_columns(table.heading, file, notes)) is None:
         return _from_text_shapes(table, gathered, notes)
     in_degrees = False
+    is_marked = cache(lambda: any(map(from_columns.has_angles, table.chunks(pair, []))))
     for chunk in _chunks(table, list(pair), gathered):
-        xs, ys, marked = from_columns.read_axes(chunk, *pair)
+        xs, ys, marked = from_columns.read_axes(chunk, *pair, is_marked)
         in_degrees |= marked
         others = from_columns.other_columns(chunk, []) if "geometry" in chunk else chunk
         gathered.add_rows(np.column_stack([xs, ys]), others)

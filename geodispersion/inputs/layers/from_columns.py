@@ -1,5 +1,6 @@
 """Finding the locations in a table: a pair of columns, or well-known text."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -76,13 +77,18 @@ def no_locations(table: pd.DataFrame, what: str) -> InputError:
     )
 
 
-def read_axes(table: pd.DataFrame, x: Any, y: Any) -> tuple[Floats, Floats, bool]:
-    """The coordinates, NaN where missing, and whether their names or marks say they are degrees."""
+def read_axes(
+    table: pd.DataFrame, x: Any, y: Any, marked_elsewhere: Callable[[], bool] = lambda: False
+) -> tuple[Floats, Floats, bool]:
+    """The coordinates, NaN where missing, and whether their names or marks say they are degrees.
+
+    For a chunk, ``marked_elsewhere`` says whether the rest of the table has such marks.
+    """
     named = name_degrees(x, y)
     with suppress(InputError):  # Plain numbers, the usual case, need only one reading.
         xs, ys = (columns.numbers(table[name], "", allow_missing=True) for name in (x, y))
         return xs, ys, named
-    in_degrees = named or any(_has_angles(table[name]) for name in (x, y))
+    in_degrees = named or has_angles(table[[x, y]]) or marked_elsewhere()
     xs, ys = (_axis(table[name], in_degrees, is_latitude=name == y) for name in (x, y))
     return xs, ys, in_degrees
 
@@ -103,10 +109,9 @@ def _find_pair(table: pd.DataFrame, notes: Notes) -> tuple[Any, Any] | None:
     return pairs[0] if pairs else None
 
 
-def _has_angles(values: pd.Series) -> bool:
-    if values.dtype.kind in "biuf":
-        return False
-    return any(degrees.looks_like_angle(str(text)) for text in values[_not_plain(values)])
+def has_angles(axes: pd.DataFrame) -> bool:
+    written = (each[_not_plain(each)] for _, each in axes.items() if each.dtype.kind not in "biuf")
+    return any(degrees.looks_like_angle(str(text)) for values in written for text in values)
 
 
 def _not_plain(values: pd.Series) -> Any:

@@ -1,5 +1,8 @@
 """A file read in chunks gives the counts, notes and refusals of the same file read whole."""
 
+import sqlite3
+from contextlib import closing
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -14,6 +17,7 @@ from geodispersion.inputs.large import (
     point_chunks,
     table_chunks,
 )
+from geodispersion.inputs.large.part_summaries import common_groups
 from geodispersion.notes import unannounced
 from tests.counting import AREA, CORNER, DESIGNS, assert_same, outcome, untidy_points
 from tests.inputs.large.records import untidy_records
@@ -87,6 +91,35 @@ def test_other_kinds_layers_and_columns(tmp_path, agree):
         agree(f"{path}|layername=a", area=AREA, by=by)
     agree(f"{path}|layername=a", area=AREA, by="height", refused=True)
     agree(f"{path}|layername=area", refused=True)
+
+
+@pytest.mark.parametrize(
+    "visits",
+    [
+        ["2020-01-05T09:00:00+01:00", "2020-07-05T09:00:00+02:00"],
+        ["2020-01-05T09:00:00", "2020-07-05T09:00:00+02:00"],
+        [None, "2020-07-05T09:00:00+02:00"],
+    ],
+    ids=["summer time", "one without a zone", "a run of gaps"],
+)
+@pytest.mark.filterwarnings("ignore:Non-conformant content")  # Older GDAL, of any zone but UTC.
+def test_a_visit_is_one_group_whatever_zones_share_its_chunk(tmp_path, agree, visits):
+    path = saved(untidy_points().assign(visit=pd.Timestamp("2020")), tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(path)) as database, database:
+        triggers = database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        for (name,) in triggers.fetchall():  # They call functions that only GDAL has.
+            database.execute(f'DROP TRIGGER "{name}"')
+        database.execute("UPDATE a SET visit = CASE WHEN fid < 330 THEN ? ELSE ? END", visits)
+    agree(path, area=AREA, by="visit")
+
+
+def test_a_chunk_whose_times_stayed_text_joins_the_same_groups():
+    # Before pandas 3, one far-off date leaves all the times of its chunk as text.
+    texts = pd.Series(["2020-01-05T09:00:00", "0001-00-00"], dtype=object)
+    tables, names = common_groups([pd.Series(pd.to_datetime(["2020-01-05 09:00"])), texts])
+    assert len(names) == 2
+    assert tables[0][0] == tables[1][0]
+    assert names[tables[1][1]] == "0001-00-00"
 
 
 def test_shapefile_with_deleted_records_and_no_code_page(tmp_path, agree):
@@ -169,8 +202,9 @@ def test_tables(tmp_path, agree, name, encoding, end):
     agree(path, area=PLOT, by="kind", size=300, refused=name in FAULTY)
 
 
-def test_degrees_marked_only_at_the_end(tmp_path, agree):
-    rows = [*lines("9.{x:04.0f},6.{y:04.0f},{k}"), "9°03'E,6°02'N,a"]
+@pytest.mark.parametrize("form", ["9.{x:04.0f},6.{y:04.0f},{k}", "9 2.{x:03.0f},6 1.{y:03.0f},{k}"])
+def test_degrees_marked_only_at_the_end(tmp_path, agree, form):
+    rows = [*lines(form), "9°03'E,6°02'N,a"]
     (path := tmp_path / "a.csv").write_text("\n".join(rows), "utf-8")
     agree(path)
 
