@@ -129,6 +129,8 @@ def test_every_kind_of_input_is_guarded(parameters, folder, originals, project):
     project.addMapLayer(QgsVectorLayer(f"/vsizip/{folder}/nests.zip/nests.shp", "zipped"))
     project.addMapLayer(QgsRasterLayer(f"GPKG:{folder}/field.gpkg:dem", "dem"))
     given = GORILLAS | {"COVARIATES": [VEGETATION]} | parameters
+    # GDAL writes to a raster as it closes, which after a refusal is from another working folder.
+    given["COVARIATES"] = [str(folder / n) if "dem." in str(n) else n for n in given["COVARIATES"]]
     assert_refused("regress", given, folder, originals)
 
 
