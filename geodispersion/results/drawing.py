@@ -74,15 +74,25 @@ def _image_of(picture: Picture, canvas: Any) -> Image:
     picture.draw(ax := figure.add_subplot())
     if not ax.axison:
         figure.subplots_adjust(*_on_sheet(_MAP))
-    for hidden in (each for each in figure.axes if not each.axison):
-        hidden.xaxis.set_visible(False)  # Or their ticks would still be made and measured.
-        hidden.yaxis.set_visible(False)
+    _hide_unused_axes(figure)
     undrawn = find_fonts(figure)
-    for each in figure.axes:
-        if not each.yaxis.get_major_formatter().get_offset():
-            # With no "1e6" to avoid, a set height spares a measuring of the axis for the title.
-            each.set_title(each.get_title("right"), loc="right", y=1)
+    _pin_titles(figure)
     return Image(base64.b64encode(_png_of(figure)).decode("ascii"), undrawn)
+
+
+def _hide_unused_axes(figure: Figure) -> None:
+    """Or their ticks would still be made and measured."""
+    for ax in figure.axes:
+        if not ax.axison:
+            ax.xaxis.set_visible(False)
+            ax.yaxis.set_visible(False)
+
+
+def _pin_titles(figure: Figure) -> None:
+    """With no "1e6" to avoid, a set height spares a measuring of the axis for the title."""
+    for ax in figure.axes:
+        if not ax.yaxis.get_major_formatter().get_offset():
+            ax.set_title(ax.get_title("right"), loc="right", y=1)
 
 
 def _on_sheet(place: tuple[float, float, float, float]) -> Any:

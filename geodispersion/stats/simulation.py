@@ -62,6 +62,11 @@ def fingerprint(value: float) -> int:
     return math.floor(math.log(abs(value)) * 1e4 + 0.37) % 2**32
 
 
+def fingerprint_of_points(xy: Floats) -> int:
+    """By their spread, which neither their order nor a shift of the map changes."""
+    return fingerprint(float(xy[:, 0].var() + xy[:, 1].var()))
+
+
 def rounded(values: Floats) -> Floats:
     """Drop the last bits, so that rounding noise cannot steer a sort or a random draw."""
     mantissa, exponent = np.frexp(values)

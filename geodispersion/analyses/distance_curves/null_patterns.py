@@ -11,7 +11,7 @@ from ...geometry.random_points import UniformSampler
 from ...inputs.crs.plane import is_moved
 from ...inputs.patterns.pattern import Pattern
 from ...inputs.patterns.rounding import rounding_steps
-from ...stats.simulation import fingerprint
+from ...stats.simulation import fingerprint_of_points
 
 
 class NullPatterns(Protocol):
@@ -53,7 +53,7 @@ class Rounding:
 
     def undone(self, xy: Floats) -> Floats:
         """Each point at a random place that rounds to it. The same points give the same places."""
-        generator = np.random.default_rng([len(xy), fingerprint(float(xy.var(axis=0).sum()))])
+        generator = np.random.default_rng([len(xy), fingerprint_of_points(xy)])
         return np.asarray(xy + generator.uniform(-0.5, 0.5, xy.shape) @ self.steps)
 
 

@@ -27,7 +27,7 @@ def places_of(cells: Cells, ground: Ground | None, *, has_kernel: bool) -> Place
     places = None
     if (points := cells.counted_points()) is not None:
         places = _on_plane(points, cells.plane, cells.data_crs)
-    elif (parts := cells.points_in_parts()) is not None:
+    elif (parts := cells.points_in_parts()) is not None and parts.are_many:
         places = _pooled(cells, parts, None if has_kernel else _grids_of(ground))
     if places is None or ground is None:
         return places

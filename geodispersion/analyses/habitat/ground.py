@@ -10,6 +10,7 @@ import shapely
 
 from ...arrays import Flags, Floats, Geometries, Integers
 from ...geometry.coverage import SNAP
+from ...geometry.rings import ragged_range
 from ...geometry.windows import Window
 from ...inputs.cells.counts import Cells
 from ...inputs.cells.covariate_layers import Distance, DistanceRaster, PolygonMap, TypedPolygons
@@ -73,9 +74,8 @@ class Places:
         step = math.ceil(totals.max() / _MOST_RANKS)
         ranks = np.arange(math.ceil(totals.max() / step))
         ranks = step * ranks[_is_drawn(ranks, step * most / totals.sum())]
-        drawn = np.searchsorted(ranks, totals)
-        turn = np.arange(drawn.sum()) - np.repeat(np.cumsum(drawn) - drawn, drawn)
-        among_all = np.repeat(np.cumsum(totals) - totals, drawn) + ranks[turn]
+        cell, turn = ragged_range(np.searchsorted(ranks, totals))
+        among_all = (np.cumsum(totals) - totals)[cell] + ranks[turn]
         rows = order[np.searchsorted(np.cumsum(self.size[order]), among_all, side="right")]
         return self._standing_for_all(replace(self.chosen(rows), size=np.ones(len(rows))))
 

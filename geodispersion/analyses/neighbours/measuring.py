@@ -16,7 +16,7 @@ from ...inputs.patterns.pattern import Pattern
 from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...stats import neighbours
-from ...stats.simulation import fingerprint
+from ...stats.simulation import fingerprint_of_points
 from ..monte_carlo import MonteCarlo
 
 TestName = Literal["clark-evans", "skellam", "hopkins-skellam"]
@@ -116,7 +116,7 @@ class Design:
         xy = pattern.xy
         # Seeded by the data too. Were every study of one plot to get the same locations and
         # centres, their luck would shift the rate of false alarms.
-        generator = np.random.default_rng([seed, len(xy), fingerprint(spread(xy))])
+        generator = np.random.default_rng([seed, len(xy), fingerprint_of_points(xy)])
         usable = np.ones(len(xy), dtype=bool)
         if self._core is not None:
             usable = StudyArea(self.inner).covers(xy)
@@ -186,10 +186,6 @@ class InMemory:
         return monte_carlo.simulate(
             self.design.draw, simulations, size=size, observed=observed, stage=SIMULATING
         )
-
-
-def spread(xy: Floats) -> float:
-    return float(xy[:, 0].var() + xy[:, 1].var())
 
 
 def _check_pattern(pattern: Pattern, wanted: NeighbourOptions) -> None:

@@ -18,10 +18,10 @@ from ...inputs.large.part_summaries import Part
 from ...inputs.patterns import rounding
 from ...notes import Notes
 from ...progress import report
-from ...stats.simulation import fingerprint
+from ...stats.simulation import fingerprint, fingerprint_of_points
 from ..monte_carlo import MonteCarlo
 from .in_bands import Plan, measured, measured_at_random
-from .measuring import SIMULATING, Design, Measurement, NeighbourOptions, spread
+from .measuring import SIMULATING, Design, Measurement, NeighbourOptions
 
 SAMPLE = 100_000
 _IN_A_BAND = 1_000_000
@@ -42,7 +42,7 @@ class OnDask:
         bands = Bands.sharing(sample, self._band_count)
         points = kept(exchanged(on_each(_xy, parts), bands.dealt, len(bands), _together))
         # Seeded by the data too, as in one process.
-        plan = self._plan(bands, monte_carlo.seed, ground.points, fingerprint(spread(sample)))
+        plan = self._plan(bands, monte_carlo.seed, ground.points, fingerprint_of_points(sample))
         found = measured(points, replace(plan, sample=SAMPLE))
         self.design.check_usable(found.usable)
         self._warn_if_coarse(points, plan, notes)
@@ -91,7 +91,8 @@ class OnDask:
 
     def _warn_if_coarse(self, points: Sequence[Any], plan: Plan, notes: Notes) -> None:
         ground = self.read.ground
-        repeats = sum(computed(on_each(rounding.count_repeats, points)))
+        if (repeats := self.read.repeats) is None:
+            repeats = sum(computed(on_each(rounding.count_repeats, points)))
         uncertain = sum(computed(on_each(_uncertain, self.read.parts, ground.chance_distance)))
 
         def without_repeats() -> float:

@@ -46,9 +46,13 @@ class DaskPoints:
     counting: Counting
     individuals: int
 
+    @property
+    def are_many(self) -> bool:
+        return self.individuals > dask_partitions.MOST_GATHERED
+
     @cached_property
     def gathered(self) -> CountedPoints | None:
-        if self.individuals > dask_partitions.MOST_GATHERED:
+        if self.are_many:
             return None
         parts = list(self.each(_itself))
 

@@ -41,8 +41,11 @@ class PointsInParts(Protocol):
     """Points that stay with Dask, which reads them again for each use."""
 
     @property
+    def are_many(self) -> bool: ...
+
+    @property
     def gathered(self) -> CountedPoints | None:
-        """All of them, if they are few."""
+        """All of them, unless they are many."""
 
     def each(self, work: Callable[..., Any], *shared: Any) -> Iterator[Any]:
         """``work(points, *shared)`` on the ``CountedPoints`` of each part, where that part is."""

@@ -57,6 +57,8 @@ class Partitions:
     groups: "Groups | None"
     anew: list[Any]
     """The parts read afresh, with codes among all the groups, and which points are corners."""
+    repeats: int | None = None
+    """How many points lie on an earlier one. They are not counted for a group."""
 
     @property
     def points(self) -> int:
@@ -175,7 +177,7 @@ def read_partitions(
     tables = groups.tables if groups else [None] * len(found)
     own = list(zip(unread, own_corners, tables, strict=True))
     anew = on_each(_anew, own, drop_zeros, site.crs, plane, None if area is None else given)
-    return Partitions(ground.subset(on_hull), parts, groups, anew)
+    return Partitions(ground.subset(on_hull), parts, groups, anew, repeats)
 
 
 def _first(pair: tuple[Any, Any]) -> Any:

@@ -73,7 +73,7 @@ def _feature_chunks(
         yield pd.DataFrame(index=pd.RangeIndex(total))
         return
     size = CHUNK_ROWS if is_shapefile else max(CHUNK_ROWS, -(-total // _MOST_CHUNKS))
-    size, start, rows = max(total, 1) if whole else size, 0, 0
+    size, start, rows = total + 1 if whole else size, 0, 0
     may_go_on = True
     while may_go_on or start < total:
         report(progress, STAGE, min(start / max(total, 1), 1.0))
