@@ -13,13 +13,8 @@ from ...notes import Notes
 from ...progress import Progress, report
 from ..data_file import DataFile
 from ..layers.databases import is_database
-from ..layers.files import (
-    PARQUET_SUFFIXES,
-    choose_layers,
-    read_features,
-    reading_layer,
-    reading_parquet,
-)
+from ..layers.files import choose_layers, read_features, reading_layer
+from ..layers.geoparquet import is_parquet, reading_parquet
 from ..layers.whole_numbers import as_stored_in_parquet
 
 CHUNK_ROWS = 60_000
@@ -44,7 +39,7 @@ def layer_chunks(
 ) -> Iterator[Any]:
     """At least one chunk, each indexed as in the whole. Without ``shapes`` they are bare tables."""
     with reading_layer(file, what):
-        if Path(file).suffix.lower() in PARQUET_SUFFIXES:
+        if is_parquet(file):
             with reading_parquet(file):
                 yield from _parquet_chunks(file, choose, progress, shapes, whole)
         else:

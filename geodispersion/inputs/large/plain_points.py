@@ -12,7 +12,8 @@ from ...notes import Notes
 from ...progress import Progress, report
 from ..data_file import DataFile
 from ..layers.databases import has_one_order
-from ..layers.files import PARQUET_SUFFIXES, choose_layers
+from ..layers.files import choose_layers
+from ..layers.geoparquet import is_parquet
 from .layer_chunks import STAGE
 
 BATCH_ROWS = 250_000
@@ -27,7 +28,7 @@ def plain_points(file: DataFile, progress: Progress | None) -> Floats | None:
     whose columns, read apart from the points, might come in another order.
     """
     try:
-        if Path(file).suffix.lower() in PARQUET_SUFFIXES:
+        if is_parquet(file):
             return _in_parquet(file, progress)
         return _in_features(file, progress)
     except (ImportError, KeyError, OSError, RuntimeError, ValueError):

@@ -16,7 +16,8 @@ from ...notes import Notes
 from ...progress import Progress
 from ..data_file import DataFile
 from ..layers import from_columns
-from ..layers.files import PARQUET_SUFFIXES, wants_all
+from ..layers.files import wants_all
+from ..layers.geoparquet import is_parquet
 from ..layers.read import Area, Points, has_geometry, is_path, report_blanks
 from ..paths import existing
 from ..patterns.bare_coordinates import Places, attributes_of, read_places
@@ -42,7 +43,7 @@ from .plain_table import plain_table
 from .table_chunks import TextTable
 
 LARGE_BYTES = 2_000_000
-_LAYER_SUFFIXES = {".gpkg", ".shp", ".fgb", *PARQUET_SUFFIXES}
+_LAYER_SUFFIXES = {".gpkg", ".shp", ".fgb"}
 
 
 def read_for_counting(
@@ -97,7 +98,9 @@ def _large(source: Any, individuals: Individuals) -> DataFile | None:
 
 
 def _is_layer(file: DataFile) -> bool:
-    return Path(file).suffix.lower() in _LAYER_SUFFIXES and not wants_all(file)
+    return (Path(file).suffix.lower() in _LAYER_SUFFIXES or is_parquet(file)) and not wants_all(
+        file
+    )
 
 
 def _is_text(file: DataFile) -> bool:
@@ -161,6 +164,12 @@ class _Gathered:
         self._sifted.append(found)
         self._table = table if self.keeps_all else None
 
+    @property
+    def has_times_as_text(self) -> bool:
+        """One impossible date leaves its chunk as text, but in a whole file all the column."""
+        kinds = {values.dtype.kind for _, values in self._groups if len(values)}
+        return "M" in kinds and len(kinds) > 1
+
     def located(self, places: Places, notes: Notes) -> Places:
         """The joined rows that have a location, with a report of all that were left out."""
         self.about.report(self._sifted, notes)
@@ -186,7 +195,7 @@ class _Gathered:
 def _from_plain(
     file: DataFile, gathered: _Gathered, notes: Notes, crs: CRS | None, progress: Progress | None
 ) -> Places | None:
-    """``None``, with nothing noted, if the file needs a more careful reader."""
+    """``None`` if the file needs a more careful reader, which repeats whatever was noted."""
     if file.blank or file.missing is not None:
         return None
     if _is_layer(file):
@@ -221,13 +230,13 @@ def _from_plain_layer(
     for chunk in layer_chunks(file, POINTS, notes, choose, progress, **which):
         gathered.add_rows(xy[start : (start := start + len(chunk))], chunk)
     del xy
-    return gathered.located(gathered.joined(crs), notes)
+    return None if gathered.has_times_as_text else gathered.located(gathered.joined(crs), notes)
 
 
 def _from_layer(
     file: DataFile, gathered: _Gathered, notes: Notes, progress: Progress | None
 ) -> Places | None:
-    """``None`` for a table with no geometry, whose columns may yet hold coordinates."""
+    """``None`` if it must be read whole, as must a table whose columns hold the coordinates."""
 
     def choose(layer: Any) -> list[Any]:
         if not has_geometry(layer):
@@ -245,6 +254,8 @@ def _from_layer(
             chunk = declared.with_zeros(chunk, gathered.counts, Notes())
         findings.append(gathered.add_layer(declared.without_codes(chunk, file)))
         del chunk  # Before the next is read.
+    if gathered.has_times_as_text:
+        return None
     declared.note_zeros(blanks, gathered.about.individuals, notes)
     report_findings(findings, gathered.about, POINTS, notes, from_file=True)
     return gathered.joined(crs)

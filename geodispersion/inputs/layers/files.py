@@ -20,9 +20,8 @@ from ..data_file import LAYER_MARK, DataFile, option
 from ..tables.containers import layers_among, members
 from ..tables.delimited_text import decode
 from .databases import every_row
-from .whole_numbers import as_stored, as_stored_in_parquet
-
-PARQUET_SUFFIXES = (".parquet", ".geoparquet")
+from .geoparquet import is_parquet, read_parquet
+from .whole_numbers import as_stored
 
 _ALL = "all"
 _GPX_VERTICES = ("route_points", "track_points")
@@ -30,9 +29,8 @@ _GPX_VERTICES = ("route_points", "track_points")
 
 def read_layer(file: DataFile, what: str, kind: str, notes: Notes) -> pd.DataFrame:
     with reading_layer(file, what):
-        if Path(file).suffix.lower() in PARQUET_SUFFIXES:
-            with reading_parquet(file):
-                return as_stored_in_parquet(gpd.read_parquet(Path(file)), Path(file))
+        if is_parquet(file):
+            return read_parquet(file)
         chosen = choose_layers(file, kind, notes)
         source, layers = chosen[0][0], [read_features(*each, file, notes) for each in chosen]
         layer = layers[0] if len(layers) == 1 else _joined(layers, [name for _, name in chosen])
@@ -110,18 +108,6 @@ def _is_not_in_degrees(layer: Any) -> bool:
     """GeoJSON that names no CRS is said to be in degrees, whatever its numbers are."""
     crs = getattr(layer, "crs", None)
     return crs is not None and crs.is_geographic and bool(np.any(np.abs(layer.total_bounds) > 540))
-
-
-@contextmanager
-def reading_parquet(file: DataFile) -> Iterator[None]:
-    file.refuse("sheet", "layer", "encoding", because="which is GeoParquet")
-    try:
-        yield
-    except ImportError as error:
-        raise InputError(
-            "Reading GeoParquet needs pyarrow. Install it with pip, or save the layer as a "
-            "GeoPackage."
-        ) from error
 
 
 def _sources(path: Path) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_EXACT = 2**53
+from ..tables.columns import EXACT_IN_A_FLOAT
 
 
 def _with_gaps(layer: pd.DataFrame) -> list[Any]:
@@ -31,7 +31,7 @@ def as_stored(layer: Any, source: str, name: str, encoding: str | None) -> Any:
         if column not in gapped or not stored.startswith(("int", "bool")):
             continue
         values = layer[column]
-        if values.abs().max() >= _EXACT:
+        if values.abs().max() >= EXACT_IN_A_FLOAT:
             quoted = column.replace('"', '""')
             filled = pyogrio.read_dataframe(
                 source,
@@ -50,13 +50,13 @@ def as_stored(layer: Any, source: str, name: str, encoding: str | None) -> Any:
     return layer
 
 
-def as_stored_in_parquet(layer: Any, source: Any) -> Any:
+def as_stored_in_parquet(layer: Any, source: Any, **options: Any) -> Any:
     if not (gapped := _with_gaps(layer)):
         return layer
     import pyarrow as pa
     from pyarrow import parquet
 
-    stored = parquet.read_table(source, columns=gapped)
+    stored = parquet.read_table(source, columns=gapped, **options)
     for name in gapped:
         if pa.types.is_integer(kind := stored[name].type):
             nullable = pd.UInt64Dtype() if kind == pa.uint64() else pd.Int64Dtype()

@@ -20,6 +20,8 @@ from ...phrases import counted, listed, quoted
 from ..data_file import option
 from .numerals import Unsettled
 
+EXACT_IN_A_FLOAT = 2**53
+"""Beyond this, a float cannot hold every whole number."""
 _UNITS_IN_BRACKETS = re.compile(r"(?<=.)[(\[].*[)\]]$")
 _NO_LABELS = (
     list,
@@ -252,6 +254,8 @@ def check_groups(names: pd.Index, missing: int, by: str, notes: Notes) -> None:
         raise wrong_number_of_groups(by, f"{len(names):,}")
     if missing:
         notes.warn(f"Left out {counted(missing, 'row')} with no value in '{by}'.")
+    if names.dtype.kind == "f":
+        _warn_of_rounding(names.to_numpy(float), by, notes)
     _warn_of_spellings(names.tolist(), by, notes)
 
 
@@ -260,6 +264,22 @@ def wrong_number_of_groups(by: str, found: str) -> InputError:
         f"Column '{by}' has {found} different values, and there must be 1 to "
         f"{MAX_GROUPS:,} groups. Group by a column such as species, season or year."
     )
+
+
+def _warn_of_rounding(names: Floats, by: str, notes: Notes) -> None:
+    if np.abs(names).max() >= EXACT_IN_A_FLOAT:
+        notes.warn(
+            f"'{by}' holds long codes as decimal numbers, which lose their last digits, so "
+            "different groups may have become one. Store the codes as text."
+        )
+        return
+    # As when one file stored 0.1 in four bytes, and another in eight.
+    short = names.astype(np.float32).astype(float)
+    if (twins := np.flatnonzero((names % 1 > 0) & (short != names) & np.isin(short, names))).size:
+        notes.warn(
+            f"{names[twins[0]]} and {short[twins[0]]} in '{by}' differ only by rounding, and were "
+            "kept as separate groups. If they are one, round the column or store it as text."
+        )
 
 
 def _warn_of_spellings(names: list[Any], by: str, notes: Notes) -> None:

@@ -93,6 +93,16 @@ def test_other_kinds_layers_and_columns(tmp_path, agree):
     agree(f"{path}|layername=area", refused=True)
 
 
+def with_visits(tmp_path, visits):
+    path = saved(untidy_points().assign(visit=pd.Timestamp("2020")), tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(path)) as database, database:
+        triggers = database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        for (name,) in triggers.fetchall():  # They call functions that only GDAL has.
+            database.execute(f'DROP TRIGGER "{name}"')
+        database.execute("UPDATE a SET visit = CASE WHEN fid < 330 THEN ? ELSE ? END", visits)
+    return path
+
+
 @pytest.mark.parametrize(
     "visits",
     [
@@ -104,17 +114,19 @@ def test_other_kinds_layers_and_columns(tmp_path, agree):
 )
 @pytest.mark.filterwarnings("ignore:Non-conformant content")  # Older GDAL, of any zone but UTC.
 def test_a_visit_is_one_group_whatever_zones_share_its_chunk(tmp_path, agree, visits):
-    path = saved(untidy_points().assign(visit=pd.Timestamp("2020")), tmp_path / "a.gpkg")
-    with closing(sqlite3.connect(path)) as database, database:
-        triggers = database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
-        for (name,) in triggers.fetchall():  # They call functions that only GDAL has.
-            database.execute(f'DROP TRIGGER "{name}"')
-        database.execute("UPDATE a SET visit = CASE WHEN fid < 330 THEN ? ELSE ? END", visits)
-    agree(path, area=AREA, by="visit")
+    agree(with_visits(tmp_path, visits), area=AREA, by="visit")
 
 
-def test_a_chunk_whose_times_stayed_text_joins_the_same_groups():
-    # Before pandas 3, one far-off date leaves all the times of its chunk as text.
+@pytest.mark.filterwarnings("ignore:Non-conformant content", "ignore:Error parsing datetimes")
+def test_an_impossible_date_hands_over_to_the_whole_reader(tmp_path, monkeypatch):
+    path = with_visits(tmp_path, ["2020-01-05T09:00:00", "2020-02-30T09:00:00"])
+    whole = outcome(path, area=AREA, by="visit")
+    monkeypatch.setattr(point_chunks, "LARGE_BYTES", 0)
+    monkeypatch.setattr(layer_chunks, "CHUNK_ROWS", 97)
+    assert_same(outcome(path, area=AREA, by="visit"), whole)
+
+
+def test_a_partition_whose_times_stayed_text_joins_the_same_groups():
     texts = pd.Series(["2020-01-05T09:00:00", "0001-00-00"], dtype=object)
     tables, names = common_groups([pd.Series(pd.to_datetime(["2020-01-05 09:00"])), texts])
     assert len(names) == 2

@@ -1,0 +1,88 @@
+"""A folder of GeoParquet files is read as all of its files, and not as copies of the first."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import geodispersion as gd
+
+pytest.importorskip("pyarrow")
+
+PLOT = (0, 0, 100, 100)
+SHAPES = shapely.points(np.random.default_rng(0).uniform(0, 100, (50, 2)))
+FIRST = gpd.GeoDataFrame(geometry=SHAPES[:20], crs=32632)
+SECOND = gpd.GeoDataFrame(geometry=SHAPES[20:], crs=32632)
+
+
+def folder_of(folder, *layers):
+    folder.mkdir(parents=True)
+    for number, layer in enumerate(layers):
+        layer.to_parquet(folder / f"{number}.parquet")
+    return folder
+
+
+def totals(source, by):
+    return gd.quadrat_counts(source, PLOT, shape=(2, 1), by=by).groupby(by)["count"].sum().to_dict()
+
+
+@pytest.mark.parametrize("name", ["trees.parquet", "trees"])
+def test_a_folder_of_any_name_with_a_column_in_its_own_folders(tmp_path, name):
+    folder_of(tmp_path / name / "kind=oak", FIRST)
+    folder_of(tmp_path / name / "kind=ash", SECOND)
+    (tmp_path / name / "_SUCCESS").touch()
+    assert totals(tmp_path / name, "kind") == {"oak": 20, "ash": 30}
+
+
+@pytest.mark.parametrize(
+    ("second", "named"),
+    [
+        (SECOND.to_crs(32631), "WGS 84 / UTM zone 31N"),
+        (SECOND.to_crs(4326), "WGS 84"),
+        (SECOND.set_crs(None, allow_override=True), "no CRS"),
+    ],
+)
+def test_files_in_different_systems_are_refused(tmp_path, second, named):
+    message = f"'0.parquet' has WGS 84 / UTM zone 32N but '2.parquet' has {named}. Save"
+    with pytest.raises(gd.InputError, match=message):
+        gd.quadrat_counts(folder_of(tmp_path / "a.parquet", FIRST, FIRST, second))
+
+
+def test_one_system_written_in_two_ways_is_accepted(tmp_path):
+    second = SECOND.set_crs(SECOND.crs.to_wkt("WKT1_ESRI"), allow_override=True)
+    cells = gd.quadrat_counts(folder_of(tmp_path / "a", FIRST, second), PLOT, shape=(2, 1))
+    assert cells["count"].sum() == 50
+
+
+def test_absences_marked_only_in_a_later_file_are_left_out(tmp_path):
+    folder = folder_of(tmp_path / "a.parquet", FIRST, SECOND.assign(occurrenceStatus="ABSENT"))
+    with pytest.warns(gd.GeodispersionWarning, match="Left out 30 records marked ABSENT"):
+        assert gd.quadrat_counts(folder, PLOT, shape=(2, 1))["count"].sum() == 20
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        (1, 1.5, {1.0: 20, 1.5: 30}),
+        (np.int8(1), 2020, {1: 20, 2020: 30}),
+        (2020, "2020", {2020: 50}),
+        (np.float32(2**24), 2.0**24 + 1, {2**24: 20, 2**24 + 1: 30}),
+    ],
+)
+def test_a_column_whose_type_differs_between_files(tmp_path, first, second, expected):
+    folder = folder_of(tmp_path / "a.parquet", FIRST.assign(g=first), SECOND.assign(g=second))
+    assert totals(folder, "g") == expected
+
+
+def test_groups_parted_by_rounding_are_pointed_out(tmp_path):
+    folder = folder_of(tmp_path / "a", FIRST.assign(g=np.float32(0.1)), SECOND.assign(g=0.1))
+    with pytest.warns(gd.GeodispersionWarning, match=r"0.1 and 0.100000001\d+ in 'g' differ only"):
+        assert sorted(totals(folder, "g").values()) == [20, 30]
+
+
+def test_long_codes_in_a_later_file_keep_their_digits(tmp_path):
+    codes = pd.array([2**53, 2**53 + 1] * 15, dtype="Int64")
+    folder = folder_of(tmp_path / "a.parquet", FIRST, SECOND.assign(g=codes))
+    with pytest.warns(gd.GeodispersionWarning, match="Left out 20 rows with no value"):
+        assert totals(folder, "g") == {2**53: 15, 2**53 + 1: 15}
