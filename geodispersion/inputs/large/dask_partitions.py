@@ -3,22 +3,22 @@
 The workers keep each partition as bare coordinates. Only summaries of them come back.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS
 
 from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
-from ...geometry.study_area import StudyArea, convex_hull, is_first_at
+from ...geometry.study_area import is_first_at
 from ...notes import Notes
+from ...phrases import quoted
 from ...progress import Progress, report
-from ..crs.plane import Plane, check_angles, extremes
-from ..crs.reprojection import parse_crs, same_crs
+from ..crs.reprojection import parse_crs
 from ..layers.dask_frames import refuse_dask
 from ..layers.read import Area
 from ..patterns import doubtful_points as doubtful
@@ -27,20 +27,17 @@ from ..patterns.bare_coordinates import Places, attributes_of
 from ..patterns.pattern import POINTS, Pattern, Site, estimate_area, step_on_plane
 from ..patterns.records import Individuals, RecordColumns, Records
 from ..tables import columns
-from ..tables.missing_codes import CodeSurvey, survey_axes, warn_of_coded_axes
+from ..tables.missing_codes import CodeSurvey, warn_of_coded_axes
 from ..tables.row_tally import RowTally
+from . import one_partition
 from .dask_tasks import MOST_BUCKETS, computed, exchanged, kept, on_each, task
+from .one_partition import Placed, Survey
 from .part_summaries import (
-    Findings,
     Part,
-    check_variety,
     common_groups,
-    part_of_layer,
     report_findings,
 )
 
-# Row labels that a partition sends back for each note.
-_MOST_NAMED = 10_000
 _SAMPLE = 200_000
 MOST_GATHERED = 2_000_000
 """Up to so many points come back from the workers, for work that is easier in one process."""
@@ -117,17 +114,21 @@ def read_partitions(
     heading = frame._meta
     column = None if by is None else columns.require(attributes_of(heading), by, "the groups")
     about = RecordColumns.of(attributes_of(heading), individuals)
+    shapes = heading.geometry.name
+    names = [shapes, *([] if column is None else [column]), *about.names]
     if isinstance(heading, pd.DataFrame):
-        names = [heading.geometry.name, *([] if column is None else [column]), *about.names]
         frame = frame[list(dict.fromkeys(names))]
 
     report(progress, "Reading points", 0.0)
     # Waiting for shared arguments would let partitions of shapes pile up. They are several times
     # larger than Dask thinks, and would fill a worker until it stalls.
-    to_coordinates = partial(_read, column=column, about=about, crs=heading.crs)
+    to_coordinates = partial(
+        one_partition.as_part, column=column, about=about, shapes=shapes, crs=heading.crs
+    )
     unread = [task(to_coordinates, partition) for partition in frame.to_delayed()]
-    read = kept(unread)
-    surveys: Sequence[_Survey] = computed(on_each(_survey, read))
+    with _needing_columns(names):
+        read = kept(unread)
+        surveys: Sequence[Survey] = computed(on_each(one_partition.surveyed, read))
     report(progress, "Reading points", 1.0)
     report_findings([survey.findings for survey in surveys], about, POINTS, notes, from_file=False)
     site = Site.of(heading, area, requested, notes)
@@ -136,17 +137,17 @@ def read_partitions(
     axes = zip(*(survey.axes for survey in surveys), strict=True)
     warn_of_coded_axes([CodeSurvey.joined(axis) for axis in axes], notes)
     drop_zeros = area is None and _has_stray_zeros(surveys, notes)
-    usable = on_each(_usable, read, drop_zeros, site.crs)
+    usable = on_each(one_partition.usable, read, drop_zeros, site.crs)
     outer = np.empty((0, 2))
     if area is None:
-        outer = np.vstack(computed(on_each(_extremes, usable, site.crs)))
+        outer = np.vstack(computed(on_each(one_partition.outermost, usable, site.crs)))
     plane, given = site.plane_and_area(outer, notes)
 
     report(progress, "Placing points", 0.0)
     total, share = sum(survey.points for survey in surveys), float(finds_rounding)
     if total > MOST_GATHERED:
         share *= _SAMPLE / total
-    placed = kept(on_each(_place, usable, site.crs, plane, given, share))
+    placed = kept(on_each(one_partition.placed, usable, site.crs, plane, given, share))
     parts = on_each(_first, placed)
     *found, repeats = computed([*on_each(_second, placed), _count_repeats(parts)])
     report(progress, "Placing points", 1.0)
@@ -154,10 +155,10 @@ def read_partitions(
     if (outside := RowTally.joined([each.outside for each in found])).count:
         cause = doubtful.likely_cause(*np.sum([each.suspects for each in found], axis=0).tolist())
         if not points:
-            bounds = np.vstack(computed(on_each(_extremes, usable, None)))
+            bounds = np.vstack(computed(on_each(one_partition.outermost, usable, None)))
             raise site.no_overlap(Places(bounds, pd.DataFrame(), heading.crs), cause)
         doubtful.warn_of_outside(outside.count, points + outside.count, str(outside), cause, notes)
-    corners = np.vstack([each.corners for each in found])
+    corners = np.vstack([each.corners.xy for each in found])
     on_hull = np.zeros(0, dtype=bool)
     if given is None:
         given, on_hull = estimate_area(corners, points, notes)
@@ -168,16 +169,32 @@ def read_partitions(
     sample = np.vstack([each.sample for each in found])
     ground = replace(
         ground,
-        records=Records.joined([each.corner_records for each in found]),
+        records=Records.joined([each.corners.records for each in found]),
         rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
         elsewhere=points - int(on_hull.sum()),
     )
     groups = None if by is None else _groups(found, on_hull)
-    own_corners = np.split(on_hull, np.cumsum([len(each.corners) for each in found])[:-1])
+    own_corners = np.split(on_hull, np.cumsum([len(each.corners.xy) for each in found])[:-1])
+    marks = [each.corners.subset(mine) for each, mine in zip(found, own_corners, strict=True)]
     tables = groups.tables if groups else [None] * len(found)
-    own = list(zip(unread, own_corners, tables, strict=True))
-    anew = on_each(_anew, own, drop_zeros, site.crs, plane, None if area is None else given)
+    own = list(zip(unread, marks, tables, strict=True))
+    anew = on_each(
+        one_partition.placed_anew, own, drop_zeros, site.crs, plane, None if area is None else given
+    )
     return Partitions(ground.subset(on_hull), parts, groups, anew, repeats)
+
+
+@contextmanager
+def _needing_columns(names: list[Any]) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        if not (absent := [name for name in names if repr(name) in str(error)]):
+            raise
+        raise InputError(
+            f"Some partitions of the points have no column {quoted(absent)}. Give every file the "
+            "same columns, with blanks where there is no value."
+        ) from error
 
 
 def _first(pair: tuple[Any, Any]) -> Any:
@@ -188,40 +205,7 @@ def _second(pair: tuple[Any, Any]) -> Any:
     return pair[1]
 
 
-def _read(layer: Any, column: Any, about: RecordColumns, crs: CRS | None) -> tuple[Part, Findings]:
-    own = layer.geometry.crs
-    if len(layer) and own is not None and (crs is None or not same_crs(own, crs)):
-        raise InputError(
-            f"A partition of the points is in {own.name}, which is not the CRS of the Dask frame. "
-            "Bring them all to one CRS, and declare it with set_crs."
-        )
-    return part_of_layer(layer, column, about, _MOST_NAMED)
-
-
-@dataclass(frozen=True, eq=False)
-class _Survey:
-    findings: Findings
-    points: int
-    unplaced: RowTally
-    zeros: RowTally
-    around: Floats
-    axes: list[CodeSurvey]
-
-
-def _survey(read: tuple[Part, Findings]) -> _Survey:
-    part, findings = read
-    zero = doubtful.is_zero(part.xy)
-    return _Survey(
-        findings,
-        len(part.xy),
-        RowTally.of(part.index, doubtful.is_unplaced(part.xy), _MOST_NAMED),
-        RowTally.of(part.index, zero, _MOST_NAMED),
-        doubtful.surroundings(part.xy, zero),
-        survey_axes(part.xy, part.index),
-    )
-
-
-def _has_stray_zeros(surveys: Sequence[_Survey], notes: Notes) -> bool:
+def _has_stray_zeros(surveys: Sequence[Survey], notes: Notes) -> bool:
     zeros = RowTally.joined([survey.zeros for survey in surveys])
     others = sum(survey.points for survey in surveys) - zeros.count
     around = np.vstack([survey.around for survey in surveys])
@@ -230,96 +214,13 @@ def _has_stray_zeros(surveys: Sequence[_Survey], notes: Notes) -> bool:
     return stray
 
 
-def _usable(read: tuple[Part, Findings], drop_zeros: bool, crs: CRS | None) -> Part:
-    part = read[0]
-    check_angles(part.xy, crs)
-    return part.subset(~doubtful.is_zero(part.xy)) if drop_zeros else part
-
-
-def _extremes(part: Part, crs: CRS | None) -> Floats:
-    return part.xy[extremes(part.xy, crs)] if len(part.xy) else part.xy
-
-
-@dataclass(frozen=True, eq=False)
-class _Placed:
-    points: int
-    outside: RowTally
-    suspects: tuple[int, int, int]
-    corners: Floats
-    """With no area given, the corners of this part's hull, among which are the whole's."""
-    corner_records: Records
-    sample: Floats
-    """As they were read, to show any rounding."""
-    corner_codes: Any = None
-    values: Any = None
-    """The groups that have points inside."""
-    sizes: Any = None
-    missing: int = 0
-
-
-def _inside(
-    source: Part, crs: CRS | None, plane: Plane, area: StudyArea | None
-) -> tuple[Part, Flags]:
-    """The points in the area, coded among the groups that they have; and which they were."""
-    part = replace(source, xy=plane.points_from(source.xy, crs))
-    inside = np.ones(len(part.xy), dtype=bool) if area is None else area.covers(part.xy)
-    part = part.subset(inside)
-    if part.codes is None or part.values is None:
-        return part, inside
-    present = np.unique(part.codes[part.codes >= 0])
-    codes = np.where(part.codes < 0, -1, np.searchsorted(present, part.codes)).astype(np.int32)
-    check_variety(len(present), part.values.name)
-    return replace(part, codes=codes, values=part.values.iloc[present]), inside
-
-
-def _place(
-    source: Part, crs: CRS | None, plane: Plane, area: StudyArea | None, share: float
-) -> tuple[Part, _Placed]:
-    part, inside = _inside(source, crs, plane, area)
-    suspects, corner = (0, 0, 0), np.zeros(len(part.xy), dtype=bool)
-    if area is not None:
-        suspects = doubtful.suspects(
-            source.xy, ~inside, lambda xy: area.covers(plane.points_from(xy, crs))
-        )
-    elif len(part.xy):
-        corner = convex_hull(part.xy)[1]
-    outside = RowTally.of(source.index, ~inside, _MOST_NAMED)
-    corners = part.xy[corner], part.records.subset(corner)
-    # At random, since every n-th point of a sorted lattice would lie on a coarser one.
-    draws = np.random.default_rng(0).random(len(source.xy) if share else 0)
-    sample = source.xy[np.flatnonzero(draws < share)]
-    found = _Placed(len(part.xy), outside, suspects, *corners, sample)
-    if part.codes is None or part.values is None:
-        return part, found
-    missing, *sizes = np.bincount(part.codes + 1, minlength=len(part.values) + 1).tolist()
-    codes = part.codes[corner]
-    return part, replace(
-        found, corner_codes=codes, values=part.values, sizes=sizes, missing=missing
-    )
-
-
-def _anew(
-    own: tuple[tuple[Part, Findings], Flags, Integers | None],
-    drop_zeros: bool,
-    crs: CRS | None,
-    plane: Plane,
-    area: StudyArea | None,
-) -> tuple[Part, Flags]:
-    read, of_whole, table = own
-    part = _inside(_usable(read, drop_zeros, crs), crs, plane, area)[0]
-    on_hull = np.zeros(len(part.xy), dtype=bool)
-    if of_whole.any():
-        on_hull[convex_hull(part.xy)[1]] = of_whole
-    return (part if table is None else replace(part, codes=table[part.codes])), on_hull
-
-
 def _of_group(part: Part, codes: Integers) -> Part:
     return part.subset(np.isin(np.asarray(part.codes), codes))
 
 
-def _groups(found: Sequence[_Placed], on_hull: Flags) -> Groups:
-    tables, names = common_groups([each.values for each in found])
-    corners = [table[each.corner_codes] for table, each in zip(tables, found, strict=True)]
+def _groups(found: Sequence[Placed], on_hull: Flags) -> Groups:
+    tables, names = common_groups([each.corners.values for each in found])
+    corners = [table[each.corners.codes] for table, each in zip(tables, found, strict=True)]
     missing = sum(each.missing for each in found)
     sizes = np.zeros(len(names), dtype=np.int64)
     for table, each in zip(tables, found, strict=True):

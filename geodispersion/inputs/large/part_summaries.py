@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from pandas.api.types import union_categoricals
+from pandas.api.types import infer_dtype, union_categoricals
 
 from ...arrays import Flags, Floats, Integers
 from ...notes import Notes
@@ -129,21 +129,25 @@ def common_groups(values: Sequence[pd.Series]) -> tuple[list[Integers], pd.Index
 
     Each table ends in -1, which is where the code -1 leads.
     """
+    codes, names = columns.coded(_of_one_type(values))
+    tables = np.split(codes, np.cumsum([len(part) for part in values])[:-1])
+    return [np.append(table, -1).astype(np.int32) for table in tables], names
+
+
+def _of_one_type(values: Sequence[pd.Series]) -> pd.Series:
+    """Each part was read alone, so the same value can come in two forms."""
     filled = [part for part in values if len(part)] or [values[0]]
     kinds = {part.dtype.kind for part in values}
     if all(isinstance(part.dtype, pd.CategoricalDtype) for part in filled):
-        joined = pd.Series(union_categoricals(filled, ignore_order=True))
-    elif "f" in kinds and kinds <= set("fbiu"):
+        return pd.Series(union_categoricals(filled, ignore_order=True))
+    if "f" in kinds and kinds <= set("fbiu"):
         # One gap turns a file's whole numbers or flags into floats, but only in its own part.
-        joined = pd.concat([part.astype(float) for part in filled])
-    elif "M" in kinds and len({_clock(part) for part in filled}) > 1:
-        # Each part's times are read alone, so one moment can come in two zones, or as text.
-        joined = pd.concat([_in_universal_time(part) for part in filled])
-    else:
-        joined = pd.concat(filled)
-    codes, names = columns.coded(joined)
-    tables = np.split(codes, np.cumsum([len(part) for part in values])[:-1])
-    return [np.append(table, -1).astype(np.int32) for table in tables], names
+        return pd.concat([part.astype(float) for part in filled])
+    if "M" in kinds and len({_clock(part) for part in filled}) > 1:
+        return pd.concat([_in_universal_time(part) for part in filled])
+    if any(part.dtype.kind in "fiu" for part in filled) and "string" in map(infer_dtype, filled):
+        return pd.concat([part.astype(object).map(columns.label_text) for part in filled])
+    return pd.concat(filled)
 
 
 def _clock(values: pd.Series) -> str | None:

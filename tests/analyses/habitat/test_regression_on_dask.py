@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -68,6 +69,13 @@ def flat(value):
     return [x for part in value for x in flat(part)] if isinstance(value, list | tuple) else [value]
 
 
+def assert_close(found, expected):
+    assert flat(found) == [
+        pytest.approx(each, rel=1e-6, abs=1e-9) if isinstance(each, float) else each
+        for each in flat(expected)
+    ]
+
+
 def regression(cells, functions=RASTERS, **options):
     return gd.regression_index(cells, functions, simulations=0, **options)
 
@@ -80,12 +88,26 @@ def test_every_figure_and_note_is_that_of_one_process(case):
         regression(outcome(points, size=190, **design), functions, **options).to_dict()
         for points in (dask_geopandas.from_geopandas(layer(), npartitions=5), layer())
     )
-    assert flat(found) == [
-        pytest.approx(each, rel=1e-6, abs=1e-9) if isinstance(each, float) else each
-        for each in flat(expected)
-    ]
+    assert_close(found, expected)
     if "height" in functions:
         assert "points on it" in str(found)
+
+
+@pytest.mark.usefixtures("way")
+@pytest.mark.parametrize("case", ["no area", "groups"])
+def test_rows_may_come_in_another_order_at_each_reading(case):
+    """As they do after a shuffle. Each point has a twin of another year and number."""
+    design, functions, options = CASES[case]
+    twins = layer().assign(year=2019, number=5)
+    points, steps = pd.concat([layer(), twins]).sort_index(kind="stable"), [1]
+    frame = dask_geopandas.from_geopandas(points.reset_index(drop=True), npartitions=5)
+    frame = frame.map_partitions(lambda rows: rows.iloc[:: steps[0]], meta=frame._meta)
+    cells = outcome(frame, size=190, **design)
+    steps[0] = -1
+    assert frame.partitions[0].compute().index.is_monotonic_decreasing
+    expected = outcome(points.reset_index(drop=True), size=190, **design)
+    found, expected = (regression(each, functions, **options) for each in (cells, expected))
+    assert_close(found.to_dict(), expected.to_dict())
 
 
 def test_what_comes_back_from_a_cluster_grows_with_pixels_and_not_points(

@@ -4,6 +4,7 @@ import pickle
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -55,6 +56,45 @@ def test_files_whose_row_labels_repeat(tmp_path):
         rows.to_parquet(tmp_path / f"{part}.parquet")
     frame = dask_geopandas.read_parquet(tmp_path)
     assert_same(outcome(frame, **DESIGNS["groups"]), outcome(frame.compute(), **DESIGNS["groups"]))
+
+
+@pytest.mark.parametrize(
+    "reordered",
+    [
+        lambda frame: frame.sort_values("row"),
+        lambda frame: frame.shuffle("row"),
+        lambda frame: frame.shuffle("row").geometry,
+    ],
+    ids=["sorted", "shuffled", "series"],
+)
+def test_a_frame_that_was_shuffled(reordered):
+    layer = untidy_points().assign(row=np.arange(600) % 7)
+    found, expected = (outcome(each, area=AREA) for each in (reordered(partitioned(layer)), layer))
+    assert found["count"].tolist() == expected["count"].tolist()
+
+
+def in_two_files(folder, first, second):
+    layer = untidy_points().dropna(subset="geometry")[["geometry"]]
+    for name, columns in (("a", first), ("b", second)):
+        layer.assign(**columns).to_parquet(folder / f"{name}.parquet")
+    return dask_geopandas.read_parquet(folder)
+
+
+def test_one_group_stored_as_a_number_and_as_text(tmp_path):
+    frame = in_two_files(tmp_path, {"g": 2020}, {"g": "2020"})
+    assert outcome(frame, area=AREA, by="g")["g"].unique().tolist() == ["2020"]
+
+
+def test_a_column_that_a_later_file_lacks_is_named(tmp_path):
+    frame = in_two_files(tmp_path, {"occurrenceStatus": "PRESENT", "g": 1}, {"g": 1})
+    assert "have no column 'occurrenceStatus'. Give" in outcome(frame, area=AREA)
+
+
+def test_long_codes_that_the_reader_rounded_are_pointed_out(tmp_path):
+    codes = pd.array([2**53, 2**53 + 1, None] * 200, dtype="Int64")
+    untidy_points().assign(g=codes).to_file(path := tmp_path / "a.gpkg")
+    cells = outcome(dask_geopandas.read_file(path, npartitions=2), area=AREA, by="g")
+    assert "lose their last digits" in " ".join(cells.attrs["geodispersion"]["notes"])
 
 
 @pytest.mark.usefixtures("cluster")
