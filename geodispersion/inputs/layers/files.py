@@ -30,7 +30,7 @@ _GPX_VERTICES = ("route_points", "track_points")
 def read_layer(file: DataFile, what: str, kind: str, notes: Notes) -> pd.DataFrame:
     with reading_layer(file, what):
         if is_parquet(file):
-            return read_parquet(file)
+            return read_parquet(file, notes)
         chosen = choose_layers(file, kind, notes)
         source, layers = chosen[0][0], [read_features(*each, file, notes) for each in chosen]
         layer = layers[0] if len(layers) == 1 else _joined(layers, [name for _, name in chosen])

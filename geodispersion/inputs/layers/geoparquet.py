@@ -1,9 +1,11 @@
 """GeoParquet, as one file or as a folder of files that need not be alike."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from itertools import pairwise
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,9 @@ import geopandas as gpd
 from pyproj import CRS
 
 from ...errors import InputError
-from ..crs.reprojection import same_crs
+from ...notes import Notes
+from ...phrases import quoted
+from ..crs.reprojection import parse_crs, same_crs
 from ..data_file import DataFile
 from .whole_numbers import as_stored_in_parquet
 
@@ -41,45 +45,72 @@ def reading_parquet(file: DataFile) -> Iterator[None]:
         ) from error
 
 
-def read_parquet(file: DataFile) -> Any:
+def read_parquet(file: DataFile, notes: Notes) -> Any:
     path = Path(file)
     with reading_parquet(file):
-        options = _for_all_files(path) if path.is_dir() else {}
-        return as_stored_in_parquet(gpd.read_parquet(path, **options), path, **options)
+        return _read_folder(path, notes) if path.is_dir() else _read(path)
 
 
-def _for_all_files(folder: Path) -> dict[str, Any]:
-    """Options for pyarrow, which would give every file the columns, types and CRS of the first."""
+def _read(path: Path, **options: Any) -> Any:
+    return as_stored_in_parquet(gpd.read_parquet(path, **options), path, **options)
+
+
+def _read_folder(folder: Path, notes: Notes) -> Any:
+    """Left to itself, pyarrow gives every file the columns, types and CRS of the first."""
     import pyarrow as pa
     from pyarrow import parquet
 
     dataset = parquet.ParquetDataset(folder)
-    schemas = {Path(each.path): each.physical_schema for each in dataset.fragments}
-    _check_crs(schemas, folder)
-    fields: dict[str, Any] = {}
-    for field in (field for schema in (dataset.schema, *schemas.values()) for field in schema):
-        if (first := fields.setdefault(field.name, field)).type != field.type:
-            # Types with nothing in common are cast to the first, which fails if a value is unfit.
-            with suppress(pa.ArrowException):
-                pair = [pa.schema([first]), pa.schema([field])]
-                fields[field.name] = pa.unify_schemas(pair, promote_options="permissive")[0]
-    schema = pa.schema(fields.values(), dataset.schema.metadata)
-    return {"schema": schema, "partitioning": dataset.partitioning}
+    filled = [each for each in dataset.fragments if each.metadata.num_rows]
+    schemas = {os.path.relpath(each.path, folder): each.physical_schema for each in filled}
+    metadata = schemas.get(_source_of_crs(schemas, folder, notes), dataset.schema).metadata
+    forms: dict[str, list[Any]] = {}
+    for field in chain(dataset.schema, *schemas.values()):
+        forms.setdefault(field.name, []).append(field)
+
+    def read_as(choose: Callable[[list[Any]], Any]) -> Any:
+        schema = pa.schema(map(choose, forms.values()), metadata)
+        return _read(folder, schema=schema, partitioning=dataset.partitioning)
+
+    try:
+        return read_as(itemgetter(0))
+    except pa.ArrowException:  # A later file has a value that the first one's type cannot hold.
+        return read_as(_widest)
 
 
-def _check_crs(schemas: dict[Path, Any], folder: Path) -> None:
-    stated: dict[str, Path] = {}
-    for path, schema in schemas.items():
-        if geo := json.loads((schema.metadata or {}).get(b"geo", "{}")):
-            # By the standard, a CRS that is left out means degrees, and null means none.
-            crs = geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84")
-            stated.setdefault(json.dumps(crs), path.relative_to(folder))
-    found = [(json.loads(text), path) for text, path in stated.items()]
-    systems = [(crs and CRS.from_user_input(crs), path) for crs, path in found]
-    for (one, first), (other, second) in pairwise(systems):
-        if (one is None) != (other is None) or not same_crs(one, other):
-            names = [crs.name if crs else "no CRS" for crs in (one, other)]
+def _widest(fields: list[Any]) -> Any:
+    import pyarrow as pa
+
+    try:
+        schemas = [pa.schema([field]) for field in fields]
+        return pa.unify_schemas(schemas, promote_options="permissive")[0]
+    except pa.ArrowException:  # Such as numbers and text.
+        return fields[0]
+
+
+def _source_of_crs(schemas: dict[str, Any], folder: Path, notes: Notes) -> str:
+    """The first file that has a CRS, once the others are seen to agree. Blank if none has."""
+    stated = {name: _stated_crs(schema) for name, schema in schemas.items()}
+    if not (placed := {name: crs for name, crs in stated.items() if crs}):
+        return ""
+    first, crs = next(iter(placed.items()))
+    for name, other in placed.items():
+        if not same_crs(crs, other):
             raise InputError(
-                f"In the folder '{folder.name}', '{first}' has {names[0]} but '{second}' has "
-                f"{names[1]}. Save all its files in one CRS."
+                f"In the folder '{folder.name}', '{first}' is in {crs.name} but '{name}' is in "
+                f"{other.name}. Save all its files in one CRS."
             )
+    if unplaced := [name for name in stated if name not in placed]:
+        notes.warn(
+            f"Some files in '{folder.name}' have no CRS ({quoted(unplaced)}), and were taken to "
+            f"be in {crs.name} like the rest."
+        )
+    return first
+
+
+def _stated_crs(schema: Any) -> CRS | None:
+    if not (geo := json.loads((schema.metadata or {}).get(b"geo", "{}"))):
+        return None
+    # By the standard, a CRS that is left out means degrees, and null means none.
+    crs = geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84")
+    return parse_crs(json.dumps(crs) if isinstance(crs, dict) else crs)

@@ -40,19 +40,26 @@ def test_a_folder_of_any_name_with_a_column_in_its_own_folders(tmp_path, name):
     [
         (SECOND.to_crs(32631), "WGS 84 / UTM zone 31N"),
         (SECOND.to_crs(4326), "WGS 84"),
-        (SECOND.set_crs(None, allow_override=True), "no CRS"),
     ],
 )
 def test_files_in_different_systems_are_refused(tmp_path, second, named):
-    message = f"'0.parquet' has WGS 84 / UTM zone 32N but '2.parquet' has {named}. Save"
+    message = f"'0.parquet' is in WGS 84 / UTM zone 32N but '2.parquet' is in {named}. Save"
     with pytest.raises(gd.InputError, match=message):
         gd.quadrat_counts(folder_of(tmp_path / "a.parquet", FIRST, FIRST, second))
 
 
-def test_one_system_written_in_two_ways_is_accepted(tmp_path):
-    second = SECOND.set_crs(SECOND.crs.to_wkt("WKT1_ESRI"), allow_override=True)
-    cells = gd.quadrat_counts(folder_of(tmp_path / "a", FIRST, second), PLOT, shape=(2, 1))
-    assert cells["count"].sum() == 50
+@pytest.mark.parametrize("form", [SECOND.crs.to_wkt("WKT1_ESRI"), "EPSG:32632+5773"])
+def test_one_system_in_two_forms_and_an_empty_file_are_accepted(tmp_path, form):
+    layers = gpd.GeoDataFrame(geometry=[]), FIRST, SECOND.set_crs(form, allow_override=True)
+    cells = gd.quadrat_counts(folder_of(tmp_path / "a", *layers), PLOT, shape=(2, 1))
+    assert (cells["count"].sum(), cells.crs) == (50, FIRST.crs)
+
+
+def test_a_file_with_no_crs_takes_that_of_the_rest(tmp_path):
+    folder = folder_of(tmp_path / "a", FIRST.set_crs(None, allow_override=True), SECOND)
+    with pytest.warns(gd.GeodispersionWarning, match=r"no CRS \('0.parquet'\), and were taken"):
+        cells = gd.quadrat_counts(folder, PLOT, shape=(2, 1))
+    assert (cells["count"].sum(), cells.crs) == (50, FIRST.crs)
 
 
 def test_absences_marked_only_in_a_later_file_are_left_out(tmp_path):
@@ -67,18 +74,12 @@ def test_absences_marked_only_in_a_later_file_are_left_out(tmp_path):
         (1, 1.5, {1.0: 20, 1.5: 30}),
         (np.int8(1), 2020, {1: 20, 2020: 30}),
         (2020, "2020", {2020: 50}),
-        (np.float32(2**24), 2.0**24 + 1, {2**24: 20, 2**24 + 1: 30}),
+        (2**60 + 1, 2.0, {2**60 + 1: 20, 2: 30}),
     ],
 )
 def test_a_column_whose_type_differs_between_files(tmp_path, first, second, expected):
     folder = folder_of(tmp_path / "a.parquet", FIRST.assign(g=first), SECOND.assign(g=second))
     assert totals(folder, "g") == expected
-
-
-def test_groups_parted_by_rounding_are_pointed_out(tmp_path):
-    folder = folder_of(tmp_path / "a", FIRST.assign(g=np.float32(0.1)), SECOND.assign(g=0.1))
-    with pytest.warns(gd.GeodispersionWarning, match=r"0.1 and 0.100000001\d+ in 'g' differ only"):
-        assert sorted(totals(folder, "g").values()) == [20, 30]
 
 
 def test_long_codes_in_a_later_file_keep_their_digits(tmp_path):
