@@ -14,7 +14,9 @@ from ...inputs.cells.counted_points import CountedPoints, PointsGone
 from ...inputs.crs.plane import Plane
 from ...inputs.large import dask_partitions
 from ...inputs.large.dask_tasks import computed, on_each
+from ...inputs.large.one_partition import one_like_each
 from ...inputs.large.part_summaries import Part
+from ...inputs.patterns.records import Records
 from .cell_layout import OwnCells
 
 _PARTS_AT_ONCE = 32
@@ -64,6 +66,7 @@ class DaskPoints:
         return CountedPoints(joined("xy"), self.counting.plane, *rest)
 
     def each(self, work: Callable[..., Any], *shared: Any) -> Iterator[Any]:
+        held_back = []
         for start in range(0, len(self.parts), _PARTS_AT_ONCE):
             some = self.parts[start : start + _PARTS_AT_ONCE]
             try:
@@ -73,16 +76,31 @@ class DaskPoints:
             for outcome in found:
                 if isinstance(outcome, Exception):
                     raise outcome
-                yield outcome
+                yield outcome[0]
+                held_back.append(outcome[1])
+        # Several parts can have a point on one corner, and only one of those is the corner.
+        if len((outer := _joined(held_back)).xy):
+            yield work(self.counting.points(outer, one_like_each(outer, outer)), *shared)
 
 
 def _on_points(
     read: tuple[Part, Flags], counting: Counting, work: Callable[..., Any], shared: tuple[Any, ...]
 ) -> Any:
+    """The work on all but the points that may be corners; and those points."""
+    part, may_be_corner = read
     try:
-        return work(counting.points(*read), *shared)
+        inner = part.subset(~may_be_corner)
+        points = counting.points(inner, np.zeros(len(inner.xy), dtype=bool))
+        return work(points, *shared), part.subset(may_be_corner)
     except Exception as error:  # Handed back, so that it cannot pass for a failure to read.
         return error
+
+
+def _joined(parts: list[Any]) -> Part:
+    xy = np.concatenate([part.xy for part in parts])
+    codes = None if parts[0].codes is None else np.concatenate([part.codes for part in parts])
+    records = Records.joined([part.records for part in parts])
+    return Part(xy, pd.RangeIndex(len(xy)), codes, None, records)
 
 
 def _itself(points: CountedPoints) -> CountedPoints:

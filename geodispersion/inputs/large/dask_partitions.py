@@ -53,7 +53,7 @@ class Partitions:
     """Each is a delayed ``Part``, on the ground's plane."""
     groups: "Groups | None"
     anew: list[Any]
-    """The parts read afresh, with codes among all the groups, and which points are corners."""
+    """The parts read afresh, with codes among all the groups, and which points may be corners."""
     repeats: int | None = None
     """How many points lie on an earlier one. They are not counted for a group."""
 
@@ -94,6 +94,8 @@ class Groups:
     missing: int
     tables: list[Integers]
     """For each part, from its own codes to positions among the names."""
+    code_of: dict[Any, int]
+    """The same, from each value as any part gave it."""
     of_corners: Integers
     sizes: Integers
 
@@ -174,14 +176,12 @@ def read_partitions(
         elsewhere=points - int(on_hull.sum()),
     )
     groups = None if by is None else _groups(found, on_hull)
-    own_corners = np.split(on_hull, np.cumsum([len(each.corners.xy) for each in found])[:-1])
-    marks = [each.corners.subset(mine) for each, mine in zip(found, own_corners, strict=True)]
-    tables = groups.tables if groups else [None] * len(found)
-    own = list(zip(unread, marks, tables, strict=True))
-    anew = on_each(
-        one_partition.placed_anew, own, drop_zeros, site.crs, plane, None if area is None else given
-    )
-    return Partitions(ground.subset(on_hull), parts, groups, anew, repeats)
+    ground = ground.subset(on_hull)
+    codes, code_of = (groups.of_corners, groups.code_of) if groups else (None, {})
+    marks = Part(ground.xy, ground.attributes.index, codes, None, ground.records)
+    placing = (drop_zeros, site.crs, plane, None if area is None else given)
+    anew = on_each(one_partition.placed_anew, unread, *placing, marks, code_of)
+    return Partitions(ground, parts, groups, anew, repeats)
 
 
 @contextmanager
@@ -219,13 +219,16 @@ def _of_group(part: Part, codes: Integers) -> Part:
 
 
 def _groups(found: Sequence[Placed], on_hull: Flags) -> Groups:
-    tables, names = common_groups([each.corners.values for each in found])
+    own_values: list[Any] = [each.corners.values for each in found]
+    tables, names = common_groups(own_values)
     corners = [table[each.corners.codes] for table, each in zip(tables, found, strict=True)]
     missing = sum(each.missing for each in found)
     sizes = np.zeros(len(names), dtype=np.int64)
-    for table, each in zip(tables, found, strict=True):
+    code_of: dict[Any, int] = {}
+    for table, values, each in zip(tables, own_values, found, strict=True):
         np.add.at(sizes, table[:-1], np.array(each.sizes, dtype=np.int64))
-    return Groups(names, missing, tables, np.concatenate(corners)[on_hull], sizes)
+        code_of.update(zip(values, table[:-1].tolist(), strict=True))
+    return Groups(names, missing, tables, code_of, np.concatenate(corners)[on_hull], sizes)
 
 
 def _count_repeats(parts: Sequence[Any]) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...geometry.study_area import StudyArea, convex_hull
 from ..crs.plane import Plane, check_angles, extremes
@@ -102,7 +102,7 @@ def _inside(
         return part, inside
     present = np.unique(part.codes[part.codes >= 0])
     check_variety(len(present), part.values.name)
-    # The codes must not depend on the order of the rows, which a shuffle changes at each reading.
+    # A part that is worked out again after a worker dies may have its rows in another order.
     present = present[np.argsort([repr(value) for value in part.values.iloc[present]])]
     table = np.full(len(part.values) + 1, -1, dtype=np.int32)
     table[present] = np.arange(len(present))
@@ -132,20 +132,27 @@ def placed(
 
 
 def placed_anew(
-    own: tuple[tuple[Part, Findings], Part, Integers | None],
+    read: tuple[Part, Findings],
     drop_zeros: bool,
     crs: CRS | None,
     plane: Plane,
     area: StudyArea | None,
+    corners: Part,
+    code_of: dict[Any, int],
 ) -> tuple[Part, Flags]:
-    read, corners, table = own
+    """The part, coded among all the groups, and which of its points may be corners.
+
+    A shuffle can move rows between two readings, so nothing is matched by its position.
+    """
     part = _inside(usable(read, drop_zeros, crs), crs, plane, area)[0]
-    on_hull = _one_like_each(part, corners)
-    return (part if table is None else replace(part, codes=table[part.codes])), on_hull
+    if part.values is not None:
+        table = np.array([*(code_of.get(value, -1) for value in part.values), -1], dtype=np.int32)
+        part = replace(part, codes=table[part.codes])
+    return part, one_like_each(part, corners)
 
 
-def _one_like_each(part: Part, corners: Part) -> Flags:
-    """For each corner, a point with its place, group and individuals, in whatever row."""
+def one_like_each(part: Part, corners: Part) -> Flags:
+    """For each corner, a point with its place, group and individuals."""
     found, near = np.zeros(len(part.xy), dtype=bool), np.isin(part.xy[:, 0], corners.xy[:, 0])
     wanted = set(_traits(corners))
     for row, traits in zip(np.flatnonzero(near), _traits(part.subset(near)), strict=True):

@@ -95,17 +95,17 @@ def test_every_figure_and_note_is_that_of_one_process(case):
 
 @pytest.mark.usefixtures("way")
 @pytest.mark.parametrize("case", ["no area", "groups"])
-def test_rows_may_come_in_another_order_at_each_reading(case):
-    """As they do after a shuffle. Each point has a twin of another year and number."""
+def test_rows_may_move_between_readings(case):
+    """As they do after a shuffle. Each point has a copy, and a twin of another year and number."""
     design, functions, options = CASES[case]
-    twins = layer().assign(year=2019, number=5)
-    points, steps = pd.concat([layer(), twins]).sort_index(kind="stable"), [1]
-    frame = dask_geopandas.from_geopandas(points.reset_index(drop=True), npartitions=5)
-    frame = frame.map_partitions(lambda rows: rows.iloc[:: steps[0]], meta=frame._meta)
+    points = pd.concat([layer(), layer().assign(year=2019, number=5), layer()], ignore_index=True)
+    order = np.arange(len(points))
+    frame = dask_geopandas.from_geopandas(points, npartitions=5)
+    frame = frame.map_partitions(lambda rows: points.iloc[order[rows.index]], meta=frame._meta)
     cells = outcome(frame, size=190, **design)
-    steps[0] = -1
-    assert frame.partitions[0].compute().index.is_monotonic_decreasing
-    expected = outcome(points.reset_index(drop=True), size=190, **design)
+    np.random.default_rng(0).shuffle(order)
+    assert frame.compute().index.tolist() == order.tolist()
+    expected = outcome(points, size=190, **design)
     found, expected = (regression(each, functions, **options) for each in (cells, expected))
     assert_close(found.to_dict(), expected.to_dict())
 

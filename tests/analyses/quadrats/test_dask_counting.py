@@ -9,6 +9,10 @@ import pytest
 import shapely
 
 import geodispersion as gd
+from geodispersion.inputs.crs.plane import Plane
+from geodispersion.inputs.large import one_partition
+from geodispersion.inputs.large.part_summaries import part_of_layer
+from geodispersion.inputs.patterns.records import RecordColumns
 from geodispersion.notes import unannounced
 from tests.counting import AREA, CORNER, DESIGNS, assert_same, outcome, untidy_points
 from tests.inputs.large.records import untidy_records
@@ -83,6 +87,24 @@ def in_two_files(folder, first, second):
 def test_one_group_stored_as_a_number_and_as_text(tmp_path):
     frame = in_two_files(tmp_path, {"g": 2020}, {"g": "2020"})
     assert outcome(frame, area=AREA, by="g")["g"].unique().tolist() == ["2020"]
+
+
+def test_groups_parted_by_rounding_are_pointed_out(tmp_path):
+    cells = outcome(in_two_files(tmp_path, {"g": np.float32(0.1)}, {"g": 0.1}), area=AREA, by="g")
+    notes = " ".join(cells.attrs["geodispersion"]["notes"])
+    assert "0.1 and 0.10000000149011612 in 'g' differ only by rounding" in notes
+
+
+def test_a_part_worked_out_again_in_another_order_keeps_its_codes():
+    layer, about = untidy_points(), RecordColumns()
+    forward, backward = (
+        one_partition.placed(part_of_layer(rows, "species", about)[0], None, Plane(None), None, 0)[
+            0
+        ]
+        for rows in (layer, layer[::-1])
+    )
+    assert forward.values.tolist() == backward.values.tolist()
+    assert forward.codes.tolist() == backward.codes[::-1].tolist()
 
 
 def test_a_column_that_a_later_file_lacks_is_named(tmp_path):
