@@ -167,6 +167,8 @@ def shapes_from_table(table: pd.DataFrame, notes: Notes | None = None) -> gpd.Ge
     """The table as a layer, if it has a column of well-known text."""
     if (name := columns.find(table, *WKT_NAMES)) is None:
         return None
+    if table[name].dtype.name == "geometry":  # Written out as text, they would lose their CRS.
+        return _layer(table, [name], table[name].array, None)
     given = table[name].notna().to_numpy()
     parts = (
         table[name]

@@ -1,3 +1,4 @@
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,3 +125,16 @@ def test_a_plant_at_a_plots_corner_is_kept():
     xy = np.vstack([np.random.default_rng(0).uniform(0, 10, (30, 2)), [0, 0]])
     with pytest.warns(gd.GeodispersionWarning, match="convex hull"):
         assert len(read_pattern(xy).xy) == 31
+
+
+def test_a_plain_table_of_shapes_keeps_their_crs():
+    """Dask gives one after a shuffle."""
+    layer = gpd.GeoDataFrame(
+        geometry=gpd.points_from_xy([9, 9.01, 9.02], [60, 60.01, 60]), crs=4326
+    )
+    found, expected = (
+        gd.quadrat_counts(points, (8.99, 59.99, 9.03, 60.02), shape=(2, 1))
+        for points in (pd.DataFrame(layer), layer)
+    )
+    assert found.crs == expected.crs
+    assert found["area"].tolist() == expected["area"].tolist()
