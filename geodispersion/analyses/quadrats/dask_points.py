@@ -16,7 +16,6 @@ from ...inputs.large import dask_partitions
 from ...inputs.large.dask_tasks import computed, on_each
 from ...inputs.large.one_partition import one_like_each
 from ...inputs.large.part_summaries import Part
-from ...inputs.patterns.records import Records
 from .cell_layout import OwnCells
 
 _PARTS_AT_ONCE = 32
@@ -79,7 +78,7 @@ class DaskPoints:
                 yield outcome[0]
                 held_back.append(outcome[1])
         # Several parts can have a point on one corner, and only one of those is the corner.
-        if len((outer := _joined(held_back)).xy):
+        if len((outer := Part.joined(held_back)).xy):
             yield work(self.counting.points(outer, one_like_each(outer, outer)), *shared)
 
 
@@ -94,13 +93,6 @@ def _on_points(
         return work(points, *shared), part.subset(may_be_corner)
     except Exception as error:  # Handed back, so that it cannot pass for a failure to read.
         return error
-
-
-def _joined(parts: list[Any]) -> Part:
-    xy = np.concatenate([part.xy for part in parts])
-    codes = None if parts[0].codes is None else np.concatenate([part.codes for part in parts])
-    records = Records.joined([part.records for part in parts])
-    return Part(xy, pd.RangeIndex(len(xy)), codes, None, records)
 
 
 def _itself(points: CountedPoints) -> CountedPoints:

@@ -25,18 +25,14 @@ from ..patterns import doubtful_points as doubtful
 from ..patterns import rounding
 from ..patterns.bare_coordinates import Places, attributes_of
 from ..patterns.pattern import POINTS, Pattern, Site, estimate_area, step_on_plane
-from ..patterns.records import Individuals, RecordColumns, Records
+from ..patterns.records import Individuals, RecordColumns
 from ..tables import columns
 from ..tables.missing_codes import CodeSurvey, warn_of_coded_axes
 from ..tables.row_tally import RowTally
 from . import one_partition
 from .dask_tasks import MOST_BUCKETS, computed, exchanged, kept, on_each, task
 from .one_partition import Placed, Survey
-from .part_summaries import (
-    Part,
-    common_groups,
-    report_findings,
-)
+from .part_summaries import Part, common_groups, report_findings
 
 _SAMPLE = 200_000
 MOST_GATHERED = 2_000_000
@@ -79,13 +75,15 @@ class Partitions:
         """The pattern in this process, with its rows' labels but no columns, if it is small."""
         if self.points > MOST_GATHERED:
             return None
-        parts: list[Part] = computed(self.parts)
-        xy = np.concatenate([part.xy for part in parts])
-        on_hull = is_first_at(xy, self.ground.xy)
-        rows = pd.DataFrame(index=parts[0].index.append([part.index for part in parts[1:]]))
-        records = Records.joined([part.records for part in parts])
-        whole = {"xy": xy, "attributes": rows, "on_hull": on_hull, "records": records}
-        return replace(self.ground, **whole, elsewhere=0)
+        whole = Part.joined(computed(self.parts))
+        return replace(
+            self.ground,
+            xy=whole.xy,
+            attributes=pd.DataFrame(index=whole.index),
+            on_hull=is_first_at(whole.xy, self.ground.xy),
+            records=whole.records,
+            elsewhere=0,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +158,8 @@ def read_partitions(
             bounds = np.vstack(computed(on_each(one_partition.outermost, usable, None)))
             raise site.no_overlap(Places(bounds, pd.DataFrame(), heading.crs), cause)
         doubtful.warn_of_outside(outside.count, points + outside.count, str(outside), cause, notes)
-    corners = np.vstack([each.corners.xy for each in found])
+    outline = Part.joined([each.corners for each in found])
+    corners = outline.xy
     on_hull = np.zeros(0, dtype=bool)
     if given is None:
         given, on_hull = estimate_area(corners, points, notes)
@@ -171,14 +170,14 @@ def read_partitions(
     sample = np.vstack([each.sample for each in found])
     ground = replace(
         ground,
-        records=Records.joined([each.corners.records for each in found]),
+        records=outline.records,
         rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
         elsewhere=points - int(on_hull.sum()),
     )
     groups = None if by is None else _groups(found, on_hull)
     ground = ground.subset(on_hull)
     codes, code_of = (groups.of_corners, groups.code_of) if groups else (None, {})
-    marks = Part(ground.xy, ground.attributes.index, codes, None, ground.records)
+    marks = replace(outline.subset(on_hull), codes=codes)
     placing = (drop_zeros, site.crs, plane, None if area is None else given)
     anew = on_each(one_partition.placed_anew, unread, *placing, marks, code_of)
     return Partitions(ground, parts, groups, anew, repeats)

@@ -18,12 +18,7 @@ from ..patterns import doubtful_points as doubtful
 from ..patterns.records import RecordColumns
 from ..tables.missing_codes import CodeSurvey, survey_axes
 from ..tables.row_tally import RowTally
-from .part_summaries import (
-    Findings,
-    Part,
-    check_variety,
-    part_of_layer,
-)
+from .part_summaries import Findings, Part, check_variety, part_of_layer
 
 # Row labels that a partition sends back for each note.
 _MOST_NAMED = 10_000

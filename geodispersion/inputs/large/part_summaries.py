@@ -48,6 +48,14 @@ class Part:
         """By this, Dask knows when to move parts to disk."""
         return int(self.xy.nbytes + self.index.memory_usage())
 
+    @classmethod
+    def joined(cls, parts: Sequence[Any]) -> "Part":
+        """Without ``values``, so the codes mean something only if the parts share them."""
+        xy = np.concatenate([part.xy for part in parts])
+        index = parts[0].index.append([part.index for part in parts[1:]])
+        codes = None if parts[0].codes is None else np.concatenate([part.codes for part in parts])
+        return cls(xy, index, codes, None, Records.joined([part.records for part in parts]))
+
     def subset(self, which: Flags) -> "Part":
         if which.all():
             return self

@@ -98,9 +98,8 @@ def _large(source: Any, individuals: Individuals) -> DataFile | None:
 
 
 def _is_layer(file: DataFile) -> bool:
-    return (Path(file).suffix.lower() in _LAYER_SUFFIXES or is_parquet(file)) and not wants_all(
-        file
-    )
+    is_chunkable = Path(file).suffix.lower() in _LAYER_SUFFIXES or is_parquet(file)
+    return is_chunkable and not wants_all(file)
 
 
 def _is_text(file: DataFile) -> bool:

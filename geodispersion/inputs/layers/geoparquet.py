@@ -112,5 +112,4 @@ def _stated_crs(schema: Any) -> CRS | None:
     if not (geo := json.loads((schema.metadata or {}).get(b"geo", "{}"))):
         return None
     # By the standard, a CRS that is left out means degrees, and null means none.
-    crs = geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84")
-    return parse_crs(json.dumps(crs) if isinstance(crs, dict) else crs)
+    return parse_crs(geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84"))

@@ -96,13 +96,11 @@ def test_groups_parted_by_rounding_are_pointed_out(tmp_path):
 
 
 def test_a_part_worked_out_again_in_another_order_keeps_its_codes():
-    layer, about = untidy_points(), RecordColumns()
-    forward, backward = (
-        one_partition.placed(part_of_layer(rows, "species", about)[0], None, Plane(None), None, 0)[
-            0
-        ]
-        for rows in (layer, layer[::-1])
-    )
+    def placed(rows):
+        part, _ = part_of_layer(rows, "species", RecordColumns())
+        return one_partition.placed(part, None, Plane(None), None, 0)[0]
+
+    forward, backward = placed(untidy_points()), placed(untidy_points()[::-1])
     assert forward.values.tolist() == backward.values.tolist()
     assert forward.codes.tolist() == backward.codes[::-1].tolist()
 
