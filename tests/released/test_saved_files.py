@@ -1,7 +1,7 @@
 """Today's saved files hold every field of the kept ones, with the same type and meaning.
 
 The same call must give the same value, which is the check on meaning. ``version_1`` was written
-by commit ce5b8a4.
+by commit ce5b8a4, and its kinds of result that came later by 09e5404.
 """
 
 import json
