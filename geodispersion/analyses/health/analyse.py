@@ -136,7 +136,9 @@ def analyse_districts(
     if scan is not None:
         findings[words.CLUSTERS] = scan.verdict.removesuffix(f" {NOT_A_CAUSE}")
     if len(near):
-        findings[words.SOURCES] = " ".join(map(words.source, near.itertuples()))
+        findings[words.SOURCES] = " ".join(
+            words.source(row, len(near)) for row in near.itertuples()
+        )
     findings[words.LIMITS] = words.NOT_SHOWN
     return HealthResult(
         **figures,

@@ -16,16 +16,23 @@ SOURCES = "Are there more cases near the suspected sources?"
 CLUSTERS = "Are there clusters?"
 LIMITS = "What does this not show?"
 NOT_SHOWN = f"{NOT_A_CAUSE} Nor does finding none prove that a place is safe."
+_GIVEN_THE_OTHERS = ", once the other sources are allowed for"
 
 
 def variation(found: dict[str, Any]) -> str:
-    strength = evidence(found["pvalue"], found["significant"])
-    text = f"Cases vary between districts no more than population and chance explain ({strength})."
-    if found["significant"]:
-        text = f"Cases vary between districts more than population and chance explain ({strength})."
-    if (second := found["potthoff_whittinghill_significant"]) != found["significant"]:
+    is_mixed = found["potthoff_whittinghill_significant"] != found["significant"]
+    return _variation(found["pvalue"], found["significant"], is_mixed)
+
+
+def _variation(pvalue: float, differ: bool, is_mixed: bool) -> str:
+    vary = "vary" if differ else "do not clearly vary"
+    text = (
+        f"Cases {vary} between districts more than population and chance explain "
+        f"({evidence(pvalue, differ)})."
+    )
+    if is_mixed:
         text += (
-            f" The Potthoff-Whittinghill test {'does find' if second else 'does not find'} extra "
+            f" The Potthoff-Whittinghill test {'does not find' if differ else 'does find'} extra "
             "variation, so the evidence is mixed."
         )
     return text
@@ -34,16 +41,16 @@ def variation(found: dict[str, Any]) -> str:
 def standing_out(table: pd.DataFrame) -> str:
     sides = ["too many", "too few"]
     many, few = (int((table["beyond_chance"] == side).sum()) for side in sides)
+    among = " among those shown" if table["observed"].isna().any() else ""
     if not many + few:
-        among = " among those shown" * bool(table["observed"].isna().any())
         return f"No single district{among} stands out, allowing for how many were examined."
     first = (
-        f"{phrases.counted(many, 'district') if many else 'No district'} had more cases than the "
-        f"population explains, and {few or 'none'} fewer."
+        f"{phrases.counted(many, 'district') if many else 'No district'}{among} had more cases "
+        f"than the population explains, and {few or 'none'} fewer."
     )
     flagged = table[table["unusual"].isin(sides)]
     if flagged.empty:
-        return f"{first} But none stands out from the way in which districts ordinarily differ."
+        return f"{first} But none clearly stands out from how districts ordinarily differ."
     worst = flagged.iloc[int(flagged["residual"].abs().to_numpy().argmax())]
     return (
         f"{first} Of these, {phrases.counted(len(flagged), 'stands', 'stand')} out by more than "
@@ -53,83 +60,131 @@ def standing_out(table: pd.DataFrame) -> str:
     )
 
 
-def source(row: Any) -> str:
+def source(row: Any, sources: int) -> str:
+    """``sources`` is how many were tested."""
     size = ""
     if not np.isnan(row.excess):
         excess, low, high = (
             phrases.number(value, 3) for value in (row.excess, row.excess_low, row.excess_high)
         )
-        size = f" The estimate is {excess} extra cases, with a 95% interval of {low} to {high}."
+        size = f" The model gives {excess} extra cases, with a 95% interval of {low} to {high}."
     strength, chance = evidence(row.pvalue, row.significant), evidence(row.poisson_pvalue, True)
     if not row.beyond_chance:
-        return f"There is no clear excess of cases near '{row.source}' ({strength}).{size}"
+        given = _GIVEN_THE_OTHERS if sources > 1 else ""
+        return f"There is no clear excess of cases near '{row.source}'{given} ({strength}).{size}"
     answer = f"There are more cases near '{row.source}' than the population explains ({chance})"
     if not row.significant:
         return (
-            f"{answer}, but not clearly more than districts and groups of neighbours ordinarily "
-            f"differ ({strength}). That neither shows an effect nor rules one out.{size}"
+            f"{answer}, but not clearly more than districts ordinarily differ ({strength}). That "
+            f"neither shows an effect nor rules one out.{size}"
         )
     answer += f", and more than districts ordinarily differ ({strength}).{size}"
-    if row.excess_low == 0:
-        answer += " That is borderline: the test is one-sided, and the interval reaches zero."
-    return answer
+    return f"{answer} {_why_borderline(row, sources)}" if row.borderline else answer
+
+
+def _why_borderline(row: Any, sources: int) -> str:
+    if row.excess_low == 0 or sources == 1:
+        return "That is borderline: the test is one-sided, and the interval reaches zero."
+    if np.isnan(row.excess_low):
+        return "That is borderline."
+    return f"That is borderline: one of {sources} sources could do as much by luck."
 
 
 def opening(
-    pvalue: float, differ: bool, table: pd.DataFrame, scan: ScanResult | None, sources: pd.DataFrame
+    pvalue: float,
+    differ: bool,
+    is_mixed: bool,
+    table: pd.DataFrame,
+    scan: ScanResult | None,
+    sources: pd.DataFrame,
 ) -> Opening:
-    """The strongest claim that holds comes first. ``pvalue`` and ``differ`` are those of D."""
-    than = "more than" if differ else "no more than"
-    strength = f"Cases vary {than} population and chance explain ({evidence(pvalue, differ)})."
-    headline = "Districts differ" if differ else "No clear differences between districts"
-    answers = {STANDING_OUT: _few_words_on_districts(table)}
-    if (blamed := sources.loc[sources["significant"], "source"]).size:
-        headline = f"More cases near {phrases.quoted(blamed, 2)}"
-        answers = {VARIATION: strength} | answers
-        least = evidence(sources["pvalue"].min(), True)
-        strength = f"The excess is more than districts ordinarily differ ({least})."
-        if not (sources.loc[sources["significant"], "excess_low"] != 0).any():
-            headline = f"Borderline evidence of more cases near {phrases.quoted(blamed, 2)}"
-            strength += " But the interval of the excess reaches zero."
-    elif differ and scan is not None:
-        headline += ", but no cluster stands out"
-    if scan is not None and (found := _clearest(scan, outranked=bool(blamed.size))) is not None:
-        answers = {VARIATION: answers.get(VARIATION, strength)} | answers
-        headline, strength = found
-    elif scan is not None:
+    """The strongest claim that holds comes first.
+
+    ``pvalue`` and ``differ`` are those of D, and ``is_mixed`` says that the second test disagrees.
+    """
+    varies = _variation(pvalue, differ, is_mixed)
+    answers = {VARIATION: varies, STANDING_OUT: _few_words_on_districts(table)}
+    if scan is not None:
         answers[CLUSTERS] = _few_words_on_clusters(scan)
     if len(sources):
         answers[SOURCES] = _few_words_on_sources(sources)
-    return Opening(headline, strength, answers | {LIMITS: NOT_SHOWN})
+    answers[LIMITS] = NOT_SHOWN
+    blamed = _blamed(sources)
+    if scan is not None and (found := _clearest(scan, outranked=blamed is not None)) is not None:
+        del answers[CLUSTERS]
+        return Opening(*found, answers)
+    if blamed is not None:
+        return Opening(*blamed, answers)
+    del answers[VARIATION]
+    return Opening(_differences(differ, is_mixed, table, scan, sources), varies, answers)
+
+
+def _differences(
+    differ: bool,
+    is_mixed: bool,
+    table: pd.DataFrame,
+    scan: ScanResult | None,
+    sources: pd.DataFrame,
+) -> str:
+    """The headline where no cluster or source earns it. D's silence outweighs no other test."""
+    if differ and scan is not None:
+        among = " among those shown" if np.isnan(scan.pvalue) else ""
+        return f"Districts differ, but no cluster clearly stands out{among}"
+    if differ:
+        return "Districts differ"
+    scans = [] if scan is None else [scan, scan.overdispersed or scan]
+    if (
+        is_mixed
+        or any(each.significant for each in scans)
+        or table["beyond_chance"].str.startswith("too").any()
+        or sources["beyond_chance"].any()
+    ):
+        return "Mixed evidence that districts differ"
+    return "No clear differences between districts"
+
+
+def _blamed(sources: pd.DataFrame) -> tuple[str, str] | None:
+    """A headline and its evidence, if a source deserves them."""
+    passed = sources[sources["significant"]]
+    if passed.empty:
+        return None
+    firm = passed[~passed["borderline"]]
+    named = firm if len(firm) else passed
+    weakest = evidence(named["pvalue"].max(), True)
+    if named["pvalue"].count() > 1:
+        weakest += " for the weakest"
+    strength = f"The excess is more than districts ordinarily differ ({weakest})."
+    near = f"cases near {phrases.quoted(named['source'], 2)}"
+    if len(firm):
+        return f"More {near}", strength
+    reasons = {_why_borderline(row, len(sources)) for row in named.itertuples()}
+    reason = f" {reasons.pop()}" if len(reasons) == 1 else ""
+    return f"Borderline evidence of more {near}", strength + reason
 
 
 def _clearest(scan: ScanResult, *, outranked: bool) -> tuple[str, str] | None:
     """A headline and its evidence, if a cluster deserves them."""
-    wider = scan.overdispersed
-    firm = wider is not None and bool(wider.clusters["significant"].any())
-    best = wider if wider is not None and firm else scan
-    if not best.clusters["significant"].any() or (outranked and not firm):
+    best = scan.overdispersed or scan
+    if not best.clusters["significant"].any() or (outranked and best is scan):
         return None
     row = next(best.clusters.itertuples())
     text = f"It covers {described(row, scan._noun)} ({evidence(row.pvalue, True)})."
-    if firm:
-        return "A cluster beyond ordinary variation", text
-    headline = "An area with more cases than the population explains"
-    if wider is None or wider.significant:  # If it is, its only clusters are hidden.
-        return headline, text
-    doubt = (
-        f"Ordinary differences between districts could give that ({evidence(wider.pvalue, False)})."
-    )
-    return f"{headline}, within ordinary variation", f"{text} {doubt}"
+    if best is scan:
+        return "An area with more cases than the population explains", text
+    return "A cluster beyond ordinary variation", text
 
 
 def _few_words_on_clusters(scan: ScanResult) -> str:
-    if areas := int(scan.clusters["significant"].sum()):
-        have = phrases.counted(areas, "area has", "areas have")
-        return f"{have} more cases than the population explains, within ordinary variation."
-    if scan.hide_below is not None and np.isnan(scan.pvalue):
-        return "None stands out among the districts shown."
-    return f"None stands out ({phrases.pvalue(scan.pvalue)})."
+    wider = scan.overdispersed
+    pvalue = (wider or scan).pvalue
+    strength = "among the districts shown" if np.isnan(pvalue) else f"({phrases.pvalue(pvalue)})"
+    if not (areas := int(scan.clusters["significant"].sum())):
+        return f"None stands out {strength}."
+    have = phrases.counted(areas, "area has", "areas have")
+    excess = f"{have} more cases than the population explains"
+    if wider is None:
+        return f"{excess}."
+    return f"None is clearly beyond ordinary variation {strength}, though {excess}."
 
 
 def _few_words_on_districts(table: pd.DataFrame) -> str:
@@ -141,21 +196,24 @@ def _few_words_on_districts(table: pd.DataFrame) -> str:
             if (rows := table["unusual"] == side).any()
         )
         return f"Beyond ordinary variation, there are {', and '.join(sides)}."
+    shown = " of those shown" if table["observed"].isna().any() else ""
     if beyond.any():
         return (
-            f"{phrases.counted(beyond.sum(), 'is', 'are')} beyond chance, but none beyond ordinary "
-            "variation."
+            f"{beyond.sum():,}{shown} {'is' if beyond.sum() == 1 else 'are'} beyond chance, but "
+            "none is clearly beyond ordinary variation."
         )
-    return f"None{' of those shown' * bool(table['observed'].isna().any())}."
+    return f"None{shown}."
 
 
 def _few_words_on_sources(sources: pd.DataFrame) -> str:
+    given = _GIVEN_THE_OTHERS + "," if len(sources) > 1 else ""
     kinds = {
-        "The test finds more than ordinary variation gives near": sources["significant"],
-        "More than the population explains, but within ordinary variation, near": (
+        "More than ordinary variation gives near": sources["significant"] & ~sources["borderline"],
+        "Borderline evidence of more near": sources["borderline"],
+        "More than the population explains, but not clearly beyond ordinary variation, near": (
             sources["beyond_chance"] & ~sources["significant"]
         ),
-        "No clear excess near": ~sources["beyond_chance"],
+        f"No clear excess{given} near": ~sources["beyond_chance"],
     }
     return " ".join(
         f"{words} {phrases.quoted(sources.loc[rows, 'source'], 3)}."

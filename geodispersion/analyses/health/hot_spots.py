@@ -78,13 +78,14 @@ class HotSpotResult(Result):
     def facts(self) -> dict[str, str]:
         index = "" if np.isnan(self.morans_i) else f"{phrases.number(self.morans_i, 3)}, "
         spots = self.districts["spot"]
+        shown = " of those shown" if (spots == "hidden").any() else ""
         return {
             "Districts": f"{len(spots):,}",
             "Compared": self.basis,
             "Neighbours": self.neighbours,
             "Moran's I": index + evidence(self.pvalue, self.significant),
-            "In hot spots": f"{np.sum(spots == 'hot'):,}",
-            "In cold spots": f"{np.sum(spots == 'cold'):,}",
+            "In hot spots": f"{np.sum(spots == 'hot'):,}{shown}",
+            "In cold spots": f"{np.sum(spots == 'cold'):,}{shown}",
         }
 
     def layers(self) -> dict[str, pd.DataFrame]:
@@ -373,8 +374,8 @@ def _verdict(data: _Map, spots: Any, index: float, strength: str, significant: b
         strength = f"Moran's I = {phrases.number(index, 2)}, {strength}"
     alike = "are more alike than chance explains" if significant else "are not clearly alike"
     first = f"Over the whole map, neighbouring {noun}s {alike} ({strength})."
+    among = " among those shown" if data.hidden.any() else ""
     if not hot + cold:
-        among = " among those shown" * bool(data.hidden.any())
         return (
             f"{first} No hot or cold spot{among} stands out, allowing for how many were examined."
         )
@@ -382,6 +383,6 @@ def _verdict(data: _Map, spots: Any, index: float, strength: str, significant: b
     return (
         f"{first} Allowing for how many were examined, "
         f"{phrases.counted(hot, f'{noun} lies', f'{noun}s lie') if hot else f'no {noun} lies'} in "
-        f"a hot spot, and {cold or 'none'} in a cold one. A spot is a {noun} with its neighbours, "
-        f"so its own figure need not be extreme.{cause}"
+        f"a hot spot{among}, and {cold or 'none'} in a cold one. A spot is a {noun} with its "
+        f"neighbours, so its own figure need not be extreme.{cause}"
     )

@@ -78,6 +78,10 @@ def ratio_table(districts: Districts, hidden: Flags, threshold: int | None) -> p
     low, high = disease_rates.exact_interval(filled)
     smoothed = disease_rates.smoothed_ratios(filled, expected, unknown)
     flags = flag_columns(filled, expected, unknown)
+    if hidden.any():
+        # Filled-in counts vary less than the true ones, which makes the rest seem to stand out.
+        true = flag_columns(districts.cells.counts, districts.expected, districts.unknown)
+        flags = {name: np.where(own == true[name], own, "") for name, own in flags.items()}
     columns = {
         "district": districts.names,
         "population": people,

@@ -39,7 +39,8 @@ class HealthResult(Result):
     sources
         For each suspected source: the excess of cases, its interval and its tests. ``pvalue``
         allows for extra variation and for neighbours that are alike, and ``poisson_pvalue``
-        does not.
+        does not. ``borderline`` marks a significant source whose interval reaches zero, or whose
+        p-value would not pass once multiplied by the number of sources.
     scan
         The result of ``scan_clusters``, if the districts are polygons or points.
     districts
@@ -66,7 +67,10 @@ class HealthResult(Result):
     _provenance: Provenance | None = field(default=None, metadata=NOT_IN_JSON)
 
     def _opening(self) -> Opening:
-        return opening(self.pvalue, self.significant, self.districts, self.scan, self.sources)
+        is_mixed = self.potthoff_whittinghill_significant != self.significant
+        return opening(
+            self.pvalue, self.significant, is_mixed, self.districts, self.scan, self.sources
+        )
 
     def _main_layer(self) -> str:
         return "districts"

@@ -84,18 +84,21 @@ class ScanResult(Result):
 
     @property
     def _noun(self) -> str:
+        if self.model == "bernoulli" and (self.districts["population"] == 1).all():
+            return "person"
         return "place" if (self.districts.geom_type == "Point").all() else "district"
 
     def facts(self) -> dict[str, str]:
         noun = self._noun
-        facts = {f"{noun.title()}s": f"{len(self.districts):,}", "Expected from": self.basis}
-        for row in self.clusters.itertuples():
-            text = f"{described(row, noun)}, {evidence(row.pvalue, row.significant)}"
-            facts[f"Cluster {row.cluster}"] = text
+        facts = {plural(noun).title(): f"{len(self.districts):,}", "Expected from": self.basis}
         if (other := self.overdispersed) is not None:
             facts["Beyond ordinary variation"] = evidence(other.pvalue, other.significant)
         if (spread := (other or self).risk_spread) is not None and not math.isnan(spread):
             facts["Spread of risks"] = phrases.whole_percent(spread)
+        for row in self.clusters.itertuples():
+            text = f"{described(row, noun)}, {evidence(row.pvalue, row.significant)}"
+            label = "Cluster" if getattr(row, "beyond_variation", row.significant) else "Area"
+            facts[f"{label} {row.cluster}"] = text
         return facts
 
     def _main_layer(self) -> str:
@@ -112,9 +115,17 @@ class ScanResult(Result):
         return {name: layer for name, layer in found.items() if layer is not None and len(layer)}
 
 
+def plural(noun: str) -> str:
+    return "people" if noun == "person" else f"{noun}s"
+
+
 def described(row: Any, noun: str) -> str:
     """A row of the clusters, such as "3 districts, with 20 cases against 8 expected"."""
-    text = phrases.counted(row.districts, noun) + " shown" * bool(np.isnan(row.observed))
+    text = phrases.counted(row.districts, noun, plural(noun))
+    if noun == "person" or (noun == "place" and row.locations < row.districts):
+        rows = text if noun == "person" else phrases.counted(row.districts, "row")
+        text = f"{rows} at {phrases.counted(row.locations, 'place')}"
+    text += " shown" * bool(np.isnan(row.observed))
     if hasattr(row, "start"):
         text += f" on {row.start}" if row.start == row.end else f" from {row.start} to {row.end}"
     if np.isnan(row.observed):
@@ -169,12 +180,13 @@ def cluster_layer(
         if withheld:
             figures = [np.nan] * len(figures)
         side = "high" if observed > expected else "low"
-        rows.append([len(rows) + 1, len(shown), *figures, pvalue <= LEVEL, side])
+        distinct = len(np.unique(locations.xy[shown], axis=0))
+        rows.append([len(rows) + 1, len(shown), *figures, pvalue <= LEVEL, side, distinct])
         outlines.append(locations.outline(shown))
         listed.append(cluster)
         if pvalue <= LEVEL:
             membership[shown] = len(rows)
     types: dict[str, type] = {"cluster": int, "districts": int, **dict.fromkeys(names, float)}
-    types |= {"significant": bool, "direction": object}
+    types |= {"significant": bool, "direction": object, "locations": int}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
     return locations.plane.layer(table, np.array(outlines, dtype=object)), membership, listed

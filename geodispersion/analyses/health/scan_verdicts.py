@@ -5,28 +5,34 @@ import pandas as pd
 import scipy
 
 from ... import phrases
-from ...arrays import Floats
+from ...arrays import Flags, Floats
+from ...stats.scans.circular_scan import Cluster
 from ...stats.significance import LEVEL
 from .ratios import evidence
 from .scan_result import NOT_A_CAUSE, ScanResult, described
 
 
 def finding(
-    clusters: pd.DataFrame, pvalue: float, direction: str, noun: str, than: str, what: str
+    clusters: pd.DataFrame,
+    pvalue: float,
+    direction: str,
+    noun: str,
+    than: str,
+    what: str = "cluster",
+    chance: str = "chance alone",
 ) -> str:
     """One scan's answer. ``than`` ends "more cases than", and ``what`` names what is found."""
     clear = clusters[clusters["significant"]]
     if clear.empty and np.isnan(pvalue):
-        return f"No cluster can be shown: none stands out, or only among the hidden {noun}s."
+        return f"No {what} can be shown: none stands out, or only among the hidden {noun}s."
     if clear.empty:
         sought = {"high": "an excess", "low": "a shortfall", "both": "a departure"}[direction]
         return (
-            f"No cluster stands out: chance alone can give {sought} as striking as the "
+            f"No {what} stands out: {chance} can give {sought} as striking as the "
             f"greatest one here ({phrases.pvalue(pvalue)})."
         )
-    sides = " or ".join({"high": "more", "low": "fewer"}[s] for s in sorted({*clear["direction"]}))
     top = next(clear.itertuples())
-    opening = f"Found {phrases.counted(len(clear), what)} with {sides} cases than {than}."
+    opening = f"Found {phrases.counted(len(clear), what)} with {_sides(clear)} cases than {than}."
     which = "The clearest" if len(clear) > 1 else "It"
     return f"{opening} {which} covers {described(top, noun)} ({evidence(top.pvalue, True)})."
 
@@ -40,36 +46,41 @@ def closing(clusters: pd.DataFrame) -> str:
 def both_claims(
     clusters: pd.DataFrame, pvalue: float, wider: ScanResult, noun: str, than: str
 ) -> str:
-    """The Poisson scan's answer, and whether ordinary differences could account for it."""
+    """The answer of the scan that allows for ordinary variation, and then the Poisson scan's."""
     clear = clusters[clusters["significant"]]
     firm = wider.clusters[wider.clusters["significant"]]
-    strength, spread = evidence(wider.pvalue, wider.significant), wider.risk_spread or 0.0
-    ordinary = f"more than {noun}s ordinarily differ"
-    what = "cluster" if len(clear) and clear["beyond_variation"].all() else "area"
-    first = finding(clusters, pvalue, wider.direction, noun, than, what)
-    if len(clear) and clear["beyond_variation"].iloc[0]:
-        rest = clear.loc[~clear["beyond_variation"], "cluster"].map("#{}".format)
-        second = f"That is also {ordinary} ({strength})."
-        if len(rest):
-            second += f" The same cannot be said of {phrases.listed(rest)}."
-        return f"{first} {second}{closing(clear)}"
-    if len(firm):
-        elsewhere = f"a group of {described(next(firm.itertuples()), noun)}"
-        if clear.empty:
-            first = f"The Poisson scan alone is inconclusive ({evidence(pvalue, False)})."
-        else:
-            first += " Ordinary differences could account for that."
-        return (
-            f"{first} The scan that allows for extra variation finds {elsewhere}. That is "
-            f"{ordinary} ({strength}).{closing(firm)}"
-        )
+    first = wider.verdict.removesuffix(closing(firm))
     if clear.empty:
-        return first
-    anyway = f", with risks that vary by about {spread:.0%}" * (spread >= 0.005)
-    return (
-        f"{first} But that is not clearly {ordinary} ({strength}{anyway}). Such differences "
-        f"often pass for a cluster, so this neither shows one nor rules one out.{closing(clear)}"
+        if len(firm) and not np.isnan(pvalue):
+            first += f" The Poisson scan alone is inconclusive ({phrases.pvalue(pvalue)})."
+        return first + closing(firm)
+    top = next(clear.itertuples())
+    second = (
+        f"Against chance alone, {phrases.counted(len(clear), 'area has', 'areas have')} "
+        f"{_sides(clear)} cases than {than}"
     )
+    strength = evidence(top.pvalue, True)
+    if len(firm):
+        second += f" ({strength}{' for the clearest' if len(clear) > 1 else ''})."
+        if len(rest := clear.loc[~clear["beyond_variation"], "cluster"].map("#{}".format)):
+            second += f" Of those, {phrases.listed(rest)} may be ordinary variation."
+        return f"{first} {second}{closing(pd.concat([firm, clear]))}"
+    which = "The clearest" if len(clear) > 1 else "It"
+    second += f". {which} covers {described(top, noun)} ({strength})."
+    doubt = "That is a lead: it neither shows a cluster nor rules one out."
+    if (spread := wider.risk_spread or 0.0) >= 0.005:
+        doubt = f"But risks vary by about {spread:.0%}, which often passes for a cluster. {doubt}"
+    return f"{first} {second} {doubt}{closing(clear)}"
+
+
+def _sides(clusters: pd.DataFrame) -> str:
+    words = {"high": "more", "low": "fewer"}
+    return " or ".join(words[side] for side in sorted({*clusters["direction"]}))
+
+
+def outside(clusters: list[Cluster], places: int) -> Flags:
+    """Which places are in none of the clusters."""
+    return ~np.isin(np.arange(places), np.concatenate([each.members for each in clusters]))
 
 
 def caution(counts: Floats, means: Floats, chance: float = 0.0) -> str:

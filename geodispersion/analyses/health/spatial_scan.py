@@ -151,10 +151,14 @@ def scan_of(
     result, listed = scan(model, (cells.counts, expected), score, cases, highest)
     clusters = result.clusters
     if districts.controls is not None or len(weights) - weights.shape[1] < 2:
-        verdict = verdicts.finding(clusters, result.pvalue, search.direction, noun, than, "cluster")
-        if (outside := result.districts["cluster"].to_numpy() == 0).sum() < len(outside):
+        verdict = verdicts.finding(clusters, result.pvalue, search.direction, result._noun, than)
+        if clear := listed[: int(clusters["significant"].sum())]:
             chance = float(cells.counts.sum() / sizes.sum()) * (districts.controls is not None)
-            verdict += verdicts.caution(cells.counts[outside], expected[outside], chance)
+            outside = verdicts.outside(clear, len(sizes))
+            # People at one place share its risk, so they are judged together.
+            place = np.unique(locations.xy[outside], axis=0, return_inverse=True)[1].ravel()
+            seen, due = (np.bincount(place, each[outside]) for each in (cells.counts, expected))
+            verdict += verdicts.caution(seen, due, chance)
         return replace(result, verdict=verdict + verdicts.closing(clusters))
 
     fitted = weights.shape[1]
@@ -188,13 +192,15 @@ def _with_scores(scan: ScanResult, scores: list[float], alpha: float, noun: str)
     clusters = scan.clusters.copy()
     clusters.insert(clusters.columns.get_loc("pvalue"), "score", np.array(scores, dtype=float))
     than = f"ordinary differences between {noun}s explain"
-    verdict = verdicts.finding(clusters, scan.pvalue, scan.direction, noun, than, "cluster")
+    verdict = verdicts.finding(
+        clusters, scan.pvalue, scan.direction, noun, than, chance="ordinary variation"
+    )
     return replace(
         scan,
         statistic=abs(scores[0]) if scores else scan.statistic,
         risk_spread=float(np.sqrt(alpha)),
         clusters=clusters,
-        verdict=verdict.replace("chance alone", "ordinary variation") + verdicts.closing(clusters),
+        verdict=verdict + verdicts.closing(clusters),
     )
 
 

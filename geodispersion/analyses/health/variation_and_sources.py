@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...arrays import Floats, Integers
+from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...progress import report
 from ...stats import disease_rates, dispersion, poisson_fit, regression
@@ -94,8 +94,13 @@ def source_tests(
         for name, (_, text), own in zip(sources, described, figures, strict=True)
     ]
     table = pd.DataFrame(rows, columns=["source", "nearness", *SOURCE_FIGURES])
+    significant = table["pvalue"] <= LEVEL
+    # Among several sources, one may pass by luck: Bonferroni's bound allows for that.
+    weak = (table["excess_low"] == 0) | (table["pvalue"] * len(table) > LEVEL)
     return table.assign(
-        significant=table["pvalue"] <= LEVEL, beyond_chance=table["poisson_pvalue"] <= LEVEL
+        significant=significant,
+        beyond_chance=table["poisson_pvalue"] <= LEVEL,
+        borderline=significant & weak,
     )
 
 
@@ -138,11 +143,21 @@ def source_figures(
         chance = Tails.of_ranks(cases.simulate(drops, drop, "Testing a source", monte_carlo), drop)
         excess = float(coefficients[column] * source.sum())
         low, high = disease_rates.excess_interval(others, source, counts, excess, scale)
+        high = min(high, max(_cases_in(districts, source > 0), excess))
         # The field's test is an approximation, which with few cases the simulation keeps honest.
         pvalue = max(chance.upper, field_pvalue)
         figures = excess, low * (pvalue <= LEVEL), high, drop, pvalue, chance.upper
         found.append(dict(zip(SOURCE_FIGURES, figures, strict=True)))
     return found
+
+
+def _cases_in(districts: Districts, exposed: Flags) -> float:
+    """The most cases that a source can account for: all those in the districts that it reaches."""
+    counts, unseen = districts.cells.counts, 0
+    if (suppression := districts.suppression) is not None:
+        strata = suppression.means.shape[1]
+        unseen = np.count_nonzero(suppression.unknown[exposed]) * strata * (suppression.below - 1)
+    return float(min(counts[exposed].sum() + unseen, counts.sum()))
 
 
 def _drops(others: Floats, weights: Floats, samples: Floats, _: object) -> Floats:

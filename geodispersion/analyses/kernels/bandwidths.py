@@ -96,7 +96,10 @@ def by_likelihood(
                 "map of so large an area, or nearly coincide."
             )
         else:
-            notes.add(f"{found} widest that was tried: the points show no uneven density.")
+            notes.add(
+                f"{found} widest that was tried, so the map shows only a broad trend. That does "
+                "not show that the points are evenly spread."
+            )
         return sigma
     around = (tried[best + 1], tried[best - 1])
     # On one grid, since changing it jolts the likelihood more than the last steps do.

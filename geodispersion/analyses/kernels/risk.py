@@ -330,15 +330,20 @@ def _verdict(zones: pd.DataFrame, pvalue: float, case: str, share: float, sigma:
             f"over {sigma} ({evidence}). Shuffled labels give highs and lows like those on the map."
         )
     sentences = [f"The share of {case} varies from place to place ({evidence})."]
-    departures = []
     for risk, part in zones.groupby("risk"):
         cases, points = part["cases"].sum(), part[["cases", "controls"]].to_numpy().sum()
-        counted = f"{cases:,} of {phrases.counted(points, 'point')}"
-        if points:
-            counted += f" ({phrases.percent(cases / points)})"
-            departures.append(abs(cases / points / share - 1))
-        sentences.append(f"It is {risk} in {phrases.counted(len(part), 'zone')}, with {counted}.")
+        where = f"{risk} in {phrases.counted(len(part), 'zone')}"
+        # A zone of the smoothed map can lie beside the points that made it.
+        if np.sign(cases - share * points) != (1 if risk == "higher" else -1):
+            sentences.append(f"The smoothed map is {where}, but only from the points around.")
+            continue
+        sentences.append(
+            f"It is {where}, with {cases:,} of {phrases.counted(points, 'point')} "
+            f"({phrases.percent(cases / points)})."
+        )
     sentences.append(f"Over the whole area it is {phrases.percent(share)}.")
-    if departures and max(departures) < _NEGLIGIBLE:
+    # Against the rarer kind: from 98% to 99% of cases, the controls are halved.
+    departures = (zones["share"] - share).abs() / min(share, 1 - share)
+    if len(zones) and (departures < _NEGLIGIBLE).all():
         sentences.append("The difference is too small to matter.")
     return " ".join(sentences)

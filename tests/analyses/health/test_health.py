@@ -185,7 +185,7 @@ def test_the_first_screen_gives_the_strongest_claim_and_no_hidden_count(planted)
     assert "District 014: 40 cases against" in page
     varied = squares(np.random.default_rng(0).poisson(400 * np.tile([0.8, 1.3, 1, 0.9], 9)))
     opening = gd.analyse_districts(varied, **COLUMNS)._opening()
-    assert opening.headline.endswith("population explains, within ordinary variation")
+    assert opening.headline == "Districts differ, but no cluster clearly stands out"
     assert len(" ".join([opening.in_full(), *opening.answers.values()]).split()) < 170
 
 
@@ -202,9 +202,9 @@ def test_stored_fields(planted, tmp_path):
         "districts": "district population observed expected ratio ratio_low ratio_high "
         "smoothed_ratio residual unusual beyond_chance cluster geometry",
         "clusters": "cluster districts radius observed expected ratio log_likelihood_ratio pvalue "
-        "significant direction beyond_variation geometry",
+        "significant direction beyond_variation locations geometry",
         "overdispersed_clusters": "cluster districts radius observed expected ratio score pvalue "
-        "log_likelihood_ratio significant direction geometry",
+        "log_likelihood_ratio significant direction locations geometry",
     }
     common = "statistic pvalue hide_below basis"
     fields = (
@@ -213,7 +213,7 @@ def test_stored_fields(planted, tmp_path):
     )
     check_stored(result.scan, tmp_path / "scan", kind="scan", fields=fields, layers=layers)
     layers["sources"] = "source nearness excess excess_low excess_high statistic pvalue significant"
-    layers["sources"] += " poisson_pvalue beyond_chance"
+    layers["sources"] += " poisson_pvalue beyond_chance borderline"
     fields = (
         f"{common} cases df significant potthoff_whittinghill potthoff_whittinghill_pvalue "
         "potthoff_whittinghill_significant findings sources scan districts"

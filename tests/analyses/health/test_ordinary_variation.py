@@ -43,7 +43,7 @@ def test_independent_risks_fool_only_the_poisson_claims():
     assert sum((each.districts["unusual"] != "").any() for each in results) <= 2
     assert not calm[0].scan.clusters["beyond_variation"].any()
     assert "than the population explains" in calm[0].scan.verdict
-    assert "not clearly more than districts ordinarily differ" in calm[0].scan.verdict
+    assert calm[0].scan.verdict.startswith("No cluster stands out: ordinary variation")
 
 
 def test_a_true_cluster_survives_them():
@@ -51,7 +51,7 @@ def test_a_true_cluster_survives_them():
     districts.loc[[8, 13, 14, 15, 20], "cases"] *= 2
     result = gd.scan_clusters(districts, **COLUMNS)
     assert np.flatnonzero(result.overdispersed.districts["cluster"]).tolist() == [8, 13, 14, 15, 20]
-    assert "also more than districts ordinarily differ" in result.verdict
+    assert result.verdict.startswith("Found 1 cluster with more cases than ordinary differences")
 
 
 @pytest.mark.parametrize("alike", [0, 2.0])

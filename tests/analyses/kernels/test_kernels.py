@@ -1,5 +1,6 @@
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
@@ -7,6 +8,7 @@ from scipy import ndimage, optimize, special, stats
 from scipy.spatial.distance import cdist
 
 import geodispersion as gd
+from geodispersion.analyses.kernels.risk import _verdict
 from tests.samples import NESTS, SANCTUARY, ragged_area, uniform_points
 
 PLOT = (0, 0, 100, 100)
@@ -157,3 +159,27 @@ def test_a_planted_excess_is_outlined_and_counted(case, risk):
 def test_a_risk_that_cannot_be_mapped_is_refused(options, message):
     with pytest.raises(gd.InputError, match=message):
         gd.relative_risk(outbreak(), PLOT, column="ill", **options)
+
+
+@pytest.mark.parametrize(
+    ("cases", "controls", "share", "words", "is_small"),
+    [
+        (50_500, 49_500, 0.5, "It is higher in 1 zone", True),
+        (99_500, 500, 0.98, "It is higher in 1 zone", False),  # A quarter of the controls.
+        (0, 0, 0.5, "The smoothed map is higher in 1 zone", False),
+        (1, 3, 0.5, "The smoothed map is higher in 1 zone", False),
+    ],
+)
+def test_what_is_said_of_a_zone_follows_its_counts(cases, controls, share, words, is_small):
+    zones = pd.DataFrame({"risk": ["higher"], "cases": cases, "controls": controls})
+    zones["share"] = zones["cases"] / (cases + controls)
+    verdict = _verdict(zones, 0.01, "'ill'", share, "10 m")
+    assert words in verdict
+    assert ("too small to matter" in verdict) == is_small
+
+
+def test_the_widest_bandwidth_is_not_taken_for_even_density():
+    x, y = np.mgrid[5:100:10, 5:100:10].reshape(2, -1)
+    plants = pd.DataFrame({"x": x, "y": y, "stems": np.where((x + y) % 20, 30, 1)})
+    notes = gd.kernel_density(plants, PLOT, individuals="stems").notes
+    assert any("does not show that the points are evenly spread" in note for note in notes)

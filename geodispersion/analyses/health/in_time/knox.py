@@ -282,6 +282,7 @@ def _verdict(figures: dict[str, float], significant: bool, reach: str, days: flo
             "could give another answer."
         )
     return (
-        f"Cases that lie close together are also close in time{detail}. That fits spread from "
-        "case to case, but so does a brief local cause, or a population or a search that moves."
+        f"Cases that lie close together are closer in time than chance explains{detail}. That "
+        "fits spread from case to case, but so does a brief local cause, or a population or a "
+        "search that moves."
     )

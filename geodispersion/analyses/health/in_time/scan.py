@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from .... import options, phrases
 from ....arrays import Flags, Floats, Integers
 from ....errors import InputError
 from ....spelling import option
 from ....stats import disease_rates, dispersion
-from ....stats.scans.circular_scan import EXCESS, Cluster
+from ....stats.scans.circular_scan import Cluster
 from ....stats.scans.space_time import Cylinders
 from ....stats.significance import LEVEL
 from ....stats.simulation import rounded
@@ -24,8 +25,8 @@ from .dated_cases import DatedCases
 _MOST_SHUFFLED = 5_000_000
 # Circles times periods: about ten minutes of work at 999 simulations.
 _MOST_WORK = 100_000_000
-# Chance seldom gives a score this high, even on a large map.
-_STRIKING_SCORE = 15
+# A rival explanation is named if it accounts for this share of a cluster's excess.
+_MUCH = 0.5
 _SAMPLES_AT_ONCE, _VALUES_AT_ONCE = 64, 4_000_000
 
 
@@ -172,22 +173,50 @@ def _of_shuffled_dates(
 
 def _other_explanations(data: DatedCases, clear: list[Cluster]) -> str:
     """What else than a local outbreak could have made the clusters."""
-    outside = np.ones(len(data.counts), dtype=bool)
-    outside[np.concatenate([cluster.members for cluster in clear])] = False
+    outside = verdicts.outside(clear, len(data.counts))
     noisy = verdicts.caution(data.counts[outside].ravel(), data.expected[outside].ravel())
     if data.people is None:
         return (
             noisy + " People who move, or a search that shifts its ground, give such clusters too."
         )
-    inside = clear[0].members, slice(*clear[0].periods)
-    seen, usual = data.counts[inside].sum(), data.from_margins[inside].sum()
-    left = EXCESS(np.array(seen - usual), np.array(usual), data.counts.sum())
-    if left > min(clear[0].score / 4, _STRIKING_SCORE):
-        return noisy
-    return (
-        " Much of that excess is no local outbreak: those places are high at other times too, or "
-        f"the whole region was high then. Leave out {option('population')} to allow for both."
+    explained: dict[str, list[str]] = {}
+    for number, cluster in enumerate(clear, 1):
+        if reason := _why_no_outbreak(data, cluster):
+            explained.setdefault(reason, []).append(f"#{number}")
+    text = ""
+    for reason, numbers in explained.items():
+        excess = "that excess" if len(clear) == 1 else f"the excess of {phrases.listed(numbers)}"
+        text += f" Much of {excess} is no local outbreak: {reason}."
+    if explained:
+        text += f" Leave out {option('population')} to allow for that."
+    return text + noisy
+
+
+def _why_no_outbreak(data: DatedCases, cluster: Cluster) -> str:
+    """The reasons that hold, if they account for much of the excess.
+
+    They are judged outside the cluster, which would otherwise raise its own baseline.
+    """
+    here = np.isin(np.arange(len(data.counts)), cluster.members)
+    then = np.isin(np.arange(len(data.periods)), np.arange(*cluster.periods))
+    # The cluster, its places at other times, other places at its time, and the rest.
+    parts = [np.ix_(where, when) for where in (here, ~here) for when in (then, ~then)]
+    seen, due = (
+        np.array([each[part].sum() for part in parts]) for each in (data.counts, data.expected)
     )
+    if not due.all():
+        return ""
+    # Half a case stands in for none, so that the baseline is never zero.
+    ratios = np.maximum(seen, 0.5) / due
+    reasons = {1: "those places are high at other times too", 2: "the other places were high then"}
+    held, usual = [], ratios[3]
+    for part, reason in reasons.items():
+        share = due[part] / (due[part] + due[3])
+        if scipy.stats.binom.sf(round(seen[part]) - 1, round(seen[part] + seen[3]), share) <= LEVEL:
+            held.append(reason)
+            usual *= ratios[part] / ratios[3]
+    is_much = usual - ratios[3] >= _MUCH * (ratios[0] - ratios[3])
+    return ", and ".join(held) if is_much else ""
 
 
 def _district_layer(data: DatedCases, membership: Integers, hidden: Flags) -> pd.DataFrame:
