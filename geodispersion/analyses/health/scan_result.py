@@ -84,12 +84,15 @@ class ScanResult(Result):
 
     @property
     def _noun(self) -> str:
-        if self.model == "bernoulli" and (self.districts["population"] == 1).all():
-            return "person"
         return "place" if (self.districts.geom_type == "Point").all() else "district"
 
+    @property
+    def _row_noun(self) -> str:
+        are_people = self.model == "bernoulli" and (self.districts["population"] == 1).all()
+        return "person" if are_people else self._noun
+
     def facts(self) -> dict[str, str]:
-        noun = self._noun
+        noun = self._row_noun
         facts = {plural(noun).title(): f"{len(self.districts):,}", "Expected from": self.basis}
         if (other := self.overdispersed) is not None:
             facts["Beyond ordinary variation"] = evidence(other.pvalue, other.significant)

@@ -151,13 +151,17 @@ def scan_of(
     result, listed = scan(model, (cells.counts, expected), score, cases, highest)
     clusters = result.clusters
     if districts.controls is not None or len(weights) - weights.shape[1] < 2:
-        verdict = verdicts.finding(clusters, result.pvalue, search.direction, result._noun, than)
+        verdict = verdicts.finding(
+            clusters, result.pvalue, search.direction, result._row_noun, than
+        )
         if clear := listed[: int(clusters["significant"].sum())]:
             chance = float(cells.counts.sum() / sizes.sum()) * (districts.controls is not None)
             outside = verdicts.outside(clear, len(sizes))
             # People at one place share its risk, so they are judged together.
             place = np.unique(locations.xy[outside], axis=0, return_inverse=True)[1].ravel()
-            seen, due = (np.bincount(place, each[outside]) for each in (cells.counts, expected))
+            seen, due = (
+                np.bincount(place, each[outside]).astype(float) for each in (cells.counts, expected)
+            )
             verdict += verdicts.caution(seen, due, chance)
         return replace(result, verdict=verdict + verdicts.closing(clusters))
 

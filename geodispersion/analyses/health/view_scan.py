@@ -94,7 +94,7 @@ def _draw_timeline(result: ScanResult, number: int, ax: Any) -> None:
 
 
 def _table(scan: ScanResult, caption: str) -> list[Table]:
-    headings = {"cluster": "Cluster", "districts": plural(scan._noun).title()}
+    headings = {"cluster": "Cluster", "districts": plural(scan._row_noun).title()}
     headings |= {"start": "From", "end": "To", "observed": "Cases", "expected": "Expected"}
     headings |= {"ratio": "Ratio", "log_likelihood_ratio": "Log likelihood ratio"}
     headings |= {"score": "Standard deviations", "pvalue": "p-value"}
@@ -155,7 +155,7 @@ def _methods(result: ScanResult) -> str:
         limits += " ending in the last" * result.prospective
     return (
         f"Clusters of {rates} rates were sought with the {_SCANS[result.model]} over the centres "
-        f"of the {plural(result._noun)}, against {result.basis}, in circles holding up to "
-        f"{limits}. Clusters share no {result._noun}, and each was ranked among the highest scores "
-        f"of {result.simulations:,} simulations."
+        f"of the {result._noun}s, against {result.basis}, in circles holding up to {limits}. "
+        f"Clusters share no {result._noun}, and each was ranked among the highest scores of "
+        f"{result.simulations:,} simulations."
     )
