@@ -9,3 +9,6 @@ MAX_COUNT = 10**15
 MAX_TABLE_BYTES = 500_000_000
 MAX_TABLE_VALUES = 50_000_000
 MAX_COPIED_PIXELS = 100_000_000
+
+LONE_EXTENT = 1_000.0
+"""The width of a map that has only one place to show."""

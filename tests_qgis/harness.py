@@ -51,7 +51,12 @@ def api_server():
 
 
 def _expected(case):
-    result = case.api()
+    from geodispersion.results.privacy import for_others
+
+    asked = {
+        name.lower(): True for name in ("KEEP_COLUMNS", "EXACT_PLACES") if name in case.parameters
+    }
+    result = for_others(case.api(), **asked)
     outputs = {name: _plain(value) for name, value in case.outputs(result).items()}
     if hasattr(result, "verdict"):
         outputs |= {"JSON": {"json": result.to_dict()}, "VERDICT": result.verdict}

@@ -101,7 +101,8 @@ def assert_same(found, wanted, where):
 def compare_layer(layer, columns, shapes, crs):
     assert [name for name in layer.fields().names() if name != "fid"] == list(columns)
     for name, values in columns.items():
-        assert_same(column(layer, name), values, name)
+        if name != "input_row":  # QGIS numbers features its own way.
+            assert_same(column(layer, name), values, name)
     assert layer.isSpatial() == (shapes is not None)
     if shapes is not None:
         assert_same_crs(wkt_of(layer), crs)

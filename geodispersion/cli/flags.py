@@ -1,7 +1,8 @@
 """The flags that several commands share."""
 
+import inspect
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -114,9 +115,36 @@ Out = Annotated[
 Overwrite = Annotated[
     bool, Option("--overwrite", help="Replace earlier results.", rich_help_panel=_OUTPUT)
 ]
+KeepColumns = Annotated[
+    bool,
+    Option(
+        "--keep-columns",
+        help="Also save the columns of a point layer that the run did not use.",
+        rich_help_panel=_OUTPUT,
+    ),
+]
+ExactPlaces = Annotated[
+    bool,
+    Option(
+        "--exact-places",
+        help="Save and draw the places of single cases, where squares would stand in for them.",
+        rich_help_panel=_OUTPUT,
+    ),
+]
 Json = Annotated[
     bool, Option("--json", help="Print JSON instead of a summary.", rich_help_panel=_OUTPUT)
 ]
+
+
+def with_further_flags(
+    command: Callable[..., None], further: Iterable[inspect.Parameter]
+) -> Callable[..., None]:
+    """Typer builds a command's flags from its signature and its annotations."""
+    signature = inspect.signature(command)
+    parameters = [*signature.parameters.values(), *further]
+    command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
 
 
 def numbers(text: str | None, flag: str, separator: str, example: str) -> Any:

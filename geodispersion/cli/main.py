@@ -29,6 +29,7 @@ from .commands.sequential import sequential
 from .commands.simulate import simulate
 from .console import Command, keep_meaning_in_any_code_page
 from .forks import allow_forks
+from .sharing import with_sharing
 
 _LARGE_BLOCK = 30_000_000
 
@@ -56,7 +57,7 @@ _COMMANDS = (
     sequential,
 )
 for command in _COMMANDS:
-    app.command(cls=Command, no_args_is_help=True)(command)
+    app.command(cls=Command, no_args_is_help=True)(with_sharing(command))
 
 
 def _show_version(wanted: bool) -> None:

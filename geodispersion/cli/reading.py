@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..inputs.data_file import DataFile
+from .flags import with_further_flags
 from .running import errors_as_messages
 
 Command = Callable[..., None]
@@ -67,8 +68,7 @@ def points(command: Command) -> Command:
 
 
 def _with_flags(command: Command, flags: tuple[inspect.Parameter, ...]) -> Command:
-    signature = inspect.signature(command)
-    source = next(iter(signature.parameters))
+    source = next(iter(inspect.signature(command).parameters))
 
     @functools.wraps(command)
     def with_file(**arguments: Any) -> None:
@@ -78,8 +78,4 @@ def _with_flags(command: Command, flags: tuple[inspect.Parameter, ...]) -> Comma
                 arguments[source] = DataFile(arguments[source], **settings)
         command(**arguments)
 
-    # Typer builds the command's flags from these two.
-    parameters = [*signature.parameters.values(), *flags]
-    with_file.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_file.__annotations__ = {each.name: each.annotation for each in parameters}
-    return with_file
+    return with_further_flags(with_file, flags)

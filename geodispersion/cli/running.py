@@ -12,9 +12,11 @@ import typer
 from rich.console import Console
 from rich.progress import Progress as Bars
 
+from .. import phrases
 from ..errors import GeodispersionError, GeodispersionWarning, InputError
 from ..inputs.paths import PathLike, is_input
 from ..progress import Progress
+from . import flags, sharing
 from .forks import is_copy
 
 
@@ -30,20 +32,23 @@ def run(
 ) -> None:
     """Compute a result, save it under ``out`` with any ``extra_files``, and print it."""
     from ..results import files
+    from ..results.privacy import for_others
     from .brief import brief
     from .earlier_run import left_over
 
-    inputs = list(inputs)
+    inputs, asked = list(inputs), sharing.asked()
     written: list[Path] = []
     stale: list[Path] = []
     with errors_as_messages():
-        if out is not None:
+        if out is None:
+            flags.refuse_unused(asked, "without --out")
+        else:
             names = [*files.RESULT_FILES, *(extra_files or ())]
             _protect_inputs(inputs, [out / name for name in names])
             files.check_targets(out, names, overwrite=overwrite)
             stale = left_over(out, names)
         with _our_warnings() as warned, _progress_bar() as progress:
-            result = work(progress)
+            result = for_others(work(progress), **asked)
             if out is not None:
                 progress("Writing the results", 0.0)
                 extra = {
@@ -55,9 +60,17 @@ def run(
     else:
         typer.echo(str(result) if verbose else brief(result, warned))
     if written:
-        typer.echo(f"Wrote {', '.join(map(str, written))}", err=True)
+        typer.echo(f"Wrote {', '.join(map(str, written))}{_about_places(result)}", err=True)
     for path in stale:
         typer.echo(_clear_away(path, inputs), err=True)
+
+
+def _about_places(result: Any) -> str:
+    from ..results.privacy import exact_places_in
+
+    if not (names := exact_places_in(result.layers(), result.notes)):
+        return ""
+    return f". They hold exact places (see {phrases.quoted(names)} in results.gpkg)."
 
 
 def _clear_away(path: Path, inputs: list[PathLike | None]) -> str:

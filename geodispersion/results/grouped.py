@@ -100,11 +100,11 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
             lines.insert(1 + len(self.facts()), textwrap.indent(text, "  "))
         return "\n".join(lines)
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         """Each layer with the groups one after another, told apart by ``result_group``."""
         parts: dict[str, list[pd.DataFrame]] = {}
         for group, result in self.items():
-            for name, layer in result.layers().items():
+            for name, layer in result._layers().items():
                 labelled = with_columns(layer, {"result_group": str(group)})
                 if hasattr(layer, "crs"):
                     labelled = labelled.set_geometry(layer.geometry.array)
@@ -112,7 +112,7 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
         joined = {name: pd.concat(layers) for name, layers in parts.items()}
         if self._has_tests:
             joined["groups"] = self._listing()
-        return joined | ({} if self.mean_variance is None else self.mean_variance.layers())
+        return joined | ({} if self.mean_variance is None else self.mean_variance._layers())
 
 
 def bare_pvalue(value: float) -> str:

@@ -15,6 +15,7 @@ from ..arrays import Floats, Geometries, Integers
 from ..geometry.rings import Rings
 from ..inputs.crs.plane import Plane
 from ..inputs.crs.reprojection import parse_crs
+from ..limits import LONE_EXTENT
 
 INK, ACCENT, MUTED = "#1d2529", "#17607a", "#9aa7ad"
 _MOST_OUTLINED, _MANY_POLYGONS, _BATCH = 1_000, 50_000, 10_000
@@ -112,7 +113,7 @@ def label_polygons(ax: Any, polygons: Geometries, labels: list[str]) -> None:
 def scale_bar(layer: Any) -> tuple[float, str]:
     """A round length that suits a layer, in its coordinates and in words."""
     west, south, east, north = layer.total_bounds
-    extent = max(east - west, north - south)
+    extent = max(east - west, north - south) or LONE_EXTENT
     plane = Plane(parse_crs(layer.crs))
     most = extent * plane.metres_per_unit / 3.5
     power = 10.0 ** math.floor(math.log10(most))
@@ -125,7 +126,9 @@ def scale_bar(layer: Any) -> tuple[float, str]:
 def frame(ax: Any, layer: Any) -> None:
     """Fit the axes to a layer, and put a scale bar under it."""
     west, south, east, north = layer.total_bounds
-    extent = max(east - west, north - south)
+    extent = max(east - west, north - south) or LONE_EXTENT
+    if (west, south) == (east, north):
+        west, south, east, north = layer.total_bounds + np.array([-1, -1, 1, 1]) * extent / 2
     margin = 0.02 * extent
     length, text = scale_bar(layer)
     end, level = west + length, south - 2.5 * margin

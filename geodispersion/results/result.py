@@ -4,15 +4,18 @@ import html
 import inspect
 import math
 import textwrap
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..inputs.cells.counts import Cells
+from ..inputs.layers.from_columns import LOCATION_NAMES
 from ..inputs.paths import PathLike
+from .privacy import for_others, key_of, marked, marks_after
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,6 +76,8 @@ class Result:
     crs: str | None
     units: str | None
     notes: tuple[str, ...]
+    _stand_ins: dict[str, Any] = field(default_factory=dict, metadata=NOT_IN_JSON)
+    """By name, what is shown instead of the fields that hold a case's place."""
 
     def __init_subclass__(cls) -> None:
         """List the inherited fields too, since ``help`` shows only a class's own docstring."""
@@ -87,8 +92,13 @@ class Result:
         """The main figures, labelled and written out for people."""
         raise NotImplementedError
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def layers(
+        self, *, keep_columns: bool = False, exact_places: bool = False
+    ) -> dict[str, pd.DataFrame]:
         """The layers and tables that ``save`` puts in the GeoPackage, by name."""
+        return for_others(self, keep_columns=keep_columns, exact_places=exact_places)._layers()
+
+    def _layers(self) -> dict[str, pd.DataFrame]:
         raise NotImplementedError
 
     def _opening(self) -> Opening | None:
@@ -100,42 +110,62 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data. A value that is undefined or infinite is ``None``."""
         values = {
-            field.name: plain(getattr(self, field.name))
-            for field in fields(self)
-            if field.metadata.get("json", True)
+            each.name: plain(getattr(self, each.name))
+            for each in fields(self)
+            if each.metadata.get("json", True)
         }
         return {"format_version": FORMAT_VERSION, "kind": self.kind, **values}
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, exact_places: bool = False) -> "Axes":
         """Draw the result on matplotlib axes, or on a new figure, and return the axes."""
         from .views import plot
 
-        return plot(self, ax)
+        return plot(for_others(self, exact_places=exact_places), ax)
 
-    def explore(self, layer: str | None = None, **options: object) -> object:
+    def explore(
+        self,
+        layer: str | None = None,
+        *,
+        keep_columns: bool = False,
+        exact_places: bool = False,
+        **options: object,
+    ) -> object:
         """An interactive folium map of the main layer, or of another that ``layers`` names.
 
         Further options go to ``GeoDataFrame.explore``. It needs folium and mapclassify.
         """
         from .explore import explore
 
-        return explore(self.layers(), layer or self._main_layer(), options)
+        layers = self.layers(keep_columns=keep_columns, exact_places=exact_places)
+        return explore(layers, layer or self._main_layer(), options)
 
     def _main_layer(self) -> str | None:
         """``None`` stands for the first that has places."""
         return None
 
-    def to_html(self) -> str:
+    def to_html(self, *, exact_places: bool = False) -> str:
         """The report, as one page that needs no other file and no network."""
         from .report import render
 
-        return render(self)
+        return render(for_others(self, exact_places=exact_places))
 
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> list[Path]:
-        """Write report.html, results.gpkg and results.json, all or none, and return the paths."""
+    def save(
+        self,
+        folder: PathLike,
+        *,
+        overwrite: bool = False,
+        keep_columns: bool = False,
+        exact_places: bool = False,
+    ) -> list[Path]:
+        """Write report.html, results.gpkg and results.json, all or none, and return the paths.
+
+        Of a point layer, only the columns that the run used are saved, unless ``keep_columns``.
+        A method for cases saves and draws no single case's place, unless ``exact_places``.
+        """
         from .files import save
 
-        return save(self, Path(folder), overwrite=overwrite)
+        shown = for_others(self, keep_columns=keep_columns, exact_places=exact_places)
+        return save(shown, Path(folder), overwrite=overwrite)
 
     def __repr__(self) -> str:
         facts = self.facts()
@@ -188,5 +218,22 @@ def with_columns(table: pd.DataFrame, new: Mapping[str, Any]) -> pd.DataFrame:
         while str(name).casefold() in taken or (name in names):
             name = f"{name}_input"
         names.append(name)
-    kept.columns, kept.attrs = names, {}
+    kept.attrs = marks_after(table, zip(kept.columns, names, strict=True))
+    kept.columns = names
     return kept.assign(**new)
+
+
+def beside_points(
+    table: pd.DataFrame, new: Mapping[str, Any], used: Iterable[Any] = (), *, keyed: bool = True
+) -> pd.DataFrame:
+    """As ``with_columns``, for the columns of a point layer, which are saved only if ``used``."""
+    key = key_of(table) if keyed else {}
+    return with_columns(marked(table, used), {**key, **new})
+
+
+def beside_cells(cells: Cells, new: Mapping[str, Any], *used: Any) -> pd.DataFrame:
+    """Polygons and plain tables keep all their columns. Counts at points do not."""
+    if not cells.has_points():
+        return with_columns(cells.table, new)
+    usual = (cells.count_column, "area", "row", "col", *LOCATION_NAMES)
+    return beside_points(cells.table, new, (*usual, *cells.used, *used))

@@ -18,6 +18,7 @@ from ..framework.outputs import (
 )
 from ..framework.parameters import Given
 from ..framework.questions import Question
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, covariate_layers
 
 _OPTIONS = (common.INDIVIDUALS, common.BY, common.CRS, common.SIMULATIONS, common.SEED)
@@ -69,6 +70,7 @@ class Analyse(Algorithm):
         *covariate_layers.RARE_LAYERS,
         *_OPTIONS,
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         LayerOutput(
             "OUTPUT",

@@ -8,6 +8,7 @@ from geodispersion.progress import Progress
 from ..framework.algorithm import Algorithm
 from ..framework.parameters import Column, Given, Text
 from ..framework.questions import Question
+from ..framework.sharing import EXACT_PLACES
 from ..shared import districts
 
 _TIME = Column(
@@ -74,6 +75,7 @@ class Clusters(Algorithm):
     page = "clusters"
     calls = ("scan_clusters",)
     inputs = _INPUTS
+    sharing = EXACT_PLACES
     outputs = districts.SCAN_OUTPUTS
 
     @staticmethod

@@ -20,6 +20,7 @@ from ..framework.outputs import (
 from ..framework.parameters import Choice, Column, Given, Number
 from ..framework.questions import Question
 from ..framework.records import Records
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, plotless
 
 _UNITS = {
@@ -168,6 +169,7 @@ class Density(Algorithm):
         *_ESTIMATION,
         common.CRS,
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         LayerOutput(
             "OUTPUT",

@@ -7,6 +7,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import PVALUE, REPORTS, LayerOutput, layer, number
 from ..framework.parameters import Column, Features, Given, Length
 from ..framework.questions import Question
+from ..framework.sharing import EXACT_PLACES
 from ..shared import districts
 
 _DISTANCES = (
@@ -62,6 +63,7 @@ class Health(Algorithm):
     page = "health"
     calls = ("analyse_districts",)
     inputs = _INPUTS
+    sharing = EXACT_PLACES
     outputs = (
         districts.district_layer("OUTPUT"),
         *districts.cluster_layers("CLUSTERS"),

@@ -8,6 +8,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import PVALUE, REPORTS, LayerOutput, layer, number
 from ..framework.parameters import Column, Given, Length
 from ..framework.questions import Question
+from ..framework.sharing import EXACT_PLACES
 from ..shared import common, districts
 
 _INPUTS = (
@@ -61,6 +62,7 @@ class HotSpots(Algorithm):
     page = "hot-spots"
     calls = ("hot_spots",)
     inputs = _INPUTS
+    sharing = EXACT_PLACES
     outputs = (
         LayerOutput(
             "OUTPUT", "Hot spots", layer("districts"), style=styles.categorised("spot", _SPOTS)

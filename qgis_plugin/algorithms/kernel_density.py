@@ -9,6 +9,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import GROUPS, REPORTS, LayerOutput, RasterOutput, layer, number, single
 from ..framework.parameters import Choice, Given, Length
 from ..framework.questions import Question
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, curves
 
 _BANDWIDTH = Length(
@@ -54,6 +55,7 @@ class KernelDensity(Algorithm):
     page = "kernel-maps"
     calls = ("kernel_density",)
     inputs = (common.POINTS, common.AREA, _BANDWIDTH, _RULE, *_SAME)
+    sharing = KEEP_COLUMNS
     outputs = (
         RasterOutput("OUTPUT", "Density", single(attrgetter("raster"))),
         LayerOutput(

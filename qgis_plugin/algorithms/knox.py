@@ -9,6 +9,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import PVALUE, REPORTS, LayerOutput, layer, number
 from ..framework.parameters import Column, Features, Given, Length, Number
 from ..framework.questions import Question
+from ..framework.sharing import EXACT_PLACES
 from ..shared import common, districts
 
 _SETTINGS = (
@@ -30,8 +31,8 @@ class Knox(Algorithm):
     point and a date for each. It needs no population. Choose both limits beforehand.
 
     <b>Reading the result.</b> The verdict compares the pairs that are close in both with those
-    expected by chance. Lines join all such pairs, so some of them are chance too. A population
-    or a search that moves gives an excess as well.
+    expected by chance. Squares count the cases in all such pairs, so some of them are chance too.
+    A population or a search that moves gives an excess as well.
     """
 
     title = "Knox test of dated cases"
@@ -40,6 +41,7 @@ class Knox(Algorithm):
     page = "space-time"
     calls = ("knox_test",)
     inputs = (Features("INPUT", "Cases", holds="points", help="A point for each."), *_SETTINGS)
+    sharing = EXACT_PLACES
     outputs = (
         LayerOutput(
             "OUTPUT",
@@ -47,6 +49,15 @@ class Knox(Algorithm):
             layer("pairs"),
             holds="lines",
             style=styles.plain(districts.RED),
+            help="A line for each pair. It is made only if exact places are asked for.",
+            by_default=False,
+        ),
+        LayerOutput(
+            "SQUARES",
+            "Cases in close pairs",
+            layer("squares"),
+            holds="polygons",
+            style=styles.graduated("in_close_pairs"),
         ),
         LayerOutput(
             "BY_GAP", "Pairs by days apart", layer("by_gap"), holds="table", by_default=False

@@ -10,6 +10,7 @@ from ..framework.outputs import GROUPS, PATTERN, PVALUE, REPORTS, LayerOutput, l
 from ..framework.parameters import Choice, Column, Given, Length, Number
 from ..framework.questions import Question
 from ..framework.records import Records
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common
 
 _ORDER = Number(
@@ -117,6 +118,7 @@ class Neighbours(Algorithm):
             help="Field distances are judged against it, so it must come from a separate count.",
         ),
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         LayerOutput(
             "OUTPUT", "Neighbour distances", layer("points"), style=styles.graduated("distance")

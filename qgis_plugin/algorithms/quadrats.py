@@ -18,6 +18,7 @@ from ..framework.outputs import (
 )
 from ..framework.parameters import Given
 from ..framework.questions import Question
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, field_counts
 
 _TEST = (common.ALTERNATIVE, common.SIMULATIONS, common.SEED)
@@ -60,6 +61,7 @@ class Quadrats(Algorithm):
         common.CRS,
         *_TEST,
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         LayerOutput("OUTPUT", "Quadrats", layer("quadrats"), style=styles.graduated("observed")),
         GROUPS,

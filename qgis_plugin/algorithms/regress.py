@@ -20,6 +20,7 @@ from ..framework.outputs import (
 )
 from ..framework.parameters import Choice, Column, Given, Switch
 from ..framework.questions import Question
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, covariate_layers
 
 _WEIGHTS = Column(
@@ -115,6 +116,7 @@ class Regress(Algorithm):
         common.CRS,
         *_TEST,
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         LayerOutput("OUTPUT", "Residuals", layer("regression"), style=styles.diverging()),
         LayerOutput(

@@ -9,6 +9,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import GROUPS, PATTERN, PVALUE, REPORTS, LayerOutput, layer, number
 from ..framework.parameters import Given
 from ..framework.questions import Question
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, field_counts
 
 _TEST = (
@@ -65,6 +66,7 @@ class Sadie(Algorithm):
         common.CRS,
         *_TEST,
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         LayerOutput("OUTPUT", "Patches and gaps", layer("patches_and_gaps"), style=_STYLE),
         GROUPS,

@@ -10,6 +10,7 @@ from ..bridge.run import Run
 from ..framework.algorithm import Algorithm
 from ..framework.parameters import Choice, Given, Parameter
 from ..framework.questions import Question
+from ..framework.sharing import EXACT_PLACES
 from ..shared import common, districts
 
 
@@ -79,6 +80,7 @@ class Satscan(Algorithm):
         _File("INPUT", "Places (.geo)", suffix="geo", help="A code and two coordinates a line."),
         *_SETTINGS,
     )
+    sharing = EXACT_PLACES
     outputs = districts.SCAN_OUTPUTS
 
     @staticmethod

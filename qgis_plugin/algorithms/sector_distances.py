@@ -7,6 +7,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import REPORTS, LayerOutput, layer, number
 from ..framework.parameters import Given, Length, Number
 from ..framework.questions import Question
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, plotless
 
 
@@ -55,6 +56,7 @@ class SectorDistances(Algorithm):
         common.CRS,
         common.SEED,
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         plotless.lines("OUTPUT", by_default=True),
         LayerOutput("TABLE", "Sector distances", layer("sector_distances"), holds="table"),

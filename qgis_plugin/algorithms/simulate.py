@@ -10,6 +10,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import REPORTS, LayerOutput, layer, number
 from ..framework.parameters import Choice, Features, Given, Length, Number, Rasters, Switch, Text
 from ..framework.questions import Question
+from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, planning
 
 _MODEL = Choice(
@@ -152,6 +153,7 @@ class Simulate(Algorithm):
         common.CRS,
         planning.SEED,
     )
+    sharing = KEEP_COLUMNS
     outputs = (
         LayerOutput(
             "OUTPUT",

@@ -52,12 +52,15 @@ class Algorithm(QgsProcessingAlgorithm):
     """The public functions whose arguments its inputs are. A test compares the two."""
     inputs: ClassVar[Sequence[Parameter]]
     outputs: ClassVar[Sequence[Output]]
+    sharing: ClassVar[Parameter | None] = None
+    """``KEEP_COLUMNS`` if it gives back the user's points, or ``EXACT_PLACES`` if it has cases."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         found = [each for parameter in cls.inputs for each in parameter.with_companions()]
         usual = [each for each in found if each not in DECLARATIONS]
         cls.inputs = [*usual, *(each for each in DECLARATIONS if each in found)]
+        cls.inputs += [cls.sharing] if cls.sharing else []
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
@@ -144,12 +147,14 @@ class Algorithm(QgsProcessingAlgorithm):
         given = Given({parameter.name: parameter.read(run) for parameter in self.inputs})
         wanted = [output for output in self.outputs if output.is_wanted(run)]
         compute, spell, command = self.compute, self._spell, run.command()
+        asked = given.keywords(self.sharing) if self.sharing else {}
 
         def work(progress: Progress) -> tuple[list[str], list[str], list[Any]]:
+            from geodispersion.results.privacy import for_others
             from geodispersion.results.provenance import invoked_as
 
             with spelled_by(spell), invoked_as(command):
-                result = compute(given, progress)
+                result = for_others(compute(given, progress), **asked)
                 prepared = [output.prepare(result, progress) for output in wanted]
                 return list(getattr(result, "notes", ())), _summary(result), prepared
 

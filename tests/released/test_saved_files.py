@@ -44,6 +44,18 @@ CORRECTED = {
 }
 """By example, a pattern for the fields whose released values were wrong. Their types must stay."""
 
+NEST_COLUMNS = r"\.(types\.type of |values\.)(group|season|date) is gone$"
+PRIVATE = {
+    "analysis": r"^\.(points|sector_lines)" + NEST_COLUMNS,
+    "kernel_density": r"^\.points" + NEST_COLUMNS,
+    "sectors": r"^\.sector_lines" + NEST_COLUMNS,
+    "knox": r"^\.pairs is gone$",
+    # Squares stand in for the places, and radii are rounded.
+    "scan_in_time": r"^\.districts\.(values\.|types\.type of geom )"
+    r"|^\.clusters\.(values\.)?(radius|geometry) was",
+}
+"""By example, what is now saved only with ``keep_columns`` or ``exact_places``."""
+
 
 def differences(kept, today, corrected=None, path=""):
     """Where ``today`` lacks something that ``kept`` has."""
@@ -103,8 +115,14 @@ def test_every_field_is_still_saved(name, tmp_path, monkeypatch):
     monkeypatch.setattr("geodispersion.results.report.render", str)  # Drawing is slow.
     kept = shutil.copytree(KEPT / name, tmp_path / "kept")
     example(name).save(tmp_path / "today")
+    example(name).save(tmp_path / "whole", keep_columns=True, exact_places=True)
     for read in (read_json, read_geopackage):
-        assert differences(read(kept), read(tmp_path / "today"), CORRECTED.get(name)) == []
+        today, whole = (
+            differences(read(kept), read(tmp_path / folder), CORRECTED.get(name))
+            for folder in ("today", "whole")
+        )
+        assert whole == []
+        assert [text for text in today if not re.search(PRIVATE.get(name, "^$"), text)] == []
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,7 @@ class FitResult(Result):
         }
         return super().to_dict() | {"fits": plain(fits)}
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         estimates = [
             (name, parameter, float(value), fit.standard_errors.get(parameter, math.nan))
             for name, fit in self.fits.items()

@@ -69,7 +69,7 @@ class TwinQuadratsResult(Result):
             f"{phrases.number(alike + self.c * self.q**2)} if far apart)",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         names = ("pairs", "distance", "mean_square", "c", "q", "spread")
         row = {name: getattr(self, name) for name in names}
         low, high = (end if math.isfinite(end) else math.nan for end in self.interval)

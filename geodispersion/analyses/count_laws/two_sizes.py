@@ -70,7 +70,7 @@ class QuadratSizesResult(Result):
             "Growth of κ₂/κ₁": f"{phrases.number(self.ratio, 3)} (95% interval {reach})",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"size_cumulants": self.table.reset_index()}
 
 

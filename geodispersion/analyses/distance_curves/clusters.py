@@ -109,7 +109,7 @@ class ClusterFit(Result):
             "Against the fitted model": phrases.pvalue(self.fit_pvalue),
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"cluster_fit": self.intervals.reset_index(), "cluster_curves": self.table}
 
 

@@ -107,7 +107,7 @@ class RipleyResult(Result):
             "Global envelope": f"{phrases.pvalue(self.pvalue)} ({self.simulations:,} simulations)",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"distance_curves": self.table, "study_area": self.study_area}
 
 

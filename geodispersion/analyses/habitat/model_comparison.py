@@ -64,7 +64,7 @@ class ModelComparison(Result):
             else {}
         )
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"models": self.table.reset_index()}
 
 

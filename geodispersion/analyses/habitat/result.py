@@ -174,6 +174,6 @@ class RegressionResult(CountResult):
             facts[f"[{name}] used"] = self.terms.loc[name, "description"]
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         counted = {} if self.on_the_ground.empty else {"on_the_ground": self.on_the_ground}
         return {"regression": self.cells, "coefficients": self.table.reset_index(), **counted}

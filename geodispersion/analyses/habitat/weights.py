@@ -83,6 +83,7 @@ class ModelBuilder:
         recorded: Floats = np.ones(len(counts))
         if self._registration is not None:
             column = columns.require(cells.table, self._registration, "the registration")
+            cells.used.add(column)
             recorded = probabilities(cells.table[column])
             cells.notes.add(
                 f"Every function was multiplied by the registration probability in '{column}', "
@@ -188,6 +189,7 @@ def _resolve(name: str, given: Any, cells: Cells) -> Constant | RasterFunction |
     if isinstance(given, Product):
         return np.asarray(np.prod([_factor(name, each, cells) for each in given.factors], axis=0))
     if isinstance(given, str) and (column := columns.find(cells.table, given)) is not None:
+        cells.used.add(column)
         given = cells.table[column]
     elif isinstance(given, str) and "." not in given:
         columns.require(cells.table, given, f"the function '{name}'")

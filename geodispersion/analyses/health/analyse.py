@@ -16,6 +16,7 @@ from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed
 from . import findings as words
 from .expected_cases import Names, Population, read_districts
+from .homes import unplaced
 from .ratios import hidden_districts, ratio_table
 from .result import HealthResult
 from .scan_result import NOT_A_CAUSE
@@ -157,4 +158,5 @@ def analyse_districts(
         units=None if districts.locations is None else districts.locations.plane.units,
         notes=tuple(cells.notes),
         _provenance=provenance,
+        _stand_ins={"districts": unplaced(table)} if scan and scan._stand_ins else {},
     )

@@ -29,6 +29,7 @@ from ...stats.simulation import DEFAULT_SEED, rounded
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed
 from .expected_cases import Names, Population, bare_cells, given, read_districts, required
+from .homes import Homes, unplaced
 from .random_cases import RandomCases
 from .ratios import evidence, hidden_districts, ratio_table
 from .scan_result import NOT_A_CAUSE
@@ -74,6 +75,7 @@ class HotSpotResult(Result):
     neighbours: str
     hide_below: int | None
     districts: pd.DataFrame = field(metadata=NOT_IN_JSON)
+    _mapped: pd.DataFrame = field(metadata=NOT_IN_JSON)
 
     def facts(self) -> dict[str, str]:
         index = "" if np.isnan(self.morans_i) else f"{phrases.number(self.morans_i, 3)}, "
@@ -88,8 +90,8 @@ class HotSpotResult(Result):
             "In cold spots": f"{np.sum(spots == 'cold'):,}{shown}",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
-        return {"districts": self.districts}
+    def _layers(self) -> dict[str, pd.DataFrame]:
+        return {"districts": self._mapped}
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,7 @@ class _Map:
     """Cases, or the measurements."""
     expected: Floats | None = None
     cases: RandomCases | None = None
+    homes: Homes | None = None
 
 
 def hot_spots(
@@ -206,7 +209,14 @@ def hot_spots(
             is_label = column.dtype.kind == "U"
             found[name] = np.where(data.hidden, "hidden", column) if is_label else column * np.nan
     layer = data.locations.layer(data.table.assign(**found))
+    stand_ins = {}
+    if data.homes is not None:
+        squares = data.homes.pooled(layer, ~data.hidden, spot="max", quadrant="max")
+        layer = layer[~data.hidden]
+        stand_ins = {"districts": unplaced(layer), "_mapped": squares}
     return HotSpotResult(
+        _stand_ins=stand_ins,
+        _mapped=layer,
         morans_i=index,
         pvalue=pvalue,
         significant=significant,
@@ -241,7 +251,8 @@ def _rates(regions: Layer, inputs: dict[str, Any], progress: Progress | None) ->
     traits = np.column_stack([expected, locations.xy - locations.xy.min(axis=0)])
     cases = RandomCases.like(districts, traits).varying(alpha)
     basis = f"cases over those expected from {districts.basis}"
-    return _Map(locations, table, basis, hidden, districts.cells.notes, counts, expected, cases)
+    homes, notes = Homes.of_districts(districts, hidden), districts.cells.notes
+    return _Map(locations, table, basis, hidden, notes, counts, expected, cases, homes)
 
 
 def _measurements(

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ... import phrases
+from ...results.privacy import for_others
 from ...results.provenance import Provenance
 from ...results.result import NOT_IN_JSON, Opening, Result, plain
 from .findings import opening
@@ -76,7 +77,7 @@ class HealthResult(Result):
         return "districts"
 
     def to_dict(self) -> dict[str, Any]:
-        table = pd.DataFrame(self.districts.drop(columns="geometry", errors="ignore"))
+        table = pd.DataFrame(for_others(self).districts.drop(columns="geometry", errors="ignore"))
         return super().to_dict() | {"districts": plain(table)}
 
     def overall_facts(self) -> dict[str, str]:
@@ -101,6 +102,6 @@ class HealthResult(Result):
     def facts(self) -> dict[str, str]:
         return self.overall_facts() | ({} if self.scan is None else self.scan.facts())
 
-    def layers(self) -> dict[str, pd.DataFrame]:
-        layers = {"districts": self.districts} if self.scan is None else self.scan.layers()
+    def _layers(self) -> dict[str, pd.DataFrame]:
+        layers = {"districts": self.districts} if self.scan is None else self.scan._layers()
         return layers | ({"sources": self.sources} if len(self.sources) else {})

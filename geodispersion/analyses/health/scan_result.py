@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Flags, Floats, Geometries, Integers
 from ...inputs.cells.locations import Locations
+from ...results.privacy import for_others
 from ...results.result import NOT_IN_JSON, Result, plain
 from ...stats.scans.circular_scan import Cluster
 from ...stats.significance import LEVEL, Tails
+from .homes import Homes
 from .ratios import evidence
 
 NOT_A_CAUSE = (
@@ -51,7 +53,8 @@ class ScanResult(Result):
     clusters
         The clusters' outlines and figures, the most likely first.
     districts
-        Each district's figures, with ``cluster`` 0 outside every significant cluster.
+        Each district's figures, with ``cluster`` 0 outside every significant cluster. Where the
+        places are homes, squares stand in for them in ``layers``, pictures and saved files.
     timeline
         In a scan through time, the observed and expected cases of each period in each cluster's
         places. Otherwise ``None``.
@@ -77,23 +80,17 @@ class ScanResult(Result):
     max_periods: int | None = None
     prospective: bool = False
     timeline: pd.DataFrame | None = None
+    _noun: str = field(metadata=NOT_IN_JSON)
+    _row_noun: str = field(metadata=NOT_IN_JSON)
+    _places: int = field(metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
-        table = pd.DataFrame(self.clusters.drop(columns="geometry"))
+        table = pd.DataFrame(for_others(self).clusters.drop(columns="geometry"))
         return super().to_dict() | {"clusters": plain(table)}
-
-    @property
-    def _noun(self) -> str:
-        return "place" if (self.districts.geom_type == "Point").all() else "district"
-
-    @property
-    def _row_noun(self) -> str:
-        are_people = self.model == "bernoulli" and (self.districts["population"] == 1).all()
-        return "person" if are_people else self._noun
 
     def facts(self) -> dict[str, str]:
         noun = self._row_noun
-        facts = {plural(noun).title(): f"{len(self.districts):,}", "Expected from": self.basis}
+        facts = {plural(noun).title(): f"{self._places:,}", "Expected from": self.basis}
         if (other := self.overdispersed) is not None:
             facts["Beyond ordinary variation"] = evidence(other.pvalue, other.significant)
         if (spread := (other or self).risk_spread) is not None and not math.isnan(spread):
@@ -107,7 +104,7 @@ class ScanResult(Result):
     def _main_layer(self) -> str:
         return "districts"
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         found = {
             "clusters": self.clusters,
             "districts": self.districts,
@@ -173,7 +170,7 @@ def cluster_layer(
     membership = np.zeros(len(hidden), dtype=int)
     names = ["radius", "observed", "expected", "ratio", "log_likelihood_ratio", "pvalue"]
     rows: list[list[Any]] = []
-    outlines, listed = [], []
+    listed = []
     for cluster, pvalue in found:
         # That a hidden district belongs to a cluster would tell something of its count.
         if not len(shown := cluster.members[~hidden[cluster.members]]):
@@ -185,11 +182,28 @@ def cluster_layer(
         side = "high" if observed > expected else "low"
         distinct = len(np.unique(locations.xy[shown], axis=0))
         rows.append([len(rows) + 1, len(shown), *figures, pvalue <= LEVEL, side, distinct])
-        outlines.append(locations.outline(shown))
         listed.append(cluster)
         if pvalue <= LEVEL:
             membership[shown] = len(rows)
     types: dict[str, type] = {"cluster": int, "districts": int, **dict.fromkeys(names, float)}
     types |= {"significant": bool, "direction": object, "locations": int}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
-    return locations.plane.layer(table, np.array(outlines, dtype=object)), membership, listed
+    return locations.plane.layer(table, _outlines(locations, listed, hidden)), membership, listed
+
+
+def _outlines(locations: Locations, listed: list[Cluster], hidden: Flags) -> Geometries:
+    """Even their margin owes nothing to a hidden place."""
+    shown, position = locations.only(~hidden), np.cumsum(~hidden) - 1
+    members = (position[each.members[~hidden[each.members]]] for each in listed)
+    return np.array([shown.outline(own) for own in members], dtype=object)
+
+
+def with_homes_veiled(
+    scan: ScanResult, homes: Homes | None, listed: list[Cluster], hidden: Flags
+) -> ScanResult:
+    """Squares stand in for homes. A hidden home is gone from the result itself."""
+    if homes is None:
+        return scan
+    outlines = _outlines(homes.as_districts, listed, hidden)
+    stand_ins = homes.stand_ins(scan.districts, hidden, scan.clusters, outlines)
+    return replace(scan, districts=scan.districts[~hidden], _stand_ins=stand_ins)

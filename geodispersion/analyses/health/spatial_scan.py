@@ -22,9 +22,10 @@ from ...stats.significance import LEVEL
 from ..monte_carlo import MonteCarlo
 from . import scan_verdicts as verdicts
 from .expected_cases import Districts
+from .homes import Homes
 from .random_cases import RandomCases, Statistic
 from .ratios import ratio_table
-from .scan_result import ScanResult, cluster_layer, ranked
+from .scan_result import ScanResult, cluster_layer, ranked, with_homes_veiled
 
 MAX_DISTRICTS = 10_000
 Direction = Literal["high", "low", "both"]
@@ -92,6 +93,8 @@ class Search:
             "simulations": monte_carlo.count(),
             "crs": locations.plane.label,
             "units": locations.plane.units,
+            "_noun": locations.noun,
+            "_places": len(locations.shapes),
         }
 
 
@@ -111,6 +114,7 @@ def scan_of(
     traits = np.column_stack([weights, circles.xy - circles.xy.min(axis=0)])
     cases, withheld = RandomCases.like(districts, traits), bool(hidden.any())
     ratios, noun = ratio_table(districts, hidden, threshold), locations.noun
+    homes = Homes.of_districts(districts, hidden)
     centres = "the places" if locations.are_points else "district centroids"
 
     def sums(cluster: Cluster) -> tuple[float, float]:
@@ -130,6 +134,7 @@ def scan_of(
         return ScanResult(
             **search.fields(locations, monte_carlo),
             model=model,
+            _row_noun="person" if model == "bernoulli" and (sizes == 1).all() else noun,
             statistic=np.nan if withheld else statistic,
             pvalue=np.nan if withheld else pvalue,
             significant=pvalue <= LEVEL,
@@ -163,7 +168,8 @@ def scan_of(
                 np.bincount(place, each[outside]).astype(float) for each in (cells.counts, expected)
             )
             verdict += verdicts.caution(seen, due, chance)
-        return replace(result, verdict=verdict + verdicts.closing(clusters))
+        result = replace(result, verdict=verdict + verdicts.closing(clusters))
+        return with_homes_veiled(result, homes, listed, hidden)
 
     fitted = weights.shape[1]
     estimate = extra_variation.moment_estimate(cells.counts, expected, fitted, districts.unknown)
@@ -188,7 +194,9 @@ def scan_of(
     ]
     clusters.insert(clusters.shape[1] - 1, "beyond_variation", np.array(shared, dtype=bool))
     verdict = verdicts.both_claims(clusters, result.pvalue, wider, noun, than)
-    return replace(result, overdispersed=wider, verdict=verdict)
+    wider = with_homes_veiled(wider, homes, zones, hidden)
+    result = replace(result, overdispersed=wider, verdict=verdict)
+    return with_homes_veiled(result, homes, listed, hidden)
 
 
 def _with_scores(scan: ScanResult, scores: list[float], alpha: float, noun: str) -> ScanResult:

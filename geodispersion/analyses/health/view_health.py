@@ -26,10 +26,11 @@ def draw(result: HealthResult, ax: Any) -> None:
 
 def main_map(result: HealthResult) -> CellMap | None:
     """Smoothed ratios, with the clusters of the strongest claim that holds."""
-    table = result.districts
-    if "geometry" not in table or len(table) > MOST_CELLS:
+    table = (result.scan or result).districts
+    if "geometry" not in table or not 1 < len(table) <= MOST_CELLS:
         return None
-    ratios, caption = table["smoothed_ratio"].to_numpy(), f"{len(table):,} districts."
+    noun = "square" if "places" in table else "district"
+    ratios, caption = table["smoothed_ratio"].to_numpy(), f"{len(table):,} {noun}s."
     classes = np.where(np.isnan(ratios), len(DIVERGING), np.digitize(ratios, [0.67, 0.9, 1.1, 1.5]))
     labels = ["under 0.67", "0.67 to 0.9", "0.9 to 1.1", "1.1 to 1.5", "1.5 or more"]
     outlines = None
@@ -40,12 +41,12 @@ def main_map(result: HealthResult) -> CellMap | None:
     for claim, scan in claims.items():
         if scan is not None and scan.clusters["significant"].any():
             outlines = scan.clusters[scan.clusters["significant"]].geometry.to_numpy()
-            caption = f"{len(table):,} districts. Outlined areas have {claim}."
+            caption = f"{len(table):,} {noun}s. Outlined areas have {claim}."
     return CellMap.of(
         table,
         classes.tolist(),
         [*zip(DIVERGING, labels, strict=True), ("#bdbdbd", "not shown")],
-        [_tip(row) for row in table.itertuples()],
+        [_tip(row, noun.title()) for row in table.itertuples()],
         legend_title="Cases over expected cases, smoothed:",
         description=f"A map of {caption}",
         caption=caption,
@@ -53,11 +54,11 @@ def main_map(result: HealthResult) -> CellMap | None:
     )
 
 
-def _tip(row: Any) -> str:
+def _tip(row: Any, noun: str) -> str:
     if np.isnan(row.observed):
-        return f"District {row.district}: the count is {row.unusual}."
+        return f"{noun} {row.district}: the count is {row.unusual}."
     cases, due = phrases.counted(round(row.observed, 1), "case"), phrases.number(row.expected, 3)
-    return f"District {row.district}: {cases} against {due} expected."
+    return f"{noun} {row.district}: {cases} against {due} expected."
 
 
 def sections(result: HealthResult) -> list[Section]:
@@ -118,7 +119,7 @@ def _districts(result: HealthResult) -> Section:
         "whether it stands out from those differences too. The smoothed ratio is the better guess "
         "at a small district's risk.",
         pictures=[
-            Picture(partial(figures.draw_ratios, table, column, title), text)
+            Picture(partial(figures.draw_ratios, result.scan.districts, column, title), text)
             for column, title, text in views
             if result.scan is not None
         ],

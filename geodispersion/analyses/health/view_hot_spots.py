@@ -20,7 +20,7 @@ _QUADRANTS = {
 
 
 def draw(result: HotSpotResult, ax: Any) -> None:
-    figures.draw_classes(result.districts, "spot", _SPOTS | _REST, "Hot and cold spots (G*)", ax)
+    figures.draw_classes(result._mapped, "spot", _SPOTS | _REST, "Hot and cold spots (G*)", ax)
 
 
 def sections(result: HotSpotResult) -> list[Section]:
@@ -31,7 +31,9 @@ def sections(result: HotSpotResult) -> list[Section]:
     headings |= {"observed": "Cases", "expected": "Expected"} if of_cases else {"value": "Value"}
     headings |= {"g_star": "G*", "spot": "Spot"}
     caption = f"Districts in a spot ({len(listed)} of {len(marked):,})"
-    quadrants = partial(figures.draw_classes, table, "quadrant", _QUADRANTS | _REST, "Local Moran")
+    quadrants = partial(
+        figures.draw_classes, result._mapped, "quadrant", _QUADRANTS | _REST, "Local Moran"
+    )
     pictures = [
         Picture(partial(draw, result), "Each district is judged with its neighbours."),
         Picture(quadrants, "Districts whose neighbours stand out, by their own level."),
@@ -39,7 +41,7 @@ def sections(result: HotSpotResult) -> list[Section]:
     drawn = "shuffles of the values"
     if of_cases:
         title = "Standardised ratio"
-        ratios = partial(figures.draw_ratios, table, "ratio", title)
+        ratios = partial(figures.draw_ratios, result._mapped, "ratio", title)
         pictures.append(Picture(ratios, "Extreme ratios are mostly small districts."))
         drawn = (
             "maps of independent Poisson log-normal counts with the observed extra variation. "

@@ -47,7 +47,7 @@ def _draw_map(result: ScanResult, ax: Any) -> None:
     firm = clear if result.overdispersed is None else _clear(result.overdispersed)
     title = "Clusters" if len(firm) else "No clear cluster" if len(clear) else "No cluster to show"
     keys: list[Any] = []
-    if result.model == "bernoulli" and (places["population"] == 1).all():
+    if result.model == "bernoulli" and "places" not in places and (places["population"] == 1).all():
         classes = {0: ("Control", maps.MUTED), 1: ("Case", figures.HIGH)}
         keys = figures.draw_classes(places, "observed", classes, title, ax)
     elif result.max_periods is None:

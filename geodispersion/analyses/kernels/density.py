@@ -18,7 +18,7 @@ from ...inputs.patterns.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.grouped import GroupedResults, for_each_group
-from ...results.result import NOT_IN_JSON, Result, with_columns
+from ...results.result import NOT_IN_JSON, Result, beside_points
 from ...spelling import option
 from . import bandwidths
 from .bandwidths import Rule
@@ -98,7 +98,7 @@ class KernelDensity(Result):
             f"{phrases.length(self.pixel_size, self.units)}, in points {self.density_unit}",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"points": self.densities, "study_area": self.study_area}
 
 
@@ -182,7 +182,7 @@ def kernel_density(
         )
 
     def mapped(group: Pattern) -> KernelDensity:
-        return _density_of(group, bandwidth, side, per, progress)
+        return _density_of(group, bandwidth, side, per, individuals, progress)
 
     return mapped(pattern) if by is None else for_each_group(by, pattern.groups(by), mapped)
 
@@ -192,6 +192,7 @@ def _density_of(
     bandwidth: float | str | None,
     pixel_size: float | None,
     per: str,
+    individuals: str | None,
     progress: Progress | None,
 ) -> KernelDensity:
     notes, plane, area = Notes(pattern.notes), pattern.plane, pattern.area
@@ -214,6 +215,7 @@ def _density_of(
     half = float(np.interp(held[-1] / 2, held, np.cumsum(ground)))
     count, peak = int(weights.sum()), float(density.flat[densest])
     at_points = {"density": read_at(density, pixels, shares)[place]}
+    table = beside_points(pattern.attributes, at_points, [individuals])
     x, y = (grid.centre(densest) / plane.metres_per_unit).tolist()
     report(progress, "Smoothing", 1.0)
     return KernelDensity(
@@ -228,7 +230,7 @@ def _density_of(
         peak_density=peak,
         peak=(x, y),
         half_area=half,
-        densities=plane.layer(with_columns(pattern.attributes, at_points), pattern.geometries()),
+        densities=plane.layer(table, pattern.geometries()),
         study_area=plane.layer({"area": [area.size]}, np.array([area.polygon])),
         verdict=f"Smoothed over {phrases.length(sigma, plane.units)}, the density peaks at "
         f"{phrases.density(peak, area.size, plane.units)}, which is "

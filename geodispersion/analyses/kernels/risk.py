@@ -1,7 +1,7 @@
 """Where are cases common for the number of controls? A map of relative risk, with one test."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, overload
 
 import geopandas as gpd
@@ -12,13 +12,14 @@ import shapely
 from ... import options, phrases
 from ...arrays import Flags, Floats, Geometries
 from ...errors import InputError
+from ...geometry.coarse_squares import coarse_side, squares_of
 from ...geometry.smoothing import SmoothingGrid
-from ...geometry.study_area import polygonal
+from ...geometry.study_area import StudyArea, polygonal
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.large.point_chunks import read_whole_pattern
 from ...inputs.layers.read import Area, Points
 from ...inputs.patterns.kinds import Kind, kinds_of, named_kind, warn_of_shared_labels
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.patterns.pattern import HULL_NOTE, Pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.grouped import GroupedResults, for_each_group
@@ -104,7 +105,7 @@ class RelativeRisk(Result):
             "Whole map": f"{phrases.pvalue(self.pvalue)} ({self.simulations:,} shuffles)",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"risk_zones": self.zones, "study_area": self.study_area}
 
 
@@ -196,11 +197,25 @@ def relative_risk(
     sigma = None if bandwidth is None else options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
     pattern = read_whole_pattern(points, area, crs)
+    if pattern.area_is_estimated:
+        pattern = _with_wider_area(pattern)
 
     def mapped(group: Pattern) -> RelativeRisk:
         return _risk_of(group, column, case, control, sigma, side, monte_carlo)
 
     return mapped(pattern) if by is None else for_each_group(by, pattern.groups(by), mapped)
+
+
+def _with_wider_area(pattern: Pattern) -> Pattern:
+    """The corners of a hull are homes, and the rasters' edges would show them as well."""
+    side = coarse_side(pattern.xy)
+    hull = shapely.union_all(squares_of(pattern.xy, side)[0]).convex_hull
+    notes = Notes(note for note in pattern.notes if HULL_NOTE not in note)
+    notes.add(
+        f"No study area was given, so the map covers the squares of "
+        f"{phrases.length(side, pattern.plane.units)} that hold points, and the ground between."
+    )
+    return replace(pattern, area=StudyArea(hull), notes=tuple(notes))
 
 
 def _labelled(

@@ -16,7 +16,7 @@ from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...options import Alternative
 from ...phrases import METRES, counted
-from ...results.result import with_columns
+from ...results.result import beside_points
 from ...stats import neighbours
 from ...stats.significance import Tails, decide
 from .nearest import NeighbourResult, opening, verdict
@@ -110,7 +110,9 @@ def skellam_test(
         expected_distance=expected,
         ratio=mean / expected,
         uncorrected_ratio=mean / expected,
-        distances=with_columns(table.drop(columns=name), {"distance": measured, "is_centre": True}),
+        distances=beside_points(
+            table.drop(columns=name), {"distance": measured, "is_centre": True}
+        ),
         study_area=None,
         verdict=verdict(
             opening(pattern, alternative, mean / expected), pvalue, order, mean, expected, METRES

@@ -21,7 +21,7 @@ from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
-from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, with_columns
+from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, beside_points
 from ...stats import neighbours
 from ...stats.significance import Tails, decide
 from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
@@ -125,7 +125,7 @@ class NeighbourResult(Result):
         )
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         area = {} if self.study_area is None else {"study_area": self.study_area}
         return {"points": self.distances, **area}
 
@@ -288,7 +288,9 @@ def neighbours_of(
         expected_distance=expected,
         ratio=mean / expected,
         uncorrected_ratio=found.mean_of_all / endless,
-        distances=plane.layer(with_columns(shown.attributes, measured), shown.geometries()),
+        distances=plane.layer(
+            beside_points(shown.attributes, measured, keyed=not shown.elsewhere), shown.geometries()
+        ),
         study_area=plane.layer({"area": [pattern.area.size]}, np.array([pattern.area.polygon])),
         verdict=verdict(
             opening(finding, alternative, mean / expected),

@@ -78,7 +78,7 @@ class OverallResult(Result):
             label: length(value, self.units) for label, value in lengths.items() if value
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"overall": self.measures}
 
 

@@ -94,9 +94,9 @@ class Analysis(Result):
             facts |= self.regression._chosen_and_counted()
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {
             f"remaining_{name}" if part is self.remaining_scale else name: layer
             for part in self.parts()
-            for name, layer in part.layers().items()
+            for name, layer in part._layers().items()
         }

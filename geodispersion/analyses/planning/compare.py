@@ -89,7 +89,7 @@ class SurveyComparison(Result):
             facts["Peak of Morisita's ratio"] = _side(self.clump_size, self.units)
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         curve = {} if self.morisita is None else {"morisita_curve": self.morisita}
         return {"survey_plans": self.table, **curve}
 

@@ -132,7 +132,7 @@ class SurveyEstimate(Result):
             facts["Variance / mean"] = f"{ratio}, {state}"
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         strata = {} if self.strata is None else {"survey_strata": self.strata}
         return {"survey_running": self.running, **strata}
 

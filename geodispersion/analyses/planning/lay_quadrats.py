@@ -80,7 +80,7 @@ class SurveyLayout(Result):
             "Seed": str(self.seed),
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         waypoints = {} if self.waypoints is None else {"survey_waypoints": self.waypoints}
         return {"survey_quadrats": self.quadrats, **waypoints}
 

@@ -68,7 +68,7 @@ class SequentialPlan(Result):
             )
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         groups = {} if self.resampled is None else {"sequential_resampled": self.resampled}
         return {"stop_lines": self.table, "sequential_performance": self.performance, **groups}
 

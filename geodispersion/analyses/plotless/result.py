@@ -116,7 +116,7 @@ class DensityResult(Result):
         figures = {"samples": self.samples, "estimator": self.estimator, "density": self.density}
         return figures | {"low": low, "high": high, "pattern": self.pattern}
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         layers = {"local_density": self.local, "density_estimates": self.table.reset_index()}
         if self.species is not None:
             layers["species_importance"] = self.species.reset_index()

@@ -66,7 +66,7 @@ class SampleLayout(Result):
             facts["Guard zone"] = phrases.length(self.guard, self.units)
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"sample_points": self.points, "study_area": self.study_area}
 
 

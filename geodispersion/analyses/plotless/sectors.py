@@ -23,7 +23,8 @@ from ...inputs.tables import columns
 from ...limits import MAX_CELLS, MAX_ORDER
 from ...notes import Notes
 from ...progress import Progress
-from ...results.result import NOT_IN_JSON, Result, with_columns
+from ...results.privacy import key_of
+from ...results.result import NOT_IN_JSON, Result, beside_points
 from ...stats.simulation import DEFAULT_SEED
 from ..monte_carlo import Seed, checked_seed
 from .sample_points import DEFAULT_SAMPLES, PLACED, Placing, area_layer, lay_samples
@@ -92,7 +93,7 @@ class SectorDistances(Result):
             facts["Search radius"] = phrases.length(self.radius, self.units)
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {
             "sector_distances": self.table,
             "sector_lines": self.lines,
@@ -285,11 +286,12 @@ def _warn_if_on_individuals(coincide: Flags, attributes: pd.DataFrame, notes: No
 
 def _numbered(attributes: pd.DataFrame) -> pd.DataFrame:
     """The sample points' attributes, with a column ``point`` that tells them apart."""
+    key = key_of(attributes) if len(attributes.columns) else {}
     attributes = attributes.reset_index(drop=True)
     own = attributes["point"] if list(attributes.columns).count("point") == 1 else None
     if own is not None and own.is_unique and own.notna().all():
-        return with_columns(attributes.drop(columns="point"), {"point": own})
-    return with_columns(attributes, {"point": np.arange(len(attributes)) + 1})
+        return beside_points(attributes.drop(columns="point"), {"point": own}, keyed=False)
+    return beside_points(attributes, key | {"point": np.arange(len(attributes)) + 1}, keyed=False)
 
 
 def _lines(
@@ -300,7 +302,9 @@ def _lines(
     attributes = pattern.attributes.iloc[point[reached]].reset_index(drop=True)
     measured = {name: table[name].array[reached] for name in names}
     ends = np.stack([starts[reached], pattern.xy[point[reached]]], axis=1)
-    return pattern.plane.layer(with_columns(attributes, measured), shapely.linestrings(ends))
+    return pattern.plane.layer(
+        beside_points(attributes, measured, keyed=False), shapely.linestrings(ends)
+    )
 
 
 def _verdict(order: int, mean: float, reached: Flags, units: str) -> str:

@@ -37,7 +37,7 @@ class BinaryPowerResult(Result):
     def facts(self) -> dict[str, str]:
         return coefficient_facts(self.table, _LABELS)
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"binary_power_law": self.table.reset_index(), "binary_variances": self.samples}
 
 

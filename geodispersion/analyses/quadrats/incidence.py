@@ -10,10 +10,10 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.cells.counts import Cells
-from ...inputs.cells.grid_positions import Position
+from ...inputs.cells.grid_positions import Position, position_names
 from ...inputs.cells.trials import with_trials
 from ...inputs.cells.unit_places import places_or_row
-from ...results.result import TOO_FEW_SIMULATIONS, with_columns
+from ...results.result import TOO_FEW_SIMULATIONS, beside_cells
 from ...stats import incidence
 from ...stats.significance import Tails, decide
 from .pearson import PearsonTest, flag_columns
@@ -93,7 +93,7 @@ def incidence_of(
         "residual": (counts - expected) / np.sqrt(expected * (1 - share)),
         **flag_columns(counts, expected, signs=incidence.unusual_units(counts, examined, share)),
     }
-    table = with_columns(cells.table, new)
+    table = beside_cells(cells, new, trials, *position_names(position))
     # The analysis of variance gives this effective size to units that differ.
     size = (everyone - examined @ examined / everyone) / df
     return IncidenceResult(

@@ -43,7 +43,7 @@ class MeanVarianceResult(Result):
     def facts(self) -> dict[str, str]:
         return coefficient_facts(self.table, _LABELS)
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"mean_variance_laws": self.table.reset_index(), "mean_variance": self.samples}
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ... import options, phrases
 from ...arrays import Floats, Integers
 from ...inputs.cells.counts import Cells
-from ...results.result import NOT_IN_JSON, Result, with_columns
+from ...results.result import NOT_IN_JSON, Result, beside_cells
 from ...stats import dispersion, extra_variation
 from ...stats.significance import Tails, decide
 from ...stats.simulation import Draw
@@ -166,5 +166,5 @@ def cell_table(cells: Cells, counts: Floats, expected: Floats, **extra: Floats) 
         "residual": dispersion.residuals(counts, expected),
         **flag_columns(counts, expected),
     }
-    table = with_columns(cells.table, new)
+    table = beside_cells(cells, new)
     return cells.plane.layer(table, cells.polygons) if cells.has_polygons else table

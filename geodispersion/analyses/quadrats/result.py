@@ -51,7 +51,7 @@ class DispersionResult(CountResult):
             "Index of dispersion": self.test_in_words(),
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"quadrats": self.cells}
 
     def _headline_figures(self) -> dict[str, Any]:

@@ -157,7 +157,7 @@ class LatticeResult(Result):
             "Variance / mean": f"{phrases.number(self.variance / self.mean)} (1 if random)",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"lattice_curve": self.table}
 
 

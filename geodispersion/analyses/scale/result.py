@@ -114,7 +114,7 @@ class BlockingResult(Result):
             )
         return facts
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         tables = {
             "nested_blocks": self.table,
             "morisita_curve": self.morisita,

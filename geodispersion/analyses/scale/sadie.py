@@ -24,7 +24,7 @@ from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
-from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, with_columns
+from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, beside_cells
 from ...spelling import option
 from ...stats import sadie as evening
 from ...stats.significance import Tails, decide
@@ -104,7 +104,7 @@ class SadieResult(Result):
             "Mean index of gaps": f"{number(self.gap_index, 3)} (-1 if random)",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"patches_and_gaps": self.cells}
 
 
@@ -225,6 +225,7 @@ def _sadie_of(
     _check_units(len(cells.counts))
     cells = _of_one_size(cells)
     places = places_or_row(cells, position)
+    cells.used.update(position_names(position))
     pool, xy, counts = _pooled(cells, places, most)
     if np.ptp(counts) <= 1e-9 * counts.max():
         raise InputError("Every unit has the same count, so there are no patches or gaps to find.")
@@ -321,7 +322,7 @@ def _pooled(cells: Cells, places: Places, most: int) -> tuple[Integers, Floats, 
 def _layer(cells: Cells, places: Places, indices: Floats, extra: dict[str, Any]) -> pd.DataFrame:
     cluster = np.select([indices > PATCH, indices < -PATCH], ["patch", "gap"], "")
     new = {**extra, "observed": cells.counts, "cluster_index": indices, "cluster": cluster}
-    table = with_columns(cells.table, new)
+    table = beside_cells(cells, new)
     if cells.has_polygons:
         return cells.plane.layer(table, cells.polygons)
     return places.plane.layer(table, shapely.points(places.xy))

@@ -19,6 +19,7 @@ from ...inputs.patterns.pattern import Pattern
 from ...inputs.rasters.source import RasterSource
 from ...notes import Notes
 from ...progress import Progress
+from ...results.result import beside_points
 from .from_raster import RasterIntensity
 from .law_text import law_from_parameters, parse_law
 
@@ -208,7 +209,7 @@ def _hard_core(drawing: Drawing) -> Drawn:
 def _thinning(drawing: Drawing) -> Drawn:
     given = drawing.ground
     description = f"taken from the {len(given.xy):,} given"
-    return Drawn(given.xy, len(given.xy), description, given.attributes)
+    return Drawn(given.xy, len(given.xy), description, beside_points(given.attributes, {}))
 
 
 @dataclass(frozen=True)

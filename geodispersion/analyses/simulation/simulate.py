@@ -75,7 +75,7 @@ class SimulatedPattern(Result):
             "Seed": str(self.seed),
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"simulated_points": self.layer, "simulated_area": self.study_area}
 
 

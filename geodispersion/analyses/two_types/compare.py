@@ -77,7 +77,7 @@ class PatternPairs(Result):
             "Pairs that stand out": f"{self.discoveries} (false discovery rate 5%)",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         curves = [
             part.table.assign(first=first, second=second)
             for (first, second), part in self.pairs.items()

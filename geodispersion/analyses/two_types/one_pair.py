@@ -89,7 +89,7 @@ class PatternComparison(Result):
             "Global envelope": f"{phrases.pvalue(self.pvalue)} ({self.simulations:,} simulations)",
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         return {"pair_curves": self.table}
 
 

@@ -74,6 +74,8 @@ class Cells:
     count_column: str = "count"
     shared_plane: Plane | None = None
     """For a group: the plane of all the groups, so that their layers can be joined."""
+    used: set[str] = field(default_factory=set)
+    """The further columns that the run has read."""
 
     @cached_property
     def has_polygons(self) -> bool:
@@ -208,7 +210,7 @@ class Cells:
 
     def note_if_not_counts(self) -> None:
         """Chance sets how much a count varies. A rate varies as much as its unit makes it."""
-        if self.counts.min() == 1 and not self.provenance and self._has_points():
+        if self.counts.min() == 1 and not self.provenance and self.has_points():
             self.notes.add(
                 "Each row was taken as a cell, and none is empty. If the rows are places where "
                 f"something was found, count them in cells with {option('individuals')} instead."
@@ -225,9 +227,9 @@ class Cells:
                 "result is wrong: give the numbers of individuals."
             )
 
-    def _has_points(self) -> bool:
+    def has_points(self) -> bool:
         if has_geometry(self.table):
-            return bool((self.table.geom_type == "Point").all())
+            return not self.has_polygons and bool((self.table.geom_type == "Point").any())
         return len(set(map(columns.bare_name, self.table.columns)) & set(LOCATION_NAMES)) > 1
 
     @property

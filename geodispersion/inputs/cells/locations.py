@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from ...arrays import Floats, Geometries
 from ...errors import InputError
+from ...limits import LONE_EXTENT
 from ...notes import Notes
 from ..crs.plane import Plane, check_angles
 from ..layers.read import has_geometry
@@ -49,7 +50,9 @@ class Locations:
             )
         site = Site.of(layer, None, crs, notes)
         check_angles(xy, site.crs)
-        plane = site.plane_and_area(xy, notes)[0]
+        # A local map is centred between the outermost places, and would give a hidden one away.
+        rough = xy if site.crs is None else xy.round(2 if site.crs.is_geographic else -3)
+        plane = site.plane_and_area(rough, notes)[0]
         return cls(plane, shapely.points(plane.points_from(xy, site.crs)), True, site.crs)
 
     @cached_property
@@ -72,7 +75,7 @@ class Locations:
         joined = shapely.union_all(self.shapes[np.sort(members)])
         if not self.are_points:
             return joined
-        extent = float(np.ptp(self.xy, axis=0).max())
+        extent = float(np.ptp(self.xy, axis=0).max()) or LONE_EXTENT
         return joined.convex_hull.buffer(extent / 8 / max(np.sqrt(len(self.xy)), 4), quad_segs=8)
 
     def as_specks(self, notes: Notes) -> Cells:

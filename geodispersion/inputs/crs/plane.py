@@ -96,7 +96,9 @@ class Plane:
         """A layer in this plane's CRS, from geometries in metres."""
         if self.metres_per_unit != 1:
             geometries = shapely.transform(geometries, lambda xy: xy / self.metres_per_unit)
-        return gpd.GeoDataFrame(table, geometry=geometries, crs=self.crs)
+        layer = gpd.GeoDataFrame(table, geometry=geometries, crs=self.crs)
+        layer.attrs = dict(getattr(table, "attrs", {}))
+        return layer
 
 
 def _label(crs: CRS) -> str:

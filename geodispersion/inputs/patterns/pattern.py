@@ -38,6 +38,7 @@ from .doubtful_points import (
 from .records import Individuals, Records, warn_of_uncertainty
 
 AREA, POINTS = "the study area", "the points"
+HULL_NOTE = "No study area was given, so it was estimated as the convex hull of the points"
 
 
 @dataclass(frozen=True, eq=False)
@@ -303,9 +304,8 @@ def estimate_area(xy: Floats, points: int, notes: Notes) -> tuple[StudyArea, Fla
             "few, or they lie on a line. Give more points, or the study area as a polygon."
         )
     notes.warn(
-        "No study area was given, so it was estimated as the convex hull of the points, and the "
-        f"tests allow for the {on_hull.sum()} points that form it. Any bay or hole in the true "
-        "area will look like clustering: give the boundary if you have it."
+        f"{HULL_NOTE}, and the tests allow for the {on_hull.sum()} points that form it. Any bay or "
+        "hole in the true area will look like clustering: give the boundary if you have it."
     )
     return StudyArea(hull), on_hull
 

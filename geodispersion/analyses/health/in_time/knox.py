@@ -12,6 +12,7 @@ from .... import options, phrases
 from ....arrays import Floats, Integers
 from ....errors import InputError
 from ....geometry import neighbour_links
+from ....geometry.coarse_squares import coarse_side, squares_of
 from ....inputs.cells.dates import DateOrder, read_times
 from ....inputs.crs.plane import Plane, check_angles
 from ....inputs.crs.reprojection import CrsLike, parse_crs
@@ -63,7 +64,10 @@ class KnoxResult(Result):
         The pairs that are close in space, and those expected, by the days between them.
     pairs
         A line for each pair that is close in both. ``None`` if counts are hidden, or if there
-        are more than 50,000.
+        are more than 50,000. It is saved only with ``exact_places``.
+    squares
+        The ``cases`` in coarse squares, and how many of them are ``in_close_pairs``. ``None`` if
+        counts are hidden.
     """
 
     kind = "knox"
@@ -82,6 +86,7 @@ class KnoxResult(Result):
     hide_below: int | None
     by_gap: pd.DataFrame
     pairs: pd.DataFrame | None = field(metadata=NOT_IN_JSON)
+    squares: pd.DataFrame | None = field(metadata=NOT_IN_JSON)
 
     def facts(self) -> dict[str, str]:
         def count(value: float) -> str:
@@ -96,9 +101,10 @@ class KnoxResult(Result):
             "Test": evidence(self.pvalue, self.significant),
         }
 
-    def layers(self) -> dict[str, pd.DataFrame]:
+    def _layers(self) -> dict[str, pd.DataFrame]:
         lines = {"pairs": self.pairs} if self.pairs is not None and len(self.pairs) else {}
-        return lines | {"by_gap": self.by_gap}
+        squares = {} if self.squares is None else {"squares": self.squares}
+        return lines | squares | {"by_gap": self.by_gap}
 
 
 def knox_test(
@@ -201,6 +207,8 @@ def knox_test(
         hide_below=threshold,
         by_gap=by_gap,
         pairs=_lines(xy, times, near[:, gaps <= limit], plane) if drawn else None,
+        squares=None if threshold else _squares(xy, near[:, gaps <= limit], plane),
+        _stand_ins={"pairs": None},
         verdict=_verdict(figures, pvalue <= LEVEL, phrases.length(distance, plane.units), days),
         method="Knox's test, with the dates shuffled among the cases",
         seed=monte_carlo.seed,
@@ -266,6 +274,12 @@ def _lines(xy: Floats, times: Floats, pairs: Integers, plane: Plane) -> pd.DataF
         "days": knox.gaps(times, pairs),
     }
     return plane.layer(pd.DataFrame(apart), shapely.linestrings(xy[pairs.T]))
+
+
+def _squares(xy: Floats, pairs: Integers, plane: Plane) -> pd.DataFrame:
+    shapes, square = squares_of(xy, coarse_side(xy))
+    paired = np.bincount(square[np.unique(pairs)], minlength=len(shapes))
+    return plane.layer({"cases": np.bincount(square), "in_close_pairs": paired}, shapes)
 
 
 def _verdict(figures: dict[str, float], significant: bool, reach: str, days: float) -> str:

@@ -18,7 +18,8 @@ from ....stats.significance import LEVEL
 from ....stats.simulation import rounded
 from ...monte_carlo import MonteCarlo
 from .. import scan_verdicts as verdicts
-from ..scan_result import ScanResult, cluster_layer, ranked
+from ..homes import Homes
+from ..scan_result import ScanResult, cluster_layer, ranked, with_homes_veiled
 from ..spatial_scan import Search
 from .dated_cases import DatedCases
 
@@ -76,16 +77,19 @@ def scan_in_time(
     model = "permutation" if data.people is None else "Poisson"
     strata = f", within {len(data.cases)} strata" * (len(data.cases) > 1)
     basis = "the cases of each place and each period" if data.people is None else "the population"
-    return ScanResult(
+    people = sizes if data.people is None else data.people.sum(axis=0).max(axis=1)
+    homes = Homes.among(locations, people, data.people is None and bool(hidden.any()), data.notes)
+    result = ScanResult(
         **search.fields(locations, monte_carlo),
         model=f"space_time_{model.lower()}",
         statistic=np.nan if withheld else statistic,
         pvalue=shown,
+        _row_noun=locations.noun,
         significant=pvalue <= LEVEL,
         hide_below=threshold,
         basis=basis + strata,
         clusters=clusters,
-        districts=_district_layer(data, membership, hidden).iloc[rows].reset_index(drop=True),
+        districts=_district_layer(data, membership, hidden),
         period=periods.name,
         max_periods=longest,
         prospective=prospective,
@@ -94,6 +98,9 @@ def scan_in_time(
         method=f"Kulldorff's {'prospective ' * prospective}space-time {model} scan",
         notes=tuple(data.notes),
     )
+    result = with_homes_veiled(result, homes, listed, hidden)
+    as_given = result.districts.set_axis(np.argsort(rows)[result.districts.index]).sort_index()
+    return replace(result, districts=as_given)
 
 
 def _in_order_of_place(data: DatedCases) -> tuple[DatedCases, Integers]:

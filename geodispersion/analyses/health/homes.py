@@ -1,0 +1,103 @@
+"""Places that are people's own, and the squares that are saved and drawn in their stead."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ... import phrases
+from ...arrays import Flags, Floats
+from ...geometry.coarse_squares import coarse_side, squares_of
+from ...inputs.cells.counts import Cells
+from ...inputs.cells.locations import Locations
+from ...notes import Notes
+from ...spelling import option
+from .expected_cases import Districts
+from .ratios import ratio_table
+
+_FEWEST_IN_A_DISTRICT = 10
+_SUMMED = ("population", "observed", "expected")
+
+
+class Homes:
+    """Points, each in a coarse square."""
+
+    def __init__(self, locations: Locations, notes: Notes) -> None:
+        self.plane, self.side = locations.plane, coarse_side(locations.xy)
+        self._squares, self._square = squares_of(locations.xy, self.side)
+        notes.add(
+            f"The places may be people's homes, so maps and saved layers show them in squares of "
+            f"{phrases.length(self.side, self.plane.units)}, unless you ask for "
+            f"{option('exact_places', True)}."
+        )
+
+    @classmethod
+    def among(
+        cls, locations: Locations, people: Floats, betrays_hidden: bool, notes: Notes
+    ) -> "Homes | None":
+        """``None`` for districts and towns. ``people`` are all who are known at each place.
+
+        ``betrays_hidden`` says that some hidden place is known only for who was found there.
+        """
+        known = people[people > 0]
+        if not locations.are_points or not len(known):
+            return None
+        are_homes = known.min() <= 1 or np.median(known) < _FEWEST_IN_A_DISTRICT
+        return cls(locations, notes) if are_homes or betrays_hidden else None
+
+    @classmethod
+    def of_districts(cls, districts: Districts, hidden: Flags) -> "Homes | None":
+        locations, notes = districts.mapped("A map"), districts.cells.notes
+        betrays_hidden = districts.controls is not None and bool(hidden.any())
+        return cls.among(locations, districts.population, betrays_hidden, notes)
+
+    @property
+    def as_districts(self) -> Locations:
+        """Each place with the shape of its square."""
+        return Locations(self.plane, self._squares[self._square], False, None)
+
+    def pooled(self, table: pd.DataFrame, shown: Flags, **rules: Any) -> pd.DataFrame:
+        """A row for each square that has ``shown`` places, with their sums and ratios.
+
+        ``rules`` say how to join other columns, as for ``DataFrame.agg``.
+        """
+        sums = {name: "sum" for name in _SUMMED if name in table}
+        squares = pd.DataFrame(table)[shown].groupby(self._square[shown])
+        joined = squares.agg(sums | rules)
+        shapes = self._squares[joined.index]
+        joined = joined.reset_index(drop=True)
+        joined["district"] = [str(number + 1) for number in joined.index]
+        if "expected" in joined:
+            joined = joined.assign(**_ratios(joined))
+        kept = [name for name in table.columns if name in joined]
+        return self.plane.layer(joined[kept].assign(places=squares.size().to_numpy()), shapes)
+
+    def stand_ins(
+        self, places: pd.DataFrame, hidden: Flags, clusters: pd.DataFrame, outlines: Any
+    ) -> dict[str, Any]:
+        """For a scan. An exact radius is the distance between two homes, and could name them."""
+        step = self.side / 10
+        rounded = pd.DataFrame(clusters.drop(columns="geometry"))
+        rounded["radius"] = np.ceil(rounded["radius"] / step) * step
+        return {
+            "clusters": self.plane.layer(rounded, outlines),
+            "districts": self.pooled(places, ~hidden, cluster=_first_cluster),
+        }
+
+
+def unplaced(homes: pd.DataFrame) -> pd.DataFrame:
+    """The figures of homes, with neither their places nor their names."""
+    numbers = [str(number + 1) for number in range(len(homes))]
+    return pd.DataFrame(homes.drop(columns="geometry")).assign(district=numbers)
+
+
+def _first_cluster(numbers: pd.Series) -> int:
+    return int(min(numbers[numbers > 0], default=0))
+
+
+def _ratios(sums: pd.DataFrame) -> pd.DataFrame:
+    cases, expected = (sums[name].to_numpy(float) for name in ("observed", "expected"))
+    people, names = sums["population"].to_numpy(float), sums["district"].tolist()
+    squares = Districts(Cells(sums, cases, Notes()), names, people, expected[:, None], "")
+    return ratio_table(replace(squares, fitted=expected), np.zeros(len(sums), dtype=bool), None)
