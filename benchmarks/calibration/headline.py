@@ -97,11 +97,11 @@ def names(kind, ground, number):
     return {"right": float(overall(xy, GROUNDS[ground], SIMULATIONS).form != form)}
 
 
-def sizes(number):
-    """500 points in patches of 115 m, and one thicket of 25 that is 10 m across."""
+def sizes(number, crowd=25):
+    """500 points in patches of 115 m, and one thicket that is 10 m across."""
     rng, square = _rng("thicket", number), shapely.box(500_000, 670_000, 502_000, 672_000)
     xy = clumped(rng, square, 500, each=rng.choice([5, 10, 20]), spread=PATCH / 4)
-    thicket = rng.normal(uniform(rng, square.buffer(-50), 1), 2.5, (25, 2))
+    thicket = rng.normal(uniform(rng, square.buffer(-50), 1), 2.5, (crowd, 2))
     size = overall(np.vstack([xy, thicket]), square, SIMULATIONS, with_blocks=True).patch_size
     return {"steady": float(not PATCH / 2 <= (size or 0) <= 2 * PATCH)}
 
@@ -118,6 +118,10 @@ def run(patterns):
         rates = [rejected(partial(names, kind, ground), numbers)["right"] for ground in grounds]
         table.row(kind, *(f"{rate:.1%}" for rate in rates))
         held &= min(rates) >= LEAST_RIGHT
-    steady = rejected(sizes, numbers)["steady"]
-    print(f"\nWith a thicket, the patch size stays within a factor of two in {steady:.1%}.")
-    return held and steady >= LEAST_STEADY
+    for crowd in (25, 100, 500):
+        steady = rejected(partial(sizes, crowd=crowd), numbers)["steady"]
+        print(
+            f"\nWith a thicket of {crowd}, the patch size is within a factor of 2 in {steady:.1%}."
+        )
+        held &= steady >= LEAST_STEADY
+    return held

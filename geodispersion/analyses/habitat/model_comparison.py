@@ -33,11 +33,12 @@ class ModelComparison(Result):
         The chance of so good a match if the added functions did not matter. It allows for
         clumping wherever the cells have places.
     poisson_pvalue
-        The chance of such a drop, taking the cells to be independent.
+        The chance of such a drop, taking the counts to be independent and Poisson.
     allows_for_clumping
-        Whether ``pvalue`` does. If not, the two p-values are the same.
+        Whether ``pvalue`` does. If not, it allows only for the extra variation within cells.
     scale
-        D/df of the larger model if clumping remains else 1. It divides the drop.
+        D/df of the larger model if clumping remains else 1. Where the cells have no places, it
+        divides the drop for ``pvalue``.
     table
         D, its degrees of freedom and p-value, and the deviance of each model.
     """
@@ -54,15 +55,17 @@ class ModelComparison(Result):
     table: pd.DataFrame
 
     def facts(self) -> dict[str, str]:
-        return {
+        facts = {
             "Drop in deviance": f"{phrases.number(self.statistic)} on {self.df} df",
-            "Allowance for extra variation": f"divided by {phrases.number(self.scale)}",
-            "If cells were independent": phrases.pvalue(self.poisson_pvalue),
-        } | (
-            {"Allowing for clumping": phrases.pvalue(self.pvalue)}
-            if self.allows_for_clumping
-            else {}
-        )
+            "If counts were Poisson": phrases.pvalue(self.poisson_pvalue),
+        }
+        if self.allows_for_clumping:
+            facts["Allowing for clumping"] = phrases.pvalue(self.pvalue)
+        elif self.scale > 1:
+            facts["Allowing for extra variation"] = (
+                f"{phrases.pvalue(self.pvalue)} (the drop divided by {phrases.number(self.scale)})"
+            )
+        return facts
 
     def _layers(self) -> dict[str, pd.DataFrame]:
         return {"models": self.table.reset_index()}
@@ -129,7 +132,7 @@ def compare_models(smaller: RegressionResult, larger: RegressionResult) -> Model
         statistic=found["deviance_drop"],
         df=found["df"],
         pvalue=finding.pvalue,
-        poisson_pvalue=found["pvalue"],
+        poisson_pvalue=found["poisson_pvalue"],
         allows_for_clumping=clumping is not None,
         scale=larger.scale,
         table=pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"),

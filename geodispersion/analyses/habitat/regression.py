@@ -181,7 +181,7 @@ class Choice(NamedTuple):
 
     words: str | None = None
     tried: str | None = None
-    """The most flexible model, if that too left clumping."""
+    """What came of the most flexible model, where clumping remains."""
     tested: Model | None = None
     """The functions on which the covariates are judged, if not those that were fitted."""
 

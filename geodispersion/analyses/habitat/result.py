@@ -39,9 +39,10 @@ class RegressionResult(CountResult):
         that the model gives it.
     terms
         For each entry of the mapping, the evidence for it, given the others. ``pvalue`` allows
-        for clumping wherever the cells have places, and ``poisson_pvalue`` takes them to be
-        independent. ``other_grid_pvalue`` is there if one of the test's three grids gives the
-        other answer. ``broad_gradient`` marks the covariates on which the test is weakest.
+        for clumping wherever the cells have places, and ``poisson_pvalue`` takes the counts
+        to be independent and Poisson. ``other_grid_pvalue`` is there if one of the test's three
+        grids gives the other answer. ``broad_gradient`` marks the covariates on which the test is
+        weakest.
     on_the_ground
         For each class or range of each covariate: the ``points`` counted there, its ``area``,
         their ``density`` per m², and 95% limits ``low`` and ``high`` that allow for clumping.

@@ -47,7 +47,7 @@ def term_table(
         rows.append(
             {"shape": term.shape, "description": _description(term, fit.method)}
             | poisson
-            | {"pvalue": found.pvalue, "poisson_pvalue": poisson["pvalue"]}
+            | {"pvalue": found.pvalue}
             | {"other_grid_pvalue": found.dissent, "broad_gradient": found.broad_gradient}
         )
     return pd.DataFrame(rows, index=pd.Index([term.name for term in terms], name="term"))
@@ -65,7 +65,7 @@ def _poisson_test(fit: Fit, term: Term, scale: float, residual_df: int) -> dict[
     model = fit.model
     is_level = term.shape == "constant" and fit.method.combine == "multiply"
     if is_level or not (others := model.without(term)):
-        return {"deviance_drop": math.nan, "df": 0, "pvalue": math.nan}
+        return {"deviance_drop": math.nan, "df": 0, "pvalue": math.nan, "poisson_pvalue": math.nan}
     smaller = replace(model, terms=others)
     try:
         drop = 2 * (fit.log_likelihood - fit.method.fitted(smaller).log_likelihood)
@@ -77,18 +77,27 @@ def _poisson_test(fit: Fit, term: Term, scale: float, residual_df: int) -> dict[
 def nested_test(
     smaller: Model, larger: Model, method: Method, drop: float, scale: float, residual_df: int
 ) -> dict[str, Any]:
+    """``pvalue`` divides the drop by ``scale``, and ``poisson_pvalue`` does not."""
     small, large = (
         each.telling_rows(at_points=method.fit == "points") for each in (smaller, larger)
     )
     decays = [sum(term.fits_decay for term in each.terms) for each in (smaller, larger)]
     df = regression.rank(large) - regression.rank(small) + decays[1] - decays[0]
-    pvalue = math.nan
+    pvalue = poisson_pvalue = math.nan
     if df > 0:
         one_sided = method.combine == "add" and df == 1 and _adds_one_column(small, large)
-        pvalue = nested_models.likelihood_ratio_pvalue(
-            drop, df, one_sided=one_sided, scale=scale, residual_df=residual_df
+        pvalue, poisson_pvalue = (
+            nested_models.likelihood_ratio_pvalue(
+                drop, df, one_sided=one_sided, scale=each, residual_df=residual_df
+            )
+            for each in (scale, 1.0)
         )
-    return {"deviance_drop": max(drop, 0.0), "df": df, "pvalue": pvalue}
+    return {
+        "deviance_drop": max(drop, 0.0),
+        "df": df,
+        "pvalue": pvalue,
+        "poisson_pvalue": poisson_pvalue,
+    }
 
 
 def _adds_one_column(smaller: Floats, larger: Floats) -> bool:

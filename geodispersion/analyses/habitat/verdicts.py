@@ -55,13 +55,13 @@ def verdict_of(
                 f"Nothing left to explain: counts agree with {model} ({evidence}), and the cells "
                 "show no clustering without it either."
             )
-        elif passes or tested.empty or not has_places:
+        elif passes or tested.empty:
             opening = f"Explained: the points are unevenly spread, but {rest}"
         else:
             opening = f"Perhaps explained: the points are unevenly spread, and {rest}"
         return " ".join([opening, *details, *_share(share)])
     remains = f"{left} would make them ({evidence})."
-    cause = f"{_MISFIT}{f', although {tried} does not account for it' if tried else ''}."
+    cause = f"{_MISFIT}{f', although {tried}' if tried else ''}."
     if not passes:
         opening = f"Not explained: even with {model} allowed for, counts vary {remains}"
         return " ".join([opening, *details, cause])

@@ -15,6 +15,7 @@ def draw(result: ModelComparison, ax: Any) -> None:
 
 def sections(result: ModelComparison) -> list[Section]:
     headings = {"model": "Model", "deviance": "Deviance", "statistic": "D", "df": "df"}
+    is_scaled = result.scale > 1 and not result.allows_for_clumping
     return [
         Section(
             title=result.title,
@@ -27,7 +28,7 @@ def sections(result: ModelComparison) -> list[Section]:
             ],
             methods="Nested models of the intensity (Pfeifer et al.) were compared by a "
             "likelihood-ratio test"
-            + (", corrected for overdispersion." if result.scale > 1 else ".")
+            + (", corrected for overdispersion." if is_scaled else ".")
             + f" {CLUMPING_METHOD}" * result.allows_for_clumping,
             references=[references.PFEIFER],
         )

@@ -136,7 +136,7 @@ def _model_tables(result: RegressionResult) -> list[Table]:
     caption, tests = "What each covariate adds to the others", result.terms.reset_index()
     if result._clumping is not None:
         terms |= {"pvalue": "p-value, allowing for clumping"}
-        terms["poisson_pvalue"] = "p-value if cells were independent"
+        terms["poisson_pvalue"] = "p-value if counts were Poisson"
         tests["poisson_pvalue"] = [
             p if np.isnan(p) else phrases.pvalue(p).removeprefix("p ").removeprefix("= ")
             for p in tests["poisson_pvalue"]
@@ -175,7 +175,7 @@ def _methods(result: RegressionResult) -> str:
     if result.choice:
         sentences.append(
             f"The model was {result.choice} by the Bayesian information criterion, corrected for "
-            "overdispersion. Where it left clumping, the most flexible model was also tried."
+            "overdispersion, unless only the most flexible model left no clumping."
         )
     if not result.terms["shape"].isin(["weights", "constant", "kernel"]).all():
         sentences.append("Ground without raster data was excluded.")

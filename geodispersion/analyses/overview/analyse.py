@@ -147,7 +147,8 @@ def analyse(
     points, area, by, size, shape, cells, hexagons, origin, angle, merge_slivers, crs, progress
         As for ``quadrat_counts``.
     individuals
-        Likewise. The counts and the regression use it, and distances are between places.
+        Likewise. The headline is then of the individuals, with their places beside it. Distances
+        are between places.
     count, population, cases, table, key, table_key, strata, registration, sources
         With these, the first argument is districts, and the call is ``analyse_districts``.
     max_share, hide_below, missing_districts, suppressed_below

@@ -48,12 +48,14 @@ def chosen_regression(cells: Cells, builder: ModelBuilder, test: PearsonTest) ->
     index = index_of(cells, fit, test)
     tried = None
     if index.tails.upper <= LEVEL and search.has_options:
-        tried = "the most flexible model that was tried"
-        if flexible != best:
-            tried = f"a more flexible one ({search.in_words(flexible)})"
-        if search.score(flexible, 2, 1) < search.score(best, 2, 1):
-            wider = search.in_full(flexible)
-            if wider and (second := index_of(cells, wider, test)).tails.upper > LEVEL:
+        other = f"a more flexible one ({search.in_words(flexible)})"
+        if flexible == best:
+            tried = "the most flexible model that was tried does not account for it"
+        elif search.score(flexible, 2, 1) >= search.score(best, 2, 1):
+            tried = f"{other} fits no better for its size"
+        elif wider := search.in_full(flexible):
+            tried = f"{other} does not account for it"
+            if (second := index_of(cells, wider, test)).tails.upper > LEVEL:
                 best, fit, index = flexible, wider, second
     words = f"{search.in_words(best)}, chosen from the data" if search.has_options else None
     # Knots that were drawn to clumps would flatter the covariates' tests.

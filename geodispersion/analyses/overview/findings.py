@@ -31,11 +31,18 @@ def findings_of(
         if is_uneven:
             findings["Where?"] = _unusual_places(quadrats, "an even spread would give")
         return findings
-    findings[EXPLAINED] = _explanation(regression, is_uneven) + _coverage(regression, quadrats)
+    has_patches = remaining_scale is not None and remaining_scale.patch_size is not None
+    explanation = _explanation(regression, is_uneven, has_patches)
+    findings[EXPLAINED] = explanation + _coverage(regression, quadrats)
     findings[UNEXPLAINED] = _unusual_places(regression, "the covariates predict")
     if is_uneven and remaining_scale is not None and remaining_scale.patch_size is not None:
         size = length(remaining_scale.patch_size, overall.units)
-        findings[UNEXPLAINED_SCALE] = f"Patches {remaining_scale.patch_bound} {size} across remain"
+        across = f"{remaining_scale.patch_bound} {size} across"
+        findings[UNEXPLAINED_SCALE] = (
+            f"One patch {across} remains"
+            if remaining_scale.is_one_patch
+            else f"Patches {across} remain"
+        )
         if wider := remaining_scale.larger_patch_size:
             findings[UNEXPLAINED_SCALE] += f", in wider ones of {length(wider, overall.units)}"
         findings[UNEXPLAINED_SCALE] += "."
@@ -55,13 +62,17 @@ def _passing(regression: RegressionResult) -> pd.DataFrame:
     return tested[tested["pvalue"] <= LEVEL]
 
 
-def _explanation(regression: RegressionResult, is_uneven: bool) -> str:
+def _explanation(regression: RegressionResult, is_uneven: bool, has_patches: bool) -> str:
     tested, passing = covariates_of(regression.terms), _passing(regression)
     sentences = [f"{regression.verdict.partition(':')[0]}."]
     if not is_uneven:
         sentences = ["No clustering was found for them to explain."] * passing.empty
     elif regression.verdict.startswith("Nothing left"):
-        sentences = ["The cells are too coarse to tell: their counts show none of the clustering."]
+        sentences = ["These cells cannot tell: their counts show none of the clustering."]
+    elif regression.pattern == "random" and has_patches:
+        sentences = [
+            "The counts in these cells agree with them, but patches remain at another scale."
+        ]
     for name, row in passing.iterrows():
         doubts = ["it does not pass on every grid"] * pd.notna(row["other_grid_pvalue"])
         doubts += ["broad gradients often pass by luck"] * bool(row["broad_gradient"])
@@ -93,8 +104,7 @@ def _unusual_places(result: CountResult, reference: str) -> str:
     cells = result.cells.sort_values("residual", key=abs, ascending=False)
     many, few = (int((cells["beyond_chance"] == side).sum()) for side in ("too many", "too few"))
     if not many + few:
-        spread = " The extra variation is spread thinly." if result.pattern == "clustered" else ""
-        return f"No single cell stands out from what {reference}.{spread}"
+        return f"No single cell stands out from what {reference}."
     flagged = cells[cells["unusual"] != ""]
     worst = (flagged if len(flagged) else cells[cells["beyond_chance"] != ""]).iloc[0]
     beyond = f"; {len(flagged) or 'none'} beyond the general patchiness"

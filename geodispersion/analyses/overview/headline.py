@@ -1,69 +1,15 @@
-"""What the overall test found, and the words for it."""
+"""The words for what the overall test found."""
 
-import math
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...arrays import Floats
 from ...stats.significance import LEVEL
-from .measures import Blocks
-from .smooth_density import Smooth
+from .found import Broad, Found, Individuals, SetAside, that_matter
 
-Form = Literal["clustered", "regular", "both", "gradient", "concentration", "none"]
-
-_TOO_SMALL = {"neighbours": 0.02, "pairs": 0.01, "blocks": 0.05, "cells": 0.05}
-"""Departures from chance, as shares, that do not matter however many points attest them."""
-_COMPASS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
-
-
-@dataclass(frozen=True)
-class Broad:
-    """A gradient, or one concentration."""
-
-    width: float | None
-    """``None`` for a gradient."""
-    towards: str
-    ground: float
-    """The share of the area that is dense."""
-    held: float
-    """The share of the points that were counted on it."""
-    has_patches: bool
-
-    @classmethod
-    def of(cls, smooth: Smooth, blocks: Blocks, counts: Floats) -> "Broad":
-        places = blocks.centres - blocks.middle
-        east, north = (blocks.shares * smooth.density) @ places
-        dense, width = places @ [east, north] > 0, None
-        if smooth.form == "concentration":
-            order = np.argsort(-smooth.density)
-            surplus = np.cumsum((blocks.shares * (smooth.density - smooth.density.min()))[order])
-            dense = smooth.density >= smooth.density[order[np.argmax(surplus >= 0.9 * surplus[-1])]]
-            width = 2 * blocks.side * math.sqrt(dense.sum() / math.pi)
-        towards = _COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
-        ground, held = blocks.shares[dense].sum(), counts[dense].sum() / counts.sum()
-        return cls(width, towards, float(ground), float(held), smooth.leaves_patches)
-
-
-@dataclass(frozen=True)
-class Found:
-    form: Form
-    spacing: float | None = None
-    share_within: float | None = None
-    """The pairs within that distance, over those that chance gives."""
-    width: float | None = None
-    """Of the patches."""
-    broad: Broad | None = None
-
-
-def that_matter(table: pd.DataFrame) -> pd.DataFrame:
-    """The measures that stand out and are large enough to matter, shortest distance first."""
-    least = table["measure"].map(_TOO_SMALL).fillna(0) * table["expected"].abs()
-    is_large = (table["observed"] - table["expected"]).abs() >= least
-    return table[is_large & (table["departure"] != "")].sort_values("distance", kind="stable")
+_NOTHING = "no pattern found"
 
 
 def length(value: float, units: str | None) -> str:
@@ -78,7 +24,76 @@ class Words(NamedTuple):
 
 
 def words(found: Found, table: pd.DataFrame, pvalue: float, units: str | None) -> Words:
-    evidence = phrases.pvalue(pvalue)
+    individuals = found.individuals
+    is_of_places = table["measure"] != "individuals"
+    if individuals is None or (individuals.row is None and found.whole_form == "none"):
+        said = _of_places(found, table, pvalue, units)
+    else:
+        # The p-value is of all the measures, so it is given once and not pinned on the places.
+        said = _of_places(found, table[is_of_places], None, units)
+        said = _with_individuals(said, individuals, pvalue, units)
+    return Words(_capital(said.headline), _capital(said.strength), said.scale)
+
+
+def _evidence(pvalue: float | None) -> str:
+    return "" if pvalue is None else f" ({phrases.pvalue(pvalue)})"
+
+
+def _of_places(found: Found, table: pd.DataFrame, pvalue: float | None, units: str | None) -> Words:
+    if found.thickets is None:
+        return _plain(found, table, pvalue, units)
+    rest = _plain(found, found.thickets.table, found.thickets.pvalue, units)
+    return _with_thickets(rest, found.form != "none", found.thickets, pvalue, units)
+
+
+def _with_thickets(
+    rest: Words, has_pattern: bool, thickets: SetAside, pvalue: float | None, units: str | None
+) -> Words:
+    count, widest = len(thickets.widths), max(thickets.widths)
+    name, holds, them = "one thicket", "the thicket holds", "it"
+    size = f"The thicket is {_across(widest, units)}."
+    if count > 1:
+        name, holds, them = f"{count} thickets", "the thickets hold", "them"
+        size = f"The widest thicket is {_across(widest, units)}."
+    if not widest:
+        size = f"The points of {'the' if count == 1 else 'each'} thicket lie at one spot."
+    strength = (
+        f"{holds} {phrases.whole_percent(thickets.held)} of the points{_evidence(pvalue)}. "
+        f"Outside {them}, {rest.strength}"
+    )
+    if has_pattern:
+        return Words(f"{rest.headline}, with {name} of points", strength, f"{rest.scale} {size}")
+    return Words(f"{name} of points, and {rest.headline} outside {them}", strength, size)
+
+
+def _with_individuals(
+    places: Words, individuals: Individuals, pvalue: float, units: str | None
+) -> Words:
+    each_once = f"With each place counted once, {places.strength}"
+    scale = f"Among the places: {_lower(places.scale)}"
+    if (row := individuals.row) is None:
+        strength = (
+            f"{each_once} Of all the measures{_evidence(pvalue)}, none of individuals stands out."
+        )
+        return Words(f"the places: {places.headline}", strength, scale)
+    sentences = [f"{_strength(row, units)}{_evidence(pvalue)}."]
+    if row["departure"] == "clustered":
+        shuffled = _evidence(individuals.together_pvalue)
+        if individuals.together_pvalue <= LEVEL:
+            sentences.append(f"Groups of like size lie together{shuffled}.")
+        else:
+            sentences.append(
+                f"Groups of these sizes, shuffled among these places, can give as much{shuffled}."
+            )
+    widest = f"Individuals depart most from chance in squares of {length(row['distance'], units)}."
+    beside = f" (their places: {places.headline})"
+    if places.headline == _NOTHING:
+        beside = ", though no pattern was found in their places"
+    headline = f"the individuals are {row['departure']}{beside}"
+    return Words(headline, " ".join([*sentences, each_once]), f"{widest} {scale}")
+
+
+def _plain(found: Found, table: pd.DataFrame, pvalue: float | None, units: str | None) -> Words:
     if found.form == "none":
         return _nothing(table, pvalue, units)
     clear = that_matter(table)
@@ -95,31 +110,33 @@ def words(found: Found, table: pd.DataFrame, pvalue: float, units: str | None) -
         headline = f"regular {near}, but {names[1]}" + (
             f" over about {length(width, units)}" if width else ""
         )
-    strength = f"{_capital(', but '.join(strengths))} ({evidence})."
-    return Words(_capital(headline), strength, " ".join(scales))
+    return Words(headline, f"{', but '.join(strengths)}{_evidence(pvalue)}.", " ".join(scales))
 
 
-def _nothing(table: pd.DataFrame, pvalue: float, units: str | None) -> Words:
+def _nothing(table: pd.DataFrame, pvalue: float | None, units: str | None) -> Words:
     tried = table.loc[~table["measure"].isin(["east", "north"]), "distance"]
-    scale = f"None stands out, from {length(tried.min(), units)} to {length(tried.max(), units)}."
-    evidence = phrases.pvalue(pvalue)
-    if pvalue > LEVEL:
+    span = f"from {length(tried.min(), units)} to {length(tried.max(), units)}"
+    slight = table[table["departure"] != ""]
+    if slight.empty:
         strength = (
-            f"Neighbours, pairs and counts in blocks are all within what chance gives ({evidence})."
-            " A weak pattern could still have gone unseen."
+            "neighbours, pairs and counts in blocks are all within what chance gives"
+            f"{_evidence(pvalue)}. A weak pattern could still have gone unseen."
         )
-        return Words("No pattern found", strength, scale)
-    row = table[table["departure"] != ""].iloc[0]
-    off = phrases.percent(abs(row["observed"] / row["expected"] - 1))
+        return Words(_NOTHING, strength, f"None stands out, {span}.")
+    off = phrases.percent((slight["observed"] / slight["expected"] - 1).abs().max())
     strength = (
-        f"So many points reveal a departure from chance ({evidence}), but at {off} it is too small "
-        "to matter."
+        f"there is a departure from chance{_evidence(pvalue)}, but at {off} it is too small to "
+        "matter."
     )
-    return Words("No pattern that matters", strength, scale)
+    return Words("no pattern that matters", strength, f"None matters, {span}.")
 
 
 def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
+
+
+def _lower(text: str) -> str:
+    return text[0].lower() + text[1:]
 
 
 def _regular(found: Found, clear: pd.DataFrame, units: str | None) -> Words:
@@ -128,7 +145,8 @@ def _regular(found: Found, clear: pd.DataFrame, units: str | None) -> Words:
         scale = f"The evenness shows at about {length(row['distance'], units)}."
         return Words("regular", _strength(row, units), scale)
     reach = length(found.spacing, units)
-    strength = f"no two points lie within {reach} of each other"
+    none = "no two" if found.is_exact else "hardly any"
+    strength = f"{none} points lie within {reach} of each other"
     if found.share_within:
         strength = (
             f"there are {phrases.whole_percent(found.share_within)} as many pairs of points within "
@@ -149,26 +167,37 @@ def _uneven(found: Found, clear: pd.DataFrame, units: str | None) -> Words:
         rank = np.abs(np.log(clear["distance"] / radius))
         rank += clear["measure"].map({"pairs": 0, "east": 200, "north": 200}).fillna(100)
         return Words("clustered", _strength(clear.loc[rank.idxmin()], units), f"{patches}.")
-    ground, held = phrases.whole_percent(broad.ground), phrases.whole_percent(broad.held)
     if broad.width is None:
-        name = f"on a gradient, denser to the {broad.towards}"
-        strength = f"the {ground} of the ground on that side holds {held} of the points"
-        if broad.has_patches:
-            return Words(
-                f"clustered, {name}", strength, f"{patches}, on a slope across the whole area."
-            )
-        return Words(
-            name,
-            strength,
-            "The density changes across the whole area. No patches were found besides.",
-        )
-    across = _across(broad.width, units)
+        return _gradient(broad, patches)
+    ground, held = phrases.whole_percent(broad.ground), phrases.whole_percent(broad.held)
+    across = f"{'at most' if broad.is_unresolved else 'about'} {length(broad.width, units)} across"
     strength = f"the concentration holds {held} of the points on {ground} of the ground"
-    if broad.has_patches:
+    holds_most = broad.held > 0.5
+    if not broad.has_patches:
+        name = "gathered in one concentration" if holds_most else "denser in one concentration"
+        return Words(name, strength, f"The concentration is {across}. {_besides(broad)}")
+    if holds_most and (found.width or 0) < broad.width:
         scale = f"{patches}, in a concentration {across}."
-        return Words("clustered, mostly within one concentration", strength, scale)
-    scale = f"The concentration is {across}. No patches were found besides."
-    return Words("gathered in one concentration", strength, scale)
+    else:
+        scale = f"{patches}. The concentration is {across}."
+    name = "mostly within one concentration" if holds_most else "and denser in one concentration"
+    return Words(f"clustered, {name}", strength, scale)
+
+
+def _gradient(broad: Broad, patches: str) -> Words:
+    ground, held = phrases.whole_percent(broad.ground), phrases.whole_percent(broad.held)
+    name = f"on a gradient, denser to the {broad.towards}"
+    strength = f"the {ground} of the ground on that side holds {held} of the points"
+    slope = "One side of the area is denser than the other."
+    if broad.has_patches:
+        return Words(f"clustered, {name}", strength, f"{patches}. {slope}")
+    return Words(name, strength, f"{slope} {_besides(broad)}")
+
+
+def _besides(broad: Broad) -> str:
+    if broad.has_traces:
+        return "Some unevenness remains besides, but far less."
+    return "No patches were found besides."
 
 
 def _across(width: float, units: str | None) -> str:
@@ -182,7 +211,8 @@ def _strength(row: Any, units: str | None) -> str:
         return f"a point's nearest neighbour is {times} times as far away as chance would put it"
     if row["measure"] == "pairs":
         return f"a point has {times} times as many others within {distance} as chance would give it"
-    return f"counts in squares of {distance} vary {times} times as much as chance would make them"
+    counts = "counts of individuals" if row["measure"] == "individuals" else "counts"
+    return f"{counts} in squares of {distance} vary {times} times as much as chance would make them"
 
 
 def _is_slight(row: Any) -> bool:

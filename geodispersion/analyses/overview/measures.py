@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Floats, Integers
 from ...geometry.random_points import UniformSampler
 from ...geometry.study_area import StudyArea, polygonal
+from ...stats.simulation import rounded
 
 _QUARTERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 _FEWEST_PAIRS = 5
@@ -62,11 +63,13 @@ class Blocks:
     def sides(self) -> Floats:
         return self.side * 2.0 ** np.arange(len(self.members))
 
-    def count(self, xy: Floats) -> Floats:
+    def cells_of(self, xy: Floats) -> Integers:
         """A point on the very edge may miss its cell, and then goes in one that follows it."""
         places = np.maximum((xy - self.corner) // self.side, 0).astype(np.int64)
-        cells = np.minimum(np.searchsorted(self.keys, _keys(places)), len(self.keys) - 1)
-        return np.bincount(cells, minlength=len(self.keys)).astype(float)
+        return np.minimum(np.searchsorted(self.keys, _keys(places)), len(self.keys) - 1)
+
+    def count(self, xy: Floats) -> Floats:
+        return np.bincount(self.cells_of(xy), minlength=len(self.keys)).astype(float)
 
     def scatter(self, generator: np.random.Generator, density: Floats, count: int) -> Floats:
         """Random points that follow a relative density, true to about a cell."""
@@ -98,8 +101,11 @@ def _keys(places: Integers) -> Integers:
 class Measures:
     """One row of figures for a pattern. ``kinds`` and ``distances`` say what each is."""
 
-    def __init__(self, area: StudyArea, points: int, fixed: Floats) -> None:
-        """``fixed`` are the points that define an estimated area, which every pattern has."""
+    def __init__(self, area: StudyArea, points: int, fixed: Floats, individuals: int = 0) -> None:
+        """``fixed`` are the points that define an estimated area, which every pattern has.
+
+        Given a number of ``individuals``, their counts in the blocks are measured too.
+        """
         spacing = math.sqrt(area.size / points)
         low, high = np.reshape(area.polygon.bounds, (2, 2))
         least = spacing * math.sqrt(2 * _FEWEST_PAIRS / (math.pi * points))
@@ -112,28 +118,44 @@ class Measures:
         self._middle = self.blocks.middle
         self._extent = float((high - low).max())
         sides = self.blocks.sides
+        self._individuals = individuals
+        counted = ["blocks", "individuals"] if individuals else ["blocks"]
         self.kinds = np.array(
-            ["neighbours", *["pairs"] * steps, *["blocks"] * len(sides), "east", "north"]
+            ["neighbours", *["pairs"] * steps, *np.repeat(counted, len(sides)), "east", "north"]
         )
+        sides = np.tile(sides, len(counted))
         self.distances = np.r_[spacing / 2, self.radii, sides, self._extent, self._extent]
 
-    def of(self, xy: Floats) -> Floats:
+    def of(self, xy: Floats, individuals: Floats | None = None) -> Floats:
+        """``individuals`` are their counts in the blocks' cells."""
         tree = cKDTree(xy - self._middle)
         nearest = tree.query(tree.data, [2])[0].mean()
         rings = tree.count_neighbors(tree, self.radii, cumulative=False)  # The quicker way.
         pairs = (np.cumsum(rings) - len(xy)) / 2
-        excess = self.blocks.excess(self.blocks.count(xy), len(xy) * self.blocks.shares)[0]
-        return np.hstack([nearest, pairs, 1 + excess, tree.data.mean(axis=0)])
+        variances = [
+            1 + self.blocks.excess(counts, counts.sum() * self.blocks.shares)[0]
+            for counts in (self.blocks.count(xy), individuals)
+            if counts is not None
+        ]
+        return np.hstack([nearest, pairs, *variances, tree.data.mean(axis=0)])
 
     def draw(self, generator: np.random.Generator, patterns: int) -> Floats:
-        drawn = (self.sampler.draw(generator, self._free) for _ in range(patterns))
-        return np.array([self.of(np.vstack([self._fixed, xy])) for xy in drawn])
+        return np.array([self._drawn(generator) for _ in range(patterns)])
+
+    def _drawn(self, generator: np.random.Generator) -> Floats:
+        xy = np.vstack([self._fixed, self.sampler.draw(generator, self._free)])
+        if not self._individuals:
+            return self.of(xy)
+        shares = rounded(self.blocks.shares)
+        counts = generator.multinomial(self._individuals, shares / shares.sum())
+        return self.of(xy, counts.astype(float))
 
     def evened(self, rows: Floats) -> Floats:
         """The figures on scales where they are nearly normal, and where high means clustered."""
         evened = np.array(rows, ndmin=2)
         evened[:, 0] /= -self.distances[0]
         evened[:, self.kinds == "pairs"] **= 2 / 3
-        evened[:, self.kinds == "blocks"] = np.cbrt(evened[:, self.kinds == "blocks"])
+        is_variance = np.isin(self.kinds, ["blocks", "individuals"])
+        evened[:, is_variance] = np.cbrt(evened[:, is_variance])
         evened[:, -2:] /= self._extent
         return evened

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ... import phrases
 from ...arrays import Floats
+from ...geometry.study_area import StudyArea
 from ...inputs.patterns.pattern import Pattern
 from ...inputs.patterns.rounding import count_repeats
 from ...results.result import Result
@@ -18,10 +20,13 @@ from ..monte_carlo import MonteCarlo
 from ..neighbours.nearest import NeighbourResult
 from ..quadrats.dispersion import DispersionResult
 from ..scale.result import BlockingResult
-from .headline import Broad, Form, Found, length, that_matter, words
-from .measures import Measures
+from .found import Broad, Form, Found, Individuals, SetAside, that_matter
+from .headline import length, words
+from .individuals import Groups, larger_together
+from .measures import Blocks, Measures
 from .patch_width import COMPARED_POINTS, patch_width, spacing
 from .smooth_density import gradient, smooth_explanation
+from .thickets import thickets_among
 
 _SIMULATIONS = 199
 _MOST_POINTS = 5_000
@@ -47,9 +52,9 @@ class OverallResult(Result):
     pvalue
         For all the measures together.
     patch_size
-        The width of the patches, if there are any.
+        The width of the patches, if there are any. Thickets are left out of it.
     concentration_size
-        The width of the one main concentration, if there is one.
+        The width of the one main concentration or thicket, if there is one.
     spacing
         The distance within which points avoid each other, if they do.
     measures
@@ -91,23 +96,35 @@ def overall_of(
     """``scale`` helps to size the patches. ``of_all_points`` counts only if a sample is taken."""
     generator = np.random.default_rng(monte_carlo.seed)
     xy, fixed = _sample(pattern, generator)
-    joined = of_all_points if len(xy) < len(pattern.xy) else None
+    is_sample = len(xy) < len(pattern.xy)
+    joined = of_all_points if is_sample else None
     simulations = monte_carlo.count(_SIMULATIONS)
     if joined:
         simulations = max(simulations, _FEWEST_SIMULATIONS_WHEN_JOINED)
-    measures = Measures(pattern.area, len(xy), fixed)
-    table, pvalue = _test(measures, xy, simulations, monte_carlo)
+    monte_carlo = replace(monte_carlo, simulations=simulations)
+    sizes = _group_sizes(pattern)
+    measures = Measures(pattern.area, len(xy), fixed, 0 if sizes is None else int(sizes.sum()))
+    groups = None if sizes is None else _groups(pattern, sizes, measures.blocks)
+    table, pvalue = _test(measures, xy, monte_carlo, groups)
     if joined:
-        table, pvalue = _joined(table, pvalue, *joined)
-    found = _describe(table, measures, xy, generator, scale)
+        table, pvalue = _joined(table, pvalue, *joined, "individuals" if groups else "cells")
+    of_places = table[table["measure"] != "individuals"]
+    found = None
+    if (that_matter(of_places)["departure"] == "clustered").any():
+        found = _beside_thickets(pattern.area, xy, fixed, generator, monte_carlo)
+    # The blocks of ``scale`` count individuals, so they cannot size patches of places.
+    found = found or _describe(of_places, measures, xy, generator, None if groups else scale)
+    found = replace(found, is_exact=not is_sample and not pattern.rounded_to)
+    if groups:
+        found = _with_individuals(found, table, groups, measures.blocks, monte_carlo)
     said = words(found, table, pvalue, pattern.plane.units)
     return OverallResult(
         **said._asdict(),
-        form=found.form,
-        pattern=_PATTERNS.get(found.form, "clustered"),
+        form=found.whole_form,
+        pattern=_PATTERNS.get(found.whole_form, "clustered"),
         pvalue=pvalue,
         patch_size=found.width,
-        concentration_size=None if found.broad is None else found.broad.width,
+        concentration_size=found.concentration_width,
         spacing=found.spacing,
         measures=table,
         verdict=f"{said.headline}. {said.strength} {said.scale}",
@@ -125,21 +142,37 @@ def _sample(pattern: Pattern, generator: np.random.Generator) -> tuple[Floats, F
     order = np.argsort(pattern.xy @ [1, 1j])
     if len(order) > _MOST_POINTS:
         order = generator.choice(order, _MOST_POINTS, replace=False)
-    xy = pattern.xy[order]
-    # Rounded points seem to avoid each other and to pile up. Planted rows never pile up.
-    if rounding := Rounding.of(pattern):
-        is_planted = coincidences(pattern) >= _MANY_COINCIDENCES and not count_repeats(pattern.xy)
-        xy = xy if is_planted else rounding.undone(xy)
+    xy = _unrounded(pattern, pattern.xy[order])
     return xy, xy[pattern.on_hull[order]]
 
 
+def _unrounded(pattern: Pattern, xy: Floats) -> Floats:
+    """Rounded points seem to avoid each other and to pile up. Planted rows never pile up."""
+    if rounding := Rounding.of(pattern):
+        is_planted = coincidences(pattern) >= _MANY_COINCIDENCES and not count_repeats(pattern.xy)
+        xy = xy if is_planted else rounding.undone(xy)
+    return xy
+
+
+def _group_sizes(pattern: Pattern) -> Floats | None:
+    """The individuals at each place, less those that define an estimated area."""
+    if pattern.individuals is None or pattern.individuals.max() == 1:
+        return None
+    return np.asarray(pattern.individuals - pattern.on_hull, dtype=float)
+
+
+def _groups(pattern: Pattern, sizes: Floats, blocks: Blocks) -> Groups:
+    order = np.lexsort((sizes, *pattern.xy.T))
+    return Groups(sizes[order], blocks.cells_of(_unrounded(pattern, pattern.xy[order])))
+
+
 def _test(
-    measures: Measures, xy: Floats, simulations: int, monte_carlo: MonteCarlo
+    measures: Measures, xy: Floats, monte_carlo: MonteCarlo, groups: Groups | None = None
 ) -> tuple[pd.DataFrame, float]:
-    observed = measures.of(xy)
+    observed = measures.of(xy, None if groups is None else groups.counts(measures.blocks))
     simulated = monte_carlo.simulate(
         measures.draw,
-        simulations,
+        monte_carlo.count(),
         size=10 * len(xy),
         observed=observed[0],
         stage="Testing the whole pattern",
@@ -164,7 +197,11 @@ def _test(
 
 
 def _joined(
-    table: pd.DataFrame, pvalue: float, quadrats: DispersionResult, neighbours: NeighbourResult
+    table: pd.DataFrame,
+    pvalue: float,
+    quadrats: DispersionResult,
+    neighbours: NeighbourResult,
+    counted: str,
 ) -> tuple[pd.DataFrame, float]:
     """A sample misses fine pattern. The three tests share the 5% by Šidák's rule."""
 
@@ -175,7 +212,7 @@ def _joined(
     ratio = quadrats.statistic / max(quadrats.df or 1, 1)
     rows: list[tuple[str, float, float, float, DispersionResult | NeighbourResult]] = [
         ("neighbours", distance, neighbours.mean_distance, distance, neighbours),
-        ("cells", side, ratio, 1.0, quadrats),
+        (counted, side, ratio, 1.0, quadrats),
     ]
     of_all = pd.DataFrame(
         [
@@ -188,6 +225,41 @@ def _joined(
         table = table.assign(departure="")
     least = min(pvalue, neighbours.pvalue, quadrats.pvalue)
     return pd.concat([of_all, table], ignore_index=True), shared(least)
+
+
+def _beside_thickets(
+    area: StudyArea,
+    xy: Floats,
+    fixed: Floats,
+    generator: np.random.Generator,
+    monte_carlo: MonteCarlo,
+) -> Found | None:
+    """If there are thickets: the pattern of the other points, tested on the other ground."""
+    if not (thickets := thickets_among(xy, area.size)):
+        return None
+
+    def outside(points: Floats) -> Floats:
+        return points[~np.any([each.covers(points) for each in thickets], axis=0)]
+
+    holes = shapely.union_all([shapely.Point(each.centre).buffer(each.reach) for each in thickets])
+    rest = outside(xy)
+    measures = Measures(StudyArea(area.polygon.difference(holes)), len(rest), outside(fixed))
+    table, pvalue = _test(measures, rest, monte_carlo)
+    widths = [2 * each.radius for each in thickets]
+    aside = SetAside(widths, 1 - len(rest) / len(xy), table, pvalue)
+    return replace(_describe(table, measures, rest, generator, None), thickets=aside)
+
+
+def _with_individuals(
+    found: Found, table: pd.DataFrame, groups: Groups, blocks: Blocks, monte_carlo: MonteCarlo
+) -> Found:
+    clear = that_matter(table[table["measure"] == "individuals"])
+    if clear.empty:
+        return replace(found, individuals=Individuals(None))
+    row = clear.loc[(clear["observed"] / clear["expected"] - 1).abs().idxmax()]
+    return replace(
+        found, individuals=Individuals(row, larger_together(groups, blocks, monte_carlo))
+    )
 
 
 def _describe(
@@ -230,7 +302,8 @@ def _describe(
 
 def _agreed(by_pairs: float | None, scale: BlockingResult | None) -> float | None:
     """Blocks and pairs count alike where they agree. Blocks alone can be led by one thicket."""
-    by_blocks = None if scale is None else scale.patch_size
-    if by_pairs is None or by_blocks is None:
-        return by_pairs or by_blocks
+    if scale is None or (by_blocks := scale.patch_size) is None:
+        return by_pairs
+    if by_pairs is None:
+        return by_blocks if scale.patch_bound == "about" else None
     return math.sqrt(by_pairs * by_blocks) if 0.5 <= by_blocks / by_pairs <= 2 else by_pairs

@@ -25,6 +25,8 @@ class Smooth(NamedTuple):
     """In each cell, as a multiple of the mean."""
     gain: float
     leaves_patches: bool = False
+    leaves_traces: bool = False
+    """More than chance remains, though it may be too little to tell from a misfit."""
 
 
 def smooth_explanation(blocks: Blocks, counts: Floats) -> Smooth | None:
@@ -37,12 +39,13 @@ def smooth_explanation(blocks: Blocks, counts: Floats) -> Smooth | None:
     before, chance = blocks.excess(counts, even)
     left, errors = blocks.excess(counts, even * fit.density)
     plainest = np.argmax(before / chance)
-    remains = (left > _LEFT_BY_CHANCE * errors) & (left > _LEFT_BY_MISFIT * before)
+    beyond_chance = left > _LEFT_BY_CHANCE * errors
+    remains = beyond_chance & (left > _LEFT_BY_MISFIT * before)
     # Where patches remain, the largest of them must not pass for the main concentration.
     most_left = before[plainest] / (3 if remains.any() else 2)
     if fit.gain < _CLEAR_GAIN or left[plainest] > most_left:
         return None
-    return fit._replace(leaves_patches=bool(remains.any()))
+    return fit._replace(leaves_patches=bool(remains.any()), leaves_traces=bool(beyond_chance.any()))
 
 
 def gradient(blocks: Blocks, counts: Floats) -> Smooth:

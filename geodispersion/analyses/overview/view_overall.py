@@ -12,15 +12,19 @@ _NAMES = {
     "pairs": "Pairs within",
     "blocks": "Variance over mean in squares of",
     "cells": "Variance over mean in cells of",
+    "individuals": "Variance over mean of individuals in squares of",
     "east": "Shift of the points to the east",
     "north": "Shift of the points to the north",
 }
 _CURVES = {"pairs": ("Pairs of points", "o", maps.ACCENT), "blocks": ("Blocks", "s", "#b35806")}
+_CURVES["individuals"] = ("Individuals in blocks", "^", "#542788")
 
 
 def draw(result: OverallResult, ax: Any) -> None:
     for measure, (label, marker, colour) in _CURVES.items():
-        rows = result.measures[result.measures["measure"] == measure]
+        rows = result.measures[result.measures["measure"] == measure].sort_values("distance")
+        if rows.empty:
+            continue
         ratios, is_clear = rows["observed"] / rows["expected"], rows["departure"] != ""
         ax.plot(rows["distance"], ratios, marker=marker, color=colour, mfc="white", label=label)
         ax.plot(rows["distance"][is_clear], ratios[is_clear], marker, color=colour)

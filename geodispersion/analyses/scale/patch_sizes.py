@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from ...inputs.cells.count_grids import CountGrid
 from ...stats.significance import Tails
 from .curves import Curves
+from .null_models import Chance
 
 _POWER = 0.75
 """Among scattered patches the excess variance climbs to a plateau. Divided by the cells in a block
@@ -15,15 +17,18 @@ to this power, it peaks where a block is about as wide as a patch."""
 _REST_OF_CLIMB = 1.5
 """How much higher that plateau is than the variance at two to four patch widths."""
 _STRICT_LEVEL = 0.005
+_STANDS_ALONE = 4
+"""How many times the surplus of any other place a patch must hold to be the only one named."""
 
 
 class Patches(NamedTuple):
     patch_size: float | None = None
     patch_bound: str | None = None
     larger_patch_size: float | None = None
+    is_one_patch: bool = False
 
 
-def patches(curves: Curves, grid: CountGrid) -> Patches:
+def patches(curves: Curves, grid: CountGrid, chance: Chance) -> Patches:
     """For curves in which some size is clustered."""
     clustered = curves.sizes_that_are("clustered")
     curve, nested = curves.main_sliding, curves.nested
@@ -42,7 +47,24 @@ def patches(curves: Curves, grid: CountGrid) -> Patches:
     size = _peak(ratios, power)
     plateau, wider = _plateau_before_a_second_rise(nested, size), ratios[ratios.index > 2 * size]
     larger = _peak(wider / plateau, power) if plateau and (wider > plateau).any() else None
-    return Patches(size, _bound(size, grid), larger)
+    bound = _bound(size, grid)
+    return Patches(size, bound, larger, bound != "at least" and _is_alone(size, grid, chance))
+
+
+def _is_alone(size: float, grid: CountGrid, chance: Chance) -> bool:
+    """Whether one place of this size holds far more of the surplus than any other."""
+    surplus = np.zeros(grid.shape)
+    surplus[grid.occupied] = (
+        chance.counts - chance.ground * chance.counts.sum() / chance.ground.sum()
+    )
+    sides = np.maximum(np.round(size / np.array(grid.cell_size or (1.0, 1.0))[::-1]), 1).astype(int)
+    # Twice as wide, so that a patch that straddles cells is whole in some block.
+    blocks = ndimage.uniform_filter(surplus, 2 * sides, mode="constant")
+    fullest = np.unravel_index(np.argmax(blocks), grid.shape)
+    rows, cols = np.indices(grid.shape)
+    is_near = (abs(rows - fullest[0]) <= 2 * sides[0]) & (abs(cols - fullest[1]) <= 2 * sides[1])
+    elsewhere = blocks[grid.occupied & ~is_near]
+    return bool(len(elsewhere) and blocks.max() >= _STANDS_ALONE * elsewhere.max())
 
 
 def _warn_if_narrow(grid: CountGrid, widest: float) -> None:

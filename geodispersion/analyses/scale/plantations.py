@@ -235,7 +235,7 @@ def _sides(width: float, height: float) -> str:
 def _verdict(asked: pd.Series, similar: pd.DataFrame) -> str:
     mean, spread = asked["mean"], math.sqrt(asked["variance"])
     plot = f"A plot of {_sides(asked['width'], asked['height'])}"
-    if spread < 1e-5 * mean:
+    if spread < min(1e-5 * mean, 0.01):
         return f"{plot} holds {phrases.counted(round(mean), 'plant')} wherever it falls."
     errors = np.sqrt(similar["variance"]) / similar["mean"]
     best = similar.loc[errors.idxmin()]

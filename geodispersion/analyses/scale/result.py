@@ -47,6 +47,8 @@ class BlockingResult(Result):
         "about"; or "at most" or "at least", where the cells or the ground set a limit.
     larger_patch_size
         The width of a second, coarser pattern, if the variance rises again beyond the patches.
+    is_one_patch
+        One place holds far more than any other, so ``patch_size`` is the width of that one.
     clump_sizes
         Where the ratio of Morisita's indices peaks.
     points
@@ -75,6 +77,7 @@ class BlockingResult(Result):
     patch_size: float | None
     patch_bound: str | None
     larger_patch_size: float | None
+    is_one_patch: bool
     clump_sizes: list[float]
     points: float
     shape: tuple[int, int]
@@ -139,7 +142,7 @@ def blocking_of(
         "pvalue": curves.pvalue,
         "alternative": alternative,
         "pattern": pattern,
-        **(patches(curves, grid) if is_patchy else Patches())._asdict(),
+        **(patches(curves, grid, chance) if is_patchy else Patches())._asdict(),
         "units": units,
     }
     return BlockingResult(
@@ -215,16 +218,20 @@ def _verdict(found: dict[str, Any], curves: Curves, chance: Chance) -> str:
             f"counts than {source} would give them {evidence}."
         )
     bound = found["patch_bound"]
-    verb = " remain" if chance.name == "model" else ""
+    subject, verb = ("One patch", " remains") if found["is_one_patch"] else ("Patches", " remain")
+    if chance.name != "model":
+        verb = ""
     if found["larger_patch_size"] is not None:
         larger = _length(found["larger_patch_size"], units)
         verb += f", within broader variation over about {larger}"
     verdict = (
-        f"Patches {bound} {_length(found['patch_size'], units)} across{verb}: neighbouring blocks "
-        f"{_span(high, units)} across differ more than {source} would make them {evidence}."
+        f"{subject} {bound} {_length(found['patch_size'], units)} across{verb}: neighbouring "
+        f"blocks {_span(high, units)} across differ more than {source} would make them {evidence}."
     )
+    if found["is_one_patch"]:
+        verdict += " It holds far more than any other place, and may hide patches of another size."
     if bound == "at most":
-        verdict += " The patches fit in one cell, so only smaller cells can show their true size."
+        verdict += " That is one cell, so only smaller cells can show the true size."
     if bound == "at least":
         verdict += " That is much of the ground surveyed, so it may be a gradient instead."
     if pattern == "mixed":

@@ -338,14 +338,14 @@ def _verdict(result: SadieResult) -> str:
     if result.pattern == "clustered":
         patches, gaps = (np.sum(result.cells["cluster"] == kind) for kind in ("patch", "gap"))
         return (
-            f"Clustered: high counts lie together, in patches or along a gradient, and {effort}. "
-            f"Of the {result.sample_size:,} units, {patches:,} are marked as patch and {gaps:,} as "
-            "gap."
+            "Clustered: high counts lie far from low ones, as in patches or along a gradient, and "
+            f"{effort}. Of the {result.sample_size:,} units, {patches:,} are marked as patch and "
+            f"{gaps:,} as gap."
         )
     if result.pattern == "regular":
-        return f"Regular: high and low counts alternate, and {effort}."
+        return f"Regular: high counts lie close to low ones, and {effort}."
     sought = "the counts' places matter" if result.alternative != "clustered" else None
     return (
         f"No evidence that {sought or 'high counts lie together'}: {effort}. Any patches on the "
-        "map may be chance. The counts may still be uneven, which the quadrat test would show."
+        "map may be chance. The counts may still be uneven, which the quadrat test can show."
     )

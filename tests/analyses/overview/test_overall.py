@@ -59,9 +59,9 @@ def test_the_hard_core_and_the_slope_are_those_planted():
     assert (result.pattern, result.patch_size) == ("clustered", None)
 
 
-@pytest.mark.parametrize("number", range(3))
-def test_one_thicket_does_not_decide_the_patch_size(number):
-    assert study.sizes(number) == {"steady": 0}
+@pytest.mark.parametrize(("number", "crowd"), [(0, 25), (1, 25), (2, 25), (0, 100), (1, 500)])
+def test_one_thicket_does_not_decide_the_patch_size(number, crowd):
+    assert study.sizes(number, crowd) == {"steady": 0}
 
 
 def test_coarse_coordinates_are_no_pattern():

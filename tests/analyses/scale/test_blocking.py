@@ -222,3 +222,11 @@ def test_no_simulations_and_cancelling():
 def test_bad_input(counts, options, message):
     with pytest.raises(gd.InputError, match=message):
         gd.nested_blocking(counts, **options)
+
+
+@pytest.mark.parametrize(("starts", "opening"), [([20], "One patch"), ([4, 20, 45], "Patches")])
+def test_one_patch_is_not_called_patches(starts, opening):
+    means = np.ones(64)
+    means[np.add.outer(starts, range(4))] = 20
+    result = gd.nested_blocking(np.random.default_rng(0).poisson(means), simulations=39)
+    assert result.verdict.startswith(f"{opening} about")

@@ -25,7 +25,8 @@ def test_stored_blocking(tmp_path):
         tmp_path,
         kind="blocking",
         fields="statistic pvalue alternative pattern against patch_size patch_bound "
-        "larger_patch_size clump_sizes points shape cell_size table morisita sliding",
+        "larger_patch_size is_one_patch clump_sizes points shape cell_size table morisita "
+        "sliding",
         nested={"table": NESTED, "morisita": MORISITA, "sliding": SLIDING},
         layers={"nested_blocks": NESTED, "morisita_curve": MORISITA, "sliding_variances": SLIDING},
     )

@@ -81,3 +81,7 @@ def test_the_curve_and_its_advice():
 def test_bad_input(options, message):
     with pytest.raises(gd.InputError, match=message):
         gd.lattice_variance(**{"width": 2} | options)
+
+
+def test_a_huge_plot_is_not_said_to_hold_one_count_wherever_it_falls():
+    assert "give or take" in gd.lattice_curve(200_000.5).verdict

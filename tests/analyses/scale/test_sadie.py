@@ -134,3 +134,10 @@ def test_the_webworms_give_the_published_distances():
     xy = plots[["col", "row"]].to_numpy(float)
     whole = sadie.evening_out(cdist(xy, xy), plots["y"].to_numpy(float))
     assert whole.distance == pytest.approx(3117.270756, abs=1e-6)
+
+
+def test_one_high_count_at_an_end_is_not_said_to_lie_with_others():
+    counts = np.ones(100)
+    counts[0] = 100
+    verdict = gd.sadie(counts, simulations=199).verdict
+    assert verdict.startswith("Clustered: high counts lie far from low ones")
