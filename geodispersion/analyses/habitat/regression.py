@@ -259,7 +259,7 @@ def result_of(
         verdict=verdict_of(
             found,
             classical["pattern"],
-            terms,
+            terms.assign(shape=terms["shape"].mask(_are_even(model), "constant")),
             ratio=ratio,
             together=together,
             share=share,
@@ -268,6 +268,16 @@ def result_of(
         ),
         notes=tuple(cells.notes),
     )
+
+
+def _are_even(model: Model) -> list[bool]:
+    """Weights that only follow the area are a background, which the density cannot "follow"."""
+    shares = model.recorded_areas / model.recorded_areas.sum()
+    return [
+        term.shape == "weights"
+        and np.allclose(term.weights[:, 0] / term.weights.sum(), shares, 1e-6, 0)
+        for term in model.terms
+    ]
 
 
 def _method_in_words(method: Method) -> str:

@@ -36,3 +36,4 @@ def test_a_plain_table_is_not_explained_by_a_covariate_that_fails():
     result = gd.regression_index(counts, {"all": np.ones(8), "wet": wet})
     assert result.classical_pvalue < 0.05 < min(result.pvalue, result.terms["pvalue"]["wet"])
     assert result.verdict.startswith("Perhaps explained")
+    assert "follows all" not in result.verdict

@@ -72,12 +72,6 @@ def test_a_large_thicket_is_named_and_does_not_size_the_patches():
 @pytest.mark.parametrize(
     ("make", "middles", "headline", "form"),
     [
-        (
-            uniform,
-            [1_500],
-            "One thicket of points, and no pattern found outside it",
-            "concentration",
-        ),
         (study.hard_core, [1_500], "Regular, with one thicket of points", "both"),
         (study.thomas, [1_300, 1_700], "Clustered, with 2 thickets of points", "clustered"),
     ],
@@ -87,6 +81,14 @@ def test_thickets_do_not_hide_the_other_points(make, middles, headline, form):
     thickets = [rng.normal(middle, 2, (200, 2)) for middle in middles]
     result = overall(np.vstack([make(rng, PLOT, 300), *thickets]))
     assert (result.headline, result.form) == (headline, form)
+
+
+def test_random_points_around_a_thicket_are_seldom_given_a_pattern():
+    rng = np.random.default_rng(0)
+    thicket = rng.normal(1_500, 2, (100, 2))
+    found = [overall(np.vstack([uniform(rng, PLOT, 150), thicket])) for _ in range(10)]
+    right = ("One thicket of points, and no pattern found outside it", "concentration")
+    assert sum((each.headline, each.form) == right for each in found) >= 8
 
 
 def test_ordinary_patches_are_no_thickets():
@@ -108,10 +110,11 @@ def test_patches_are_not_denied_where_a_concentration_dwarfs_them():
     assert "No patches" not in overall(xy).scale
 
 
-def test_rounded_or_sampled_points_are_not_said_never_to_be_close():
-    xy = study.hard_core(np.random.default_rng(0), PLOT, 300)
-    assert overall(xy).strength.startswith("No two points lie within")
-    assert not overall(np.round(xy / 4) * 4).strength.startswith("No two")
+def test_a_sample_cannot_show_that_no_two_points_are_close():
+    rows = 1_006.25 + 12.5 * np.mgrid[:80, :80].reshape(2, -1).T
+    xy = rows + np.random.default_rng(0).uniform(-0.1, 0.1, rows.shape)
+    assert overall(xy[:4_000]).strength.startswith("No two points lie within")
+    assert overall(xy).strength.startswith("Hardly any points lie within")
 
 
 def test_covariates_do_not_explain_a_pattern_whose_patches_remain(gorilla_analysis):
