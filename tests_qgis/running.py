@@ -51,11 +51,15 @@ def as_text(value):
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _id_of(name):
+    return name if ":" in name else f"geodispersion:{name}"
+
+
 def run(algorithm, parameters, *, load=False, **options):
     import processing
 
-    if isinstance(algorithm, str) and ":" not in algorithm:
-        algorithm = f"geodispersion:{algorithm}"
+    if isinstance(algorithm, str):
+        algorithm = _id_of(algorithm)
     call = processing.runAndLoadResults if load else processing.run
     return call(algorithm, as_text(parameters), **options)
 
@@ -94,9 +98,8 @@ def reprojected(path, crs):
 def in_background(algorithm, parameters, feedback, context=None):
     """As the dialog runs it. Returns whether it succeeded, and its results."""
     context, loop, outcome = context or QgsProcessingContext(), QEventLoop(), []
-    task = QgsProcessingAlgRunnerTask(
-        algorithms()[algorithm], as_text(parameters), context, feedback
-    )
+    found = QgsApplication.processingRegistry().algorithmById(_id_of(algorithm))
+    task = QgsProcessingAlgRunnerTask(found, as_text(parameters), context, feedback)
     task.executed.connect(lambda *ended: (outcome.extend(ended), loop.quit()))
     QTimer.singleShot(120_000, loop.quit)
     QgsApplication.taskManager().addTask(task)

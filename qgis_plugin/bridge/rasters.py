@@ -50,7 +50,7 @@ class LayerRaster:
                 "the band you need as a GeoTIFF."
             )
         self._band = self._choose_band(dataset, band)
-        self.crs = wkt_of(layer.crs())
+        self.crs = wkt_of(layer.crs(), layer)
         self.transform = tuple(float(frame[term]) for term in (1, 2, 0, 4, 5, 3))
         self.shape = (int(dataset.RasterYSize), int(dataset.RasterXSize))
         self.block_shape = tuple(dataset.GetRasterBand(self._band).GetBlockSize()[::-1])

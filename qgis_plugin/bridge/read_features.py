@@ -50,7 +50,7 @@ class PlainFeatures:
         return gpd.GeoDataFrame(table, geometry=geometries, crs=self.crs)
 
 
-def read_features(source: Any, run: Run) -> PlainFeatures:
+def read_features(source: Any, layer: Any, run: Run) -> PlainFeatures:
     run.feedback.setProgressText("Reading features")
     is_spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
     total = max(source.featureCount(), 1)
@@ -64,7 +64,7 @@ def read_features(source: Any, run: Run) -> PlainFeatures:
         ids.append(feature.id())
         rows.append([_plain(value) for value in feature.attributes()])
         wkb.append(_flat_wkb(feature.geometry()))
-    crs = wkt_of(source.sourceCrs())
+    crs = wkt_of(source.sourceCrs(), layer)
     return PlainFeatures(source.fields().names(), ids, rows, wkb if is_spatial else None, crs)
 
 

@@ -14,6 +14,7 @@ from geodispersion.errors import Cancelled, GeodispersionError
 from geodispersion.progress import Progress
 from geodispersion.spelling import spelled_by
 
+from ..bridge.crs import fresh_crs_cache
 from ..bridge.run import Run
 from ..startup import geos, libraries
 from .outputs import Output
@@ -144,7 +145,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return found[0].spelled(value) if found and of is None else None
 
     def _process(self, run: Run) -> dict[str, Any]:
-        given = Given({parameter.name: parameter.read(run) for parameter in self.inputs})
+        with fresh_crs_cache():
+            given = Given({parameter.name: parameter.read(run) for parameter in self.inputs})
         wanted = [output for output in self.outputs if output.is_wanted(run)]
         compute, spell, command = self.compute, self._spell, run.command()
         asked = given.keywords(self.sharing) if self.sharing else {}
@@ -164,7 +166,8 @@ class Algorithm(QgsProcessingAlgorithm):
         for line in summary:
             run.feedback.pushInfo(line)
         pairs = zip(wanted, prepared, strict=True)
-        results = {output.name: output.deliver(run, value) for output, value in pairs}
+        with fresh_crs_cache():
+            results = {output.name: output.deliver(run, value) for output, value in pairs}
         run.feedback.setProgress(100)
         return results
 

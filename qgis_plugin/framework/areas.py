@@ -29,8 +29,9 @@ class _Extent(Parameter):
         if box.isEmpty() or not box.isFinite():
             raise InputError(f"{self.spelled()} encloses no ground. Draw it again.")
         # QGIS would put bare numbers in the project's CRS. The core puts them in the points'.
-        is_bare = run.protect(self.name, given) is None and _has_no_crs(given)
-        crs = None if is_bare else wkt_of(run.get("ExtentCrs", self.name))
+        layer = run.protect(self.name, given)
+        is_bare = layer is None and _has_no_crs(given)
+        crs = None if is_bare else wkt_of(run.get("ExtentCrs", self.name), layer)
         return Deferred(partial(_rectangle, bounds, crs))
 
 

@@ -19,12 +19,13 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterString,
+    QgsReferencedPointXY,
     QgsUnitTypes,
 )
 
 from geodispersion.errors import InputError
 
-from ..bridge.crs import wkt_of
+from ..bridge.crs import restored, wkt_of
 from ..bridge.run import Run, is_blank
 
 _SOURCE = QgsProcessing.SourceType
@@ -148,8 +149,8 @@ class Features(Parameter):
             raise QgsProcessingException(
                 run.algorithm.invalidSourceError(run.parameters, self.name)
             )
-        run.protect(self.name, given)
-        return Deferred(read_features(source, run).frame)
+        layer = run.protect(self.name, given)
+        return Deferred(read_features(source, layer, run).frame)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -311,7 +312,11 @@ class Place(Parameter):
         return QgsProcessingParameterPoint(self.name, self.label, optional=self.optional)
 
     def read(self, run: Run) -> tuple[float, float] | None:
-        if run.raw(self.name) is None:
+        if (given := run.raw(self.name)) is None:
             return None
-        point = run.get("Point", self.name, run.get("Source", self.of).sourceCrs())
+        if isinstance(given, QgsReferencedPointXY):
+            given = QgsReferencedPointXY(given, restored(given.crs()))
+        layer = run.protect(self.of, run.raw(self.of))
+        crs = restored(run.get("Source", self.of).sourceCrs(), layer)
+        point = run.algorithm.parameterAsPoint({self.name: given}, self.name, run.context, crs)
         return point.x(), point.y()

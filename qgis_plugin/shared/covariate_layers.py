@@ -37,7 +37,7 @@ class _Layers(Parameter):
         for layer in layers:
             run.protect(self.name, layer)
             source = QgsProcessingFeatureSource(layer, run.context)
-            found.append((str(layer.name()), read_features(source, run)))
+            found.append((str(layer.name()), read_features(source, layer, run)))
         return Deferred(lambda: [(name, features.frame()) for name, features in found])
 
 
