@@ -133,26 +133,28 @@ def compare_quadrat_sizes(
             notes.add(f"{name.capitalize()} quadrats: {note}")
     area_ratio = _area_ratio(found["smaller"], found["larger"], area_ratio)
     small, large = (units.sample for units in found.values())
-    _check_same_density(small, large, area_ratio, notes)
+    densities_differ = _densities_differ(small, large, area_ratio, notes)
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         below, above = (evidence.resampled_moments(each, rng, count) for each in (small, large))
         return np.asarray(evidence.excess(*above) / evidence.excess(*below))
 
-    clustered = is_clustered(small) or is_clustered(large)
+    doubt = _OTHER_DENSITY if densities_differ else None
+    if not (is_clustered(small) or is_clustered(large)):
+        doubt = _NOT_CLUSTERED
     ratio = large.summary.excess / small.summary.excess if small.summary.excess > 1e-9 else math.nan
     size = len(small.values) + len(large.values)
     simulated = monte_carlo.simulate(draw, monte_carlo.count(), size=size, observed=ratio)
     low, high = evidence.interval(simulated)
     interval = (low if 1e-50 < low < 1e50 else 0.0, high if 1e-50 < high < 1e50 else math.inf)
-    clusters = _kind_of_clusters(interval, area_ratio) if clustered else "undecided"
+    clusters = "undecided" if doubt else _kind_of_clusters(interval, area_ratio)
     return QuadratSizesResult(
         area_ratio=area_ratio,
         ratio=ratio,
         interval=interval,
         clusters=clusters,
         table=pd.DataFrame([_row(small), _row(large)], pd.Index(list(found), name="quadrats")),
-        verdict=_VERDICTS[clusters] if clustered else _NOT_CLUSTERED,
+        verdict=doubt or _VERDICTS[clusters],
         method="Skellam's ratios of factorial cumulants at two quadrat sizes",
         seed=monte_carlo.seed,
         simulations=monte_carlo.count(),
@@ -180,14 +182,16 @@ def _area_ratio(smaller: Units, larger: Units, given: float | None) -> float:
     return ratio
 
 
-def _check_same_density(small: Sample, large: Sample, area_ratio: float, notes: Notes) -> None:
+def _densities_differ(small: Sample, large: Sample, area_ratio: float, notes: Notes) -> bool:
     variance = sum(s.summary.variance / s.size / s.summary.mean**2 for s in (small, large))
     growth = large.summary.mean / small.summary.mean
-    if abs(math.log(growth / area_ratio)) > 3 * math.sqrt(variance) + 0.02:
+    differ = abs(math.log(growth / area_ratio)) > 3 * math.sqrt(variance) + 0.02
+    if differ:
         notes.warn(
             f"The larger quadrats hold {growth:.3g} times as many, on {area_ratio:.3g} times the "
             "area. Check the ratio, and that both samples are of the same ground."
         )
+    return differ
 
 
 def _row(sample: Sample) -> dict[str, float]:
@@ -215,11 +219,15 @@ _NOT_CLUSTERED = (
     "Undecided: the counts are not clearly clustered at either size, so there are no clusters "
     "to describe."
 )
+_OTHER_DENSITY = (
+    "Undecided: the two samples differ in density, so a change in clustering need not come from "
+    "the quadrats' size."
+)
 _VERDICTS = {
-    "compact": "Consistent with compact clusters, smaller than the quadrats: clustering is about "
-    "as strong at both sizes, and does not grow in step with the area.",
+    "compact": "Consistent with compact clusters, smaller than the quadrats: clustering does "
+    "not grow in step with the area, and may be the same at both sizes.",
     "diffuse": "Consistent with clusters or patches that are wider than the quadrats: clustering "
-    "grows in step with the quadrat's area.",
+    "grows with the quadrat, and may do so in step with its area.",
     "intermediate": "Clustering grows with the quadrat, but more slowly than its area. The "
     "clusters may be about as wide as the quadrats, or of several sizes.",
     "neither": "Neither compact nor diffuse clusters explain how clustering changes with the "

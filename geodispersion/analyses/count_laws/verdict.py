@@ -66,19 +66,15 @@ def _on_fit(name: str, fits: dict[str, LawFit]) -> str:
     best, law = fits[name], f"the {law_label(name)} law"
     evidence = phrases.pvalue(best.pvalue)
     passing = [law_label(each) for each, fit in fits.items() if fit.pvalue > LEVEL]
-    if best.pvalue <= LEVEL and passing:
-        return (
-            f"The ranking favours {law}, but the counts differ from it by more than chance "
-            f"({evidence}). They are consistent with: {phrases.listed(passing)}."
-        )
-    if best.pvalue <= LEVEL:
-        return (
-            f"No law that was tried describes the counts well. The closest is {law}, but the "
-            f"counts differ from it by more than chance ({evidence})."
-        )
     opening = f"The best fit is {law}"
     if name != next(iter(fits)):
         opening = f"The usual choice among the best fits is {law}"
+    if best.pvalue <= LEVEL:
+        misfit = f"{opening}, but the counts differ from it by more than chance ({evidence})."
+        if passing:
+            return f"{misfit} They are consistent with: {phrases.listed(passing)}."
+        tested = "was tried" if all(fit.df for fit in fits.values()) else "could be tested"
+        return f"No law that {tested} describes the counts well. {misfit}"
     if best.df:
         return f"{opening}, and the counts are consistent with it ({evidence})."
     return (

@@ -25,7 +25,7 @@ from ...stats.simulation import DEFAULT_SEED
 from ..monte_carlo import MonteCarlo, Seed
 from ..scale.blocking import scale_of
 from .designs import DESIGNS, Design, DesignName, checked_precision, strata_for
-from .trials import LEAST_QUADRATS, MOST_QUADRATS, Trials
+from .trials import LEAST_QUADRATS, Trials
 
 DEFAULT_SURVEYS = 500
 
@@ -308,7 +308,7 @@ def _verdict(table: pd.DataFrame, precision: float, units: str) -> str:
     if not adequate:
         closest = next(table.nsmallest(1, "relative_error").itertuples())
         return (
-            f"No plan of up to {MOST_QUADRATS:,} quadrats gave a standard error of "
+            "No plan that was tried gave a standard error of "
             f"{phrases.percent(precision)} with intervals that can be trusted. The most precise "
             f"was {in_words(closest)}, with an error of {closest.relative_error:.1%} and intervals "
             f"right {closest.coverage:.0%} of the time. Try other sizes, strata or another aim."

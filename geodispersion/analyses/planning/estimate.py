@@ -21,6 +21,7 @@ _ROUGH = 0.3
 _UNSETTLED = 0.8
 _DENSE_GRID = 0.3
 _BOUNDLESS = 30
+_WHOLE = 0.999
 _VARIANCES = {
     "random": "the variance of a simple random sample",
     "systematic": "a variance from the differences between neighbouring quadrats",
@@ -239,7 +240,7 @@ def survey_estimate(
         precision=precision,
         strata=_strata_table(sample, parts) if sample.design == "stratified" else None,
         running=pd.DataFrame(running),
-        verdict=_verdict(found, estimate.relative_error, n, precision),
+        verdict=_verdict(found, sample, estimate, precision),
         method=f"Individuals counted over area searched, with {_VARIANCES[sample.design]}",
         seed=None,
         simulations=0,
@@ -269,10 +270,16 @@ def _quadrats_needed(
     }
 
 
+def _error_is_unknown(sample: Sample, estimate: survey.Estimate) -> bool:
+    """Counts that are all alike say nothing of how the unsearched ground varies."""
+    is_census = sample.areas.sum() >= _WHOLE * sum(sample.grounds.values())
+    return not is_census and math.sqrt(estimate.endless_variance) <= 1e-9 * estimate.density
+
+
 def _note_doubts(sample: Sample, estimate: survey.Estimate, notes: Notes) -> None:
     if np.ptp(sample.areas) > 1e-3 * sample.areas.max():
         notes.add("The quadrats differ in area. The mean is for one as large as the largest.")
-    if not estimate.endless_variance:
+    if _error_is_unknown(sample, estimate):
         notes.warn(
             "The counts do not vary, so the standard error came out as zero. That is unlikely to "
             "hold for the ground that was not searched: count more quadrats."
@@ -283,7 +290,7 @@ def _note_doubts(sample: Sample, estimate: survey.Estimate, notes: Notes) -> Non
             "that misses the densest patches understates both the mean and its error."
         )
     share = sample.areas.sum() / sum(sample.grounds.values())
-    if sample.design == "systematic" and _DENSE_GRID < share < 0.999:
+    if sample.design == "systematic" and _DENSE_GRID < share < _WHOLE:
         notes.warn(
             f"The grid covers {phrases.percent(share)} of the ground, and so leaves out whole rows "
             "of it. If the pattern is patchy, the standard error may be too small."
@@ -311,11 +318,19 @@ def _strata_table(sample: Sample, parts: dict[str, survey.Estimate]) -> pd.DataF
     )
 
 
-def _verdict(found: dict[str, Any], error: float, n: int, precision: float) -> str:
+def _verdict(
+    found: dict[str, Any], sample: Sample, estimate: survey.Estimate, precision: float
+) -> str:
+    n, error = len(sample.counts), estimate.relative_error
     name, subject = "total", "The study area holds about {} individuals"
     if found["total"] is None:
         name, subject = "mean", "A quadrat holds about {} individuals on average"
     value, low, high = (phrases.number(v, 3) for v in (found[name], *found[f"{name}_interval"]))
+    if _error_is_unknown(sample, estimate):
+        return (
+            f"{subject.format(value)}.\nThe counts do not vary, so they cannot show how precise "
+            "that is. Count more quadrats."
+        )
     needed, aim = found["quadrats_needed"], phrases.percent(precision)
     upper = found["quadrats_needed_upper"]
     advice = f"To bring it to {aim}, lay about {needed:,} quadrats in all, {needed - n:,} more."

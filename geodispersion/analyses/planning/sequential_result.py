@@ -114,7 +114,7 @@ def instructions_of(plan: SequentialPlan) -> str:
     return (
         f"{start} Stop when it reaches a line: the mean is then below or above "
         f"{phrases.number(plan.threshold)}. If it has reached neither after {plan.max_units:,} "
-        "units, the mean is too near that to call."
+        "units, the counts cannot tell which."
     )
 
 
@@ -158,5 +158,5 @@ def _of_threshold(plan: SequentialPlan, threshold: float) -> str:
         f"In simulated surveys, a mean of {phrases.number(low['mean'], 3)} was called below "
         f"{low['below']:.0%} of the time, and one of {phrases.number(high['mean'], 3)} above "
         f"{high['above']:.0%} of the time. At the threshold itself {1 - level['at_limit']:.0%} "
-        "reached a line by chance, since the total is checked again and again."
+        "reached a line by chance."
     )

@@ -208,7 +208,7 @@ def _hard_core(drawing: Drawing) -> Drawn:
 
 def _thinning(drawing: Drawing) -> Drawn:
     given = drawing.ground
-    description = f"taken from the {len(given.xy):,} given"
+    description = f"taken from the {len(given.xy):,} in the study area"
     return Drawn(given.xy, len(given.xy), description, beside_points(given.attributes, {}))
 
 

@@ -77,6 +77,25 @@ def test_two_sizes_on_patchy_ground():
         gd.compare_quadrat_sizes(small, large, area_ratio=9)
 
 
+def test_samples_of_different_density_are_undecided():
+    """Wide patches, but a third of the density in the larger quadrats hides the growth."""
+    rng = np.random.default_rng(1)
+    small, large = (rng.poisson(rng.gamma(2, 1, 900)) for _ in range(2))
+    with pytest.warns(gd.GeodispersionWarning, match="same ground"):
+        result = gd.compare_quadrat_sizes(small, large, area_ratio=3)
+    assert result.interval[0] < 1 < result.interval[1] < 3
+    assert result.clusters == "undecided"
+    assert "differ in density" in result.verdict
+
+
+def test_a_wide_interval_is_not_called_growth_in_step_with_the_area():
+    rng = np.random.default_rng(41)
+    small, large = (rng.poisson(area * rng.gamma(2, 1, 30)) for area in (1, 3))
+    result = gd.compare_quadrat_sizes(small, large, area_ratio=3, simulations=199)
+    assert (result.clusters, result.interval[1]) == ("diffuse", math.inf)
+    assert "may do so in step" in result.verdict
+
+
 def test_polygons_give_the_area_ratio():
     xy, plot = mapped_clusters(1, 200, 5) + 1000, shapely.box(1000, 1000, 1200, 1200)
     small, large = (gd.quadrat_counts(xy, plot, size=size) for size in (10, 20))

@@ -197,6 +197,20 @@ def test_verdicts():
     assert "too few" in gd.fit_distributions([4] * 12).verdict
 
 
+def test_a_law_that_is_not_ranked_first_is_not_called_the_closest():
+    laws = ["poisson", "polya_aeppli"]
+    result = gd.fit_distributions({0: 16, 1: 3, 2: 5, 3: 16}, laws=laws, no_ceiling=True)
+    assert (result.best, result.table.index[0]) == ("poisson", "polya_aeppli")
+    assert "The usual choice among the best fits is the Poisson law, but" in result.verdict
+
+
+def test_a_law_that_could_not_be_tested_is_not_said_to_fail():
+    counts, laws = {0: 5, 1: 20, 5: 2}, ["poisson", "negative_binomial"]
+    result = gd.fit_distributions(counts, laws=laws, no_ceiling=True)
+    assert list(result.table["df"] > 0) == [True, False]
+    assert result.verdict.startswith("No law that could be tested")
+
+
 def test_the_verdict_names_laws_that_pass_when_the_first_ranked_fails():
     rng, laws = np.random.default_rng(0), ["negative_binomial", "polya_aeppli", "neyman_type_a"]
     for _ in range(200):

@@ -160,3 +160,10 @@ def test_the_command_writes_a_chart_with_a_page_for_each_hundred_units(tmp_path)
     assert "20 or fewer, or 60 or more" in outcome.stdout
     assert b"/Count 2 " in (tmp_path / "stop_chart.pdf").read_bytes()
     assert "--taylor" in refusal("sequential", "--taylor", "2")
+
+
+def test_reaching_no_line_is_not_blamed_on_a_mean_near_the_threshold():
+    with pytest.warns(gd.GeodispersionWarning, match="not even a total of zero"):
+        plan = gd.sequential_plan(iwao=IWAO, threshold=0.05, max_units=20, **FEW)
+    assert plan.performance["at_limit"].iloc[0] > 0.9  # At a tenth of the threshold.
+    assert "after 20 units, the counts cannot tell which." in plan.verdict

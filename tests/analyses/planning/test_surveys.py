@@ -191,6 +191,15 @@ def test_warnings(counts, options, message):
         gd.survey_estimate(pd.DataFrame(counts), **options)
 
 
+@pytest.mark.parametrize(("count", "size"), [(1, 5), (3, 0.7)])
+def test_counts_that_are_all_alike_claim_no_precision(count, size):
+    with pytest.warns(gd.GeodispersionWarning, match="do not vary"):
+        verdict = gd.survey_estimate([count] * 3, area=10_000, size=size).verdict
+    assert "cannot show how precise" in verdict
+    assert "interval" not in verdict
+    assert "meets the aim" in gd.survey_estimate([count] * 4, area=4 * size**2, size=size).verdict
+
+
 ZONED = {"size": 1, "strata": HALVES, "stratum": "zone"}
 
 
@@ -271,7 +280,7 @@ def test_no_plan_is_recommended_when_none_is_good_enough():
     points = gd.simulate_points(PLOT, n=20)
     result = gd.compare_surveys(points, PLOT, sizes=[0.2], designs=["random"], simulations=100)
     assert result.design is result.size is result.n is None
-    assert result.verdict.startswith("No plan")
+    assert result.verdict.startswith("No plan that was tried")
 
 
 def test_a_comparison_can_be_cancelled():

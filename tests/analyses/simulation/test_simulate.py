@@ -245,3 +245,10 @@ def raster_of(value, crs=None):
 def test_refusals(model, options, message):
     with pytest.raises(gd.InputError, match=message):
         gd.simulate_points(PLOT, model, **options)
+
+
+@pytest.mark.filterwarnings("ignore::geodispersion.GeodispersionWarning")
+def test_thinning_counts_the_points_in_the_area():
+    points = [(10, 10), (20, 70), (30, 40), (90, 50)]
+    result = gd.simulate_pattern((0, 0, 50, 100), "thinning", points=points, keep=1)
+    assert result.verdict.startswith("Made 3 points, taken from the 3 in the study area")
