@@ -205,7 +205,7 @@ def test_a_law_that_is_not_ranked_first_is_not_called_the_closest():
 
 
 def test_a_law_that_could_not_be_tested_is_not_said_to_fail():
-    counts, laws = {0: 5, 1: 20, 5: 2}, ["poisson", "negative_binomial"]
+    counts, laws = {1: 8, 6: 6, 7: 4}, ["logarithmic", "poisson"]
     result = gd.fit_distributions(counts, laws=laws, no_ceiling=True)
     assert list(result.table["df"] > 0) == [True, False]
     assert result.verdict.startswith("No law that could be tested")
