@@ -65,7 +65,7 @@ class Individuals(NamedTuple):
     """Where a point can stand for several."""
 
     row: "pd.Series | None"
-    """The measure of their counts that departs most from chance, if any stands out."""
+    """The measure of their counts that is quoted, if any stands out."""
     together_pvalue: float = 1.0
     """Of the larger groups lying together."""
 

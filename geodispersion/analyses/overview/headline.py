@@ -29,8 +29,9 @@ def words(found: Found, table: pd.DataFrame, pvalue: float, units: str | None) -
     if individuals is None or (individuals.row is None and found.whole_form == "none"):
         said = _of_places(found, table, pvalue, units)
     else:
-        # The p-value is of all the measures, so it is given once and not pinned on the places.
-        said = _of_places(found, table[is_of_places], None, units)
+        # The p-value is of all the measures, so it is given once, with the leading finding.
+        own = pvalue if individuals.row is None else None
+        said = _of_places(found, table[is_of_places], own, units)
         said = _with_individuals(said, individuals, pvalue, units)
     return Words(_capital(said.headline), _capital(said.strength), said.scale)
 
@@ -72,25 +73,24 @@ def _with_individuals(
     each_once = f"With each place counted once, {places.strength}"
     scale = f"Among the places: {_lower(places.scale)}"
     if (row := individuals.row) is None:
-        strength = (
-            f"{each_once} Of all the measures{_evidence(pvalue)}, none of individuals stands out."
-        )
+        strength = f"{each_once} The counts of individuals show no pattern."
         return Words(f"the places: {places.headline}", strength, scale)
     sentences = [f"{_strength(row, units)}{_evidence(pvalue)}."]
-    if row["departure"] == "clustered":
-        shuffled = _evidence(individuals.together_pvalue)
-        if individuals.together_pvalue <= LEVEL:
-            sentences.append(f"Groups of like size lie together{shuffled}.")
-        else:
-            sentences.append(
-                f"Groups of these sizes, shuffled among these places, can give as much{shuffled}."
-            )
-    widest = f"Individuals depart most from chance in squares of {length(row['distance'], units)}."
+    shuffled = _evidence(individuals.together_pvalue)
+    if individuals.together_pvalue <= LEVEL:
+        sentences.append(f"Groups of like size lie together{shuffled}.")
+        side = length(row["distance"], units)
+        scale = f"Individuals depart most from chance in squares of {side}. {scale}"
+    elif row["departure"] == "clustered":
+        sentences.append(
+            f"Groups of like size were not found to lie together{shuffled}, so the groups "
+            "themselves may be all that individuals add to the pattern of the places."
+        )
     beside = f" (their places: {places.headline})"
     if places.headline == _NOTHING:
         beside = ", though no pattern was found in their places"
     headline = f"the individuals are {row['departure']}{beside}"
-    return Words(headline, " ".join([*sentences, each_once]), f"{widest} {scale}")
+    return Words(headline, " ".join([*sentences, each_once]), scale)
 
 
 def _plain(found: Found, table: pd.DataFrame, pvalue: float | None, units: str | None) -> Words:

@@ -239,7 +239,8 @@ def _beside_thickets(
         return None
 
     def outside(points: Floats) -> Floats:
-        return points[~np.any([each.covers(points) for each in thickets], axis=0)]
+        is_inside = np.any([each.covers(points) for each in thickets], axis=0)
+        return np.asarray(points[~is_inside])
 
     holes = shapely.union_all([shapely.Point(each.centre).buffer(each.reach) for each in thickets])
     rest = outside(xy)
@@ -256,10 +257,12 @@ def _with_individuals(
     clear = that_matter(table[table["measure"] == "individuals"])
     if clear.empty:
         return replace(found, individuals=Individuals(None))
-    row = clear.loc[(clear["observed"] / clear["expected"] - 1).abs().idxmax()]
-    return replace(
-        found, individuals=Individuals(row, larger_together(groups, blocks, monte_carlo))
-    )
+    together = larger_together(groups, blocks, monte_carlo)
+    # Groups that lie anywhere raise every size of block alike, and the smallest measure it best.
+    row = clear.iloc[0]
+    if together <= LEVEL:
+        row = clear.iloc[int(np.argmax(np.abs(clear["observed"] / clear["expected"] - 1)))]
+    return replace(found, individuals=Individuals(row, together))
 
 
 def _describe(

@@ -40,7 +40,8 @@ def test_groups_that_lie_anywhere_are_seldom_said_to_lie_together():
     rng = np.random.default_rng(0)
     found = [overall(uniform(rng, PLOT, 100), rng.geometric(0.2, 100)) for _ in range(20)]
     assert all(each.headline.startswith("The individuals are clustered") for each in found)
-    assert sum("lie together" in each.strength for each in found) <= 3
+    assert sum("size lie together" in each.strength for each in found) <= 3
+    assert sum("depart most" in each.scale for each in found) <= 3
 
 
 def test_herds_that_keep_apart_are_both():
