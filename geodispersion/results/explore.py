@@ -21,6 +21,10 @@ def explore(layers: Mapping[str, pd.DataFrame], name: str | None, options: dict[
     if not mapped:
         raise InputError("This result has no places, so there is no map to explore. Use plot().")
     layer = mapped[next(iter(mapped)) if name is None else choice(name, "layer", mapped)]
+    if isinstance(column := options.get("column"), str) and column not in layer:
+        raise InputError(
+            f"The layer has no column '{column}'. For one of yours, add keep_columns=True."
+        )
     if not (find_spec("folium") and find_spec("mapclassify")):
         raise GeodispersionError(
             "An interactive map needs two more libraries. Run: pip install folium mapclassify"

@@ -15,7 +15,7 @@ def result(nests):
 def test_the_map_holds_every_point_and_users_text_stays_text(result):
     folium = pytest.importorskip("folium")
     for options in ({}, {"column": MARKUP}):
-        drawn = result.explore(**options)
+        drawn = result.explore(keep_columns=True, **options)
         (layer,) = (each for each in drawn._children.values() if isinstance(each, folium.GeoJson))
         assert len(layer.data["features"]) == 647
         page = drawn.get_root().render()
@@ -28,6 +28,8 @@ def test_what_is_missing_is_named(result, monkeypatch):
         gd.dispersion_test([5, 9, 20]).explore()
     with pytest.raises(gd.InputError, match="layer must be one of 'points'"):
         result.explore("roads")
+    with pytest.raises(gd.InputError, match="keep_columns=True"):
+        result.explore(column="season")
     monkeypatch.setattr(explore, "find_spec", lambda name: None)
     with pytest.raises(gd.GeodispersionError, match="pip install folium mapclassify"):
         result.explore()

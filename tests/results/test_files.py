@@ -33,7 +33,7 @@ def test_the_saved_files_hold_the_result(gorilla_analysis, tmp_path):
 
 def test_awkward_columns_survive(nests, tmp_path):
     nests = nests.assign(fid="a", Distance=1, SEASON=[[1]] * 647, geom=None)
-    gd.nearest_neighbour_test(nests, SANCTUARY, simulations=19).save(tmp_path)
+    gd.nearest_neighbour_test(nests, SANCTUARY, simulations=19).save(tmp_path, keep_columns=True)
     first = gpd.read_file(tmp_path / "results.gpkg", layer="points").iloc[0]
     assert first[["fid_input", "Distance_input", "season", "SEASON_input"]].tolist() == [
         "a",

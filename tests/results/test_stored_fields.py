@@ -14,7 +14,7 @@ CELLS = "cell row col area count observed expected residual unusual beyond_chanc
 COEFFICIENTS = "function term coefficient standard_error scaled_standard_error share"
 MODELS = "model statistic df pvalue deviance"
 NEIGHBOUR_LAYERS = {
-    "points": "group season date distance is_centre geometry",
+    "points": "input_row distance is_centre geometry",
     "study_area": "area geometry",
 }
 GROUPS = "result_group points statistic df pvalue pattern mean vmr adjusted_pvalue adjusted_pattern"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -221,8 +221,9 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
     envelope = rank_envelope(curves(pattern.xy)[0] if curves.pixel else k, rows[:, 1:])
     fitted = {"fitted_k": thomas_k(radii, kappa, sigma), "fitted_g": thomas_g(radii, kappa, sigma)}
     bounds = {"lower": envelope.lower, "upper": envelope.upper}
+    figures: dict[str, Any] = intervals["estimate"].astype(float).to_dict()
     fit = ClusterFit(
-        **{name: float(value) for name, value in intervals["estimate"].items()},
+        **figures,
         intervals=intervals,
         pvalue=test.k.pvalue,
         fit_pvalue=envelope.pvalue,

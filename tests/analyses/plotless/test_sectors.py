@@ -98,7 +98,7 @@ def test_stored_fields(tmp_path):
         "mean_distance",
         layers={
             "sector_distances": f"{measured} found searched_area at_edge",
-            "sector_lines": f"group season date {measured} geometry",
+            "sector_lines": f"{measured} geometry",
             "sample_points": "point geometry",
             "study_area": "area geometry",
         },
