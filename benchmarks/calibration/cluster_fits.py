@@ -32,13 +32,16 @@ def one(ground, kind, number):
     limits = fit.intervals.loc[truths.index]
     return {
         "ratio": fit.sigma / spread,
+        "rejected": float(fit.fit_pvalue <= 0.05),
         **truths.between(limits["low"], limits["high"]).astype(float),
     }
 
 
 def run(patterns):
     covered = (f"Covers {name}" for name in ("σ", "μ", "κ"))
-    table = Table("Area", "Clusters", "Fitted", "Median σ/truth", "Median error", *covered)
+    table = Table(
+        "Area", "Clusters", "Fitted", "Median σ/truth", "Median error", *covered, "Rejected"
+    )
     numbers = range(max(patterns // 20, 1))
     with ProcessPoolExecutor(WORKERS, initializer=_start_worker) as pool:
         for ground in GROUNDS:
@@ -46,7 +49,7 @@ def run(patterns):
                 fits = pd.DataFrame(pool.map(partial(one, ground, kind), numbers)).dropna()
                 error, coverage = (
                     np.abs(fits["ratio"] - 1).median(),
-                    fits[["sigma", "mu", "kappa"]].mean(),
+                    fits[["sigma", "mu", "kappa", "rejected"]].mean(),
                 )
                 found = (
                     f"{len(fits)} of {len(numbers)}",

@@ -41,6 +41,7 @@ def _surveys(name, samples, sectors, order, count):
         result = gd.plotless_density(distances, seed=rng)
         table = result.table / result.mapped_density
         row = {"warned": any("strongly clumped" in note for note in result.notes)}
+        row["limit"] = result.bound is not None
         for label, (ratio, low, high, _) in [
             ("default", table.loc[result.estimator]),
             *table.iterrows(),
@@ -64,13 +65,24 @@ def run(patterns):
         cells = (_cell(rows, each) for each in ("morisita_mean", "morisita_rule"))
         table.row(name, *cells, f"{rows['warned'].mean():.0%}")
 
-    table = Table("Population", "Order", "Sample points", "Missed", "Misses warned", "All warned")
+    table = Table(
+        "Population",
+        "Order",
+        "Sample points",
+        "Missed",
+        "Misses warned",
+        "All warned",
+        "Only a limit",
+        "Far out",
+    )
     for name in (_GORILLAS, "tight", "random", _FEW):
         for order, samples in ((3, 30), (3, 100), (1, 30), (1, 100)):
             is_done = (order, samples) == (3, 100) and name in usual
             rows = usual[name] if is_done else _surveys(name, samples, 4, order, count)
             misses, warned = rows["warned"][~rows["default held"]], rows["warned"].mean()
-            table.row(name, order, samples, len(misses), misses.sum(), f"{warned:.1%}")
+            far_out = ~rows["limit"] & ~rows["default"].between(0.5, 2)
+            counts = len(misses), misses.sum(), f"{warned:.1%}", rows["limit"].sum(), far_out.sum()
+            table.row(name, order, samples, *counts)
             if name.startswith("random"):
                 held &= warned <= _MOST_WARNED_IF_RANDOM
             else:

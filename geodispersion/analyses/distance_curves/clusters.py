@@ -24,11 +24,12 @@ from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import Result
 from ...spelling import option
 from ...stats.envelopes import limits, rank_envelope
-from ...stats.significance import LEVEL
+from ...stats.significance import LEVEL, Tails
 from ...stats.simulation import DEFAULT_SEED
 from ...stats.thomas import fit_thomas, thomas_g, thomas_k
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
+from .crowding import crowding_in_words, neighbour_counts, unevenness
 from .envelope_test import CurveTest, TableCurves, curves_to_test, simulate_curves
 from .null_patterns import Rounding
 from .radii import CurveOptions
@@ -65,7 +66,8 @@ class ClusterFit(Result):
     pvalue
         Of the test against a random pattern, as in ``ripley_k``.
     fit_pvalue
-        Of the same test against the fitted clusters. If it is small, the model does not suit.
+        The smaller of two against the fitted clusters: of K, and of how much crowding differs
+        between points. At 0.05 or less the model does not fit, and its figures mislead.
     table
         For each radius ``r``: ``k`` and ``g``, the model's ``fitted_k`` and ``fitted_g``, and
         the global envelope of K under the model, ``lower`` and ``upper``.
@@ -79,7 +81,7 @@ class ClusterFit(Result):
 
     kind = "cluster_fit"
     title = "Clusters fitted to Ripley's K"
-    _headline = ("points", "clusters", "mu", "sigma", "radius", "pvalue")
+    _headline = ("points", "clusters", "mu", "sigma", "radius", "pvalue", "fit_pvalue")
 
     kappa: float
     sigma: float
@@ -97,9 +99,11 @@ class ClusterFit(Result):
 
     def facts(self) -> dict[str, str]:
         figure = partial(_with_limits, self.intervals)
+        rejected = {"The model": "does not fit, so its figures below do not describe the points"}
         return {
             "Points": f"{self.points:,}",
             "Area": phrases.area(self.area, self.units),
+            **(rejected if self.fit_pvalue <= LEVEL else {}),
             "Clusters": figure("clusters"),
             "Points in a cluster (μ)": figure("mu"),
             "Spread (σ)": figure("sigma", self.units),
@@ -206,7 +210,8 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
     pixel = pixel_for(polygon, distances, pairs := pairs_within(pattern.xy, radii[-1]))
     curves = curves_for(polygon, distances, wanted.correction, pixel * (sigma > 4 * pixel))
     model = ThomasClusters(pattern.area, pattern.density, pattern.density / kappa, sigma)
-    one = partial(_from_the_fit, model, Rounding.of(pattern), curves)
+    reach = REACH_95 * sigma
+    one = partial(_from_the_fit, model, Rounding.of(pattern), curves, reach)
     count, stage = len(test.simulated), "Simulating the fitted clusters"
     rows = simulate_curves(one, k, count, pairs, monte_carlo, stage)
     rows = rows[rows[:, 0] > 0]
@@ -215,10 +220,14 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
             "The points form too few clusters to fit: most patterns from the fit have none in "
             "the study area. Map a larger area."
         )
-    refits = np.vstack([fit_thomas(radii, rows[part, 1:]) for part in blocks(len(rows), 500)])
-    again = _figures(refits, rows[:, 0] / pattern.area.size, pattern.area.size)
+    points, uneven, simulated = rows[:, 0], rows[:, 1], rows[:, 2:]
+    refits = np.vstack([fit_thomas(radii, simulated[part]) for part in blocks(len(rows), 500)])
+    again = _figures(refits, points / pattern.area.size, pattern.area.size)
     intervals = _intervals(estimates, again)
-    envelope = rank_envelope(curves(pattern.xy)[0] if curves.pixel else k, rows[:, 1:])
+    envelope = rank_envelope(curves(pattern.xy)[0] if curves.pixel else k, simulated)
+    neighbours = neighbour_counts(pattern.xy, reach)
+    # Doubled, since it is one of two tests, and the simulations come from an estimate.
+    crowding_pvalue = 2 * Tails.of_ranks(uneven, unevenness(neighbours)).upper
     fitted = {"fitted_k": thomas_k(radii, kappa, sigma), "fitted_g": thomas_g(radii, kappa, sigma)}
     bounds = {"lower": envelope.lower, "upper": envelope.upper}
     figures: dict[str, Any] = intervals["estimate"].astype(float).to_dict()
@@ -226,7 +235,7 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
         **figures,
         intervals=intervals,
         pvalue=test.k.pvalue,
-        fit_pvalue=envelope.pvalue,
+        fit_pvalue=min(envelope.pvalue, crowding_pvalue),
         table=pd.DataFrame({"r": radii, "k": k, "g": g, **fitted, **bounds}),
         max_radius=float(radii[-1]),
         correction=wanted.correction,
@@ -241,7 +250,7 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
         units=units,
         notes=tuple(notes),
     )
-    return replace(fit, verdict=_verdict(fit))
+    return replace(fit, verdict=_verdict(fit, neighbours if crowding_pvalue <= LEVEL else None))
 
 
 def _fitting_range(test: CurveTest) -> float | None:
@@ -263,11 +272,13 @@ def _check_clustered(outcome: Randomness) -> None:
         return
     if undecided := judged.test.undecided():
         raise InputError(f"{undecided} Allow more with {option('simulations')}.")
-    largest = phrases.length(float(judged.test.distances.radii[-1]), units)
+    largest = phrases.length(judged.test.largest_radius, units)
     but = "" if judged is outcome else "apart from repeated coordinates, "
-    found = "regular" if judged.found else "consistent with random"
+    found = f"consistent with random at distances up to {largest}"
+    if judged.found:
+        found = f"regular {judged.found[0].in_words(units)}"
     raise InputError(
-        f"There is no clustering to fit: {but}the points are {found} at distances up to {largest} "
+        f"There is no clustering to fit: {but}the points are {found} "
         f"({phrases.pvalue(judged.test.k.pvalue)}). Look at Ripley's K instead."
     )
 
@@ -297,13 +308,19 @@ def _check_spread(sigma: float, radii: Floats, k: Floats, units: str, notes: Not
 
 
 def _from_the_fit(
-    model: ThomasClusters, rounding: Rounding | None, curves: Curves, generator: np.random.Generator
+    model: ThomasClusters,
+    rounding: Rounding | None,
+    curves: Curves,
+    reach: float,
+    generator: np.random.Generator,
 ) -> Floats:
-    """The number of points, then K. Too few points to fit give a row of zeros."""
+    """The number of points, the unevenness of crowding, then K. Too few points give zeros."""
     xy = model.draw(generator)[0]
     if len(xy) < 3:
-        return np.zeros(len(curves.distances.radii) + 1)
-    return np.append(len(xy), curves(xy if rounding is None else rounding.place(xy))[0])
+        return np.zeros(len(curves.distances.radii) + 2)
+    if rounding is not None:
+        xy = rounding.place(xy)
+    return np.append([len(xy), unevenness(neighbour_counts(xy, reach))], curves(xy)[0])
 
 
 def _figures(fits: Floats, density: Floats | float, area: float) -> pd.DataFrame:
@@ -329,17 +346,24 @@ def _with_limits(intervals: pd.DataFrame, name: str, units: str | None = None) -
     return f"{value}{f' {units}' if units else ''} ({low} to {high})"
 
 
-def _verdict(fit: ClusterFit) -> str:
+def _verdict(fit: ClusterFit, uneven_neighbours: Floats | None) -> str:
+    largest = phrases.length(fit.max_radius, fit.units)
+    if fit.fit_pvalue <= LEVEL:
+        reason = f"Their K, up to {largest}, is unlike that of the fitted clusters."
+        if uneven_neighbours is not None:
+            reason = (
+                "Crowding differs more between points than in the fitted clusters, as it does "
+                "where thickets stand among scattered points, or clusters differ in size. "
+            ) + crowding_in_words(uneven_neighbours, fit.radius, fit.units)
+        return (
+            f"The points are clustered, but the model does not fit them "
+            f"({phrases.pvalue(fit.fit_pvalue)}), so it cannot say how many clusters there are. "
+            f"{reason} A map of their density shows where they gather."
+        )
     figure = partial(_with_limits, fit.intervals)
-    verdict = (
+    return (
         f"The model has about {figure('clusters')} clusters in the study area, with "
         f"{figure('mu')} points each on average. Of a cluster's points, 95% lie within "
         f"{figure('radius', fit.units)} of its centre. Brackets hold 95% intervals, for a fit up "
-        f"to {phrases.length(fit.max_radius, fit.units)}."
+        f"to {largest}."
     )
-    if fit.fit_pvalue <= LEVEL:
-        verdict += (
-            f" The points depart from this model ({phrases.pvalue(fit.fit_pvalue)}), so take its "
-            "figures as rough."
-        )
-    return verdict

@@ -58,6 +58,11 @@ class CurveTest:
         """Other curves against the same simulations."""
         return CurveTest.of(self.distances, observed, self.simulated, self.pixel)
 
+    @property
+    def largest_radius(self) -> float:
+        """Of those that were tested. An edge correction can leave K undefined at the last ones."""
+        return float(self.distances.radii[np.isfinite(self.k.mean)][-1])
+
     def undecided(self) -> str:
         """A verdict where the simulations were too few for any finding; else nothing."""
         if not self.k.is_tied:

@@ -30,7 +30,7 @@ from .envelope_test import CurveTest, TableCurves, curves_to_test, envelope_test
 from .nearest_curves import nearest_curves
 from .null_patterns import RandomPatterns, coincidences, rounding_note
 from .radii import CurveOptions, Radii, check_count, in_fixed_order
-from .stretches import NEGLIGIBLE, Stretch, ranges, stretches
+from .stretches import Stretch, is_negligible, ranges, stretches
 from .varying_density import DensityModel, VaryingDensity
 
 if TYPE_CHECKING:
@@ -332,16 +332,14 @@ def _verdict(outcome: Randomness, model: str | None) -> str:
         return undecided
     allowing = "" if model is None else f", once {model} is allowed for"
     if test.k.pvalue > LEVEL or not outcome.found:
-        largest = phrases.length(float(test.distances.radii[-1]), units)
+        largest = phrases.length(test.largest_radius, units)
         return f"Consistent with random at distances up to {largest}{allowing} ({evidence})."
     findings = ", and ".join(
         f"{_NAMES[each.side]} {each.in_words(units)}" for each in outcome.found
     )
     sentences = [f"{findings[0].upper()}{findings[1:]}{allowing} ({evidence})."]
-    ratios = []
     for each in outcome.found:
         seen, usual = test.observed[0, each.clearest], test.k.mean[each.clearest]
-        ratios.append(seen / usual if usual else math.inf)
         within = phrases.length(float(f"{test.distances.radii[each.clearest]:.3g}"), units)
         others = (len(outcome.pattern.xy) - 1) / outcome.pattern.area.size
         if model is None:
@@ -351,10 +349,10 @@ def _verdict(outcome: Randomness, model: str | None) -> str:
             )
         elif usual:
             sentences.append(
-                f"Within {within} a point has {phrases.number(ratios[-1], 3)} times as many "
+                f"Within {within} a point has {phrases.number(seen / usual, 3)} times as many "
                 "others as the model gives it."
             )
-    if all(abs(ratio - 1) < NEGLIGIBLE for ratio in ratios):
+    if is_negligible(test, test.k.mean):
         sentences.append("That is too small to matter.")
     elif outcome.found[0].side < 0 and (least := _least_distance(outcome.pattern)):
         sentences.append(f"No two points are closer than {phrases.length(least, units)}.")

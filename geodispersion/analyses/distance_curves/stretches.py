@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import phrases
-from ...arrays import Flags
+from ...arrays import Flags, Floats
 from ...stats.significance import LEVEL
 from .envelope_test import CurveTest
 
-NEGLIGIBLE = 0.02
+_NEGLIGIBLE = 0.02
 # Just past a plantation's spacing K overshoots, but never for as long as this.
 _BEYOND_RINGS = 1.5
 # Beyond a few clusters K can sag by chance, but seldom as low as this.
@@ -97,6 +97,12 @@ def _runs(flags: Flags) -> list[tuple[int, int]]:
     """The first and last position of each run of true values."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]])))
     return [(int(start), int(end) - 1) for start, end in edges.reshape(-1, 2)]
+
+
+def is_negligible(test: CurveTest, usual: Floats) -> bool:
+    """Whether K departs by a tiny share of ``usual`` at every radius where it departs at all."""
+    departs = test.k.side != 0
+    return bool((np.abs(test.observed[0] - test.k.mean) < _NEGLIGIBLE * usual)[departs].all())
 
 
 def ranges(found: list[Stretch], names: dict[int, str]) -> list[dict[str, float | str]]:

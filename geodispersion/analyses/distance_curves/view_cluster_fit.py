@@ -31,7 +31,8 @@ def _draw_correlation(result: ClusterFit, ax: Any) -> None:
 
 def sections(result: ClusterFit) -> list[Section]:
     captions = {
-        draw: "The band is where patterns from the fit lie. A curve that leaves it fits badly.",
+        draw: "The band is where patterns from the fit lie. A curve that leaves it fits badly, "
+        "but one thicket can give a curve that stays inside.",
         _draw_correlation: "A second hump, or a long tail, means clusters of more than one size.",
     }
     largest = phrases.length(result.max_radius, result.units)
@@ -48,7 +49,9 @@ def sections(result: ClusterFit) -> list[Section]:
             methods="A Thomas process (Thomas 1949) was fitted by minimum contrast (Diggle 2003) "
             f"to the fourth root of Ripley's K, with the {result.correction} edge correction, at "
             f"distances up to {largest}. Intervals came from fitting {result.simulations:,} "
-            "patterns simulated from the fit, and are symmetric on a logarithmic scale.",
+            "patterns simulated from the fit, and are symmetric on a logarithmic scale. The same "
+            "patterns tested the model, by a global envelope of K and by the mean log deviation "
+            "of the number of points within 2.45σ of each point.",
             references=[references.THOMAS, references.DIGGLE_2003],
         )
     ]
@@ -70,4 +73,5 @@ def groups_section(results: GroupedResults[ClusterFit]) -> Section:
         mu="Points in each",
         sigma=f"Spread ({results.units})",
         radius=f"Radius ({results.units})",
+        fit_pvalue="p against the model",
     )

@@ -251,11 +251,14 @@ def neighbours_of(
     expected = endless = neighbours.mean_distance(pattern.density, wanted.order)
     if wanted.correction == "donnelly":
         expected = neighbours.donnelly_mean(points, pattern.area.size, pattern.area.polygon.length)
+    usual, has_edges = expected, wanted.correction != "none" or simulations > 0
     if simulations:
         values, means = _with_centres(steps.simulate(simulations, found.value, monte_carlo)).T
         tails = (Tails.of_normal_sample if approximate else Tails.of_ranks)(values, found.value)
+        if wanted.correction in ("simulation", "none"):
+            usual = float(means.mean())
         if wanted.correction == "simulation":
-            expected = float(means.mean())
+            expected = usual
         if approximate:
             notes.add(
                 f"With {points:,} points the test's statistic is close to normal, so the p-value "
@@ -293,12 +296,13 @@ def neighbours_of(
         ),
         study_area=plane.layer({"area": [pattern.area.size]}, np.array([pattern.area.polygon])),
         verdict=verdict(
-            opening(finding, alternative, mean / expected),
+            opening(finding, alternative, mean / usual),
             pvalue,
             wanted.order,
             mean,
-            expected,
+            usual,
             plane.units,
+            "a random pattern" if has_edges else "a random pattern with no edges",
         ),
         method=f"{TESTS[wanted.test]}; edge correction: {wanted.correction}",
         seed=monte_carlo.seed if is_random else None,
@@ -362,17 +366,23 @@ def opening(pattern: str, alternative: str, ratio: float) -> str:
         return f"No evidence of a {alternative} pattern"
     if pattern == "random":
         return "Consistent with random"
-    # Squared distances are swayed by a few lone points, and can point against the mean.
-    if pattern == "regular" and ratio < 1:
-        return "Not random, with some very isolated points"
+    # Squared distances, and those from empty ground, can point against the mean.
+    if (pattern == "regular") == (ratio < 1):
+        return f"Not random, but mixed, since the test says {pattern} and the mean does not"
     return pattern.capitalize()
 
 
 def verdict(
-    finding: str, pvalue: float, order: int, mean: float, expected: float, units: str | None
+    finding: str,
+    pvalue: float,
+    order: int,
+    mean: float,
+    expected: float,
+    units: str | None,
+    chance: str = "a random pattern",
 ) -> str:
     return (
         f"{finding}: a point's {phrases.neighbour_name(order)} is {phrases.length(mean, units)} "
-        f"away on average, against {phrases.length(expected, units)} in a random pattern "
+        f"away on average, against {phrases.length(expected, units)} in {chance} "
         f"({phrases.pvalue(pvalue)})."
     )

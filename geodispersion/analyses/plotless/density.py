@@ -23,6 +23,7 @@ from ...results.result import with_columns
 from ...spelling import option
 from ...stats.simulation import DEFAULT_SEED
 from ..monte_carlo import MonteCarlo, Seed
+from .bounds import bound_of
 from .clumps import clumps_of
 from .estimators import ESTIMATORS, EstimatorName, estimates_of
 from .result import DensityGroups, DensityResult, verdict_of
@@ -221,7 +222,7 @@ def _of_map(distances: SectorDistances, settings: _Settings, notes: Notes) -> De
 
 
 def _warn_of_clumps(order: int, notes: Notes) -> None:
-    harm, remedy = "a few sample points carry the estimate", "Add sample points"
+    harm, remedy = "a few sample points may carry the estimate", "Add sample points"
     if order < 3:
         harm = "the estimate is probably too low"
         remedy = "Measure to the 3rd nearest individual in each quarter"
@@ -253,6 +254,7 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
     result = DensityResult(
         density=density,
         interval=(low, high),
+        bound=bound_of(found, tally),
         estimator=found.chosen,
         estimates={name: float(value) for name, value in found.table["density"].items()},
         table=found.table.assign(total=found.table["density"] * (area or np.nan)),

@@ -47,6 +47,7 @@ ESTIMATORS = {
 }
 """The default is the first that applies."""
 
+FOR_RANDOM_ONLY = ("pooled", "cottam_curtis", "warde_petranka")
 _ASSUMPTIONS = {
     "morisita_rule": "that clumps are wider than the search, and runs high where they are not",
     "morisita_1": "that individuals are random within each sector, and runs low in a plantation",

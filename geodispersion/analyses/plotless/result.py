@@ -10,8 +10,9 @@ import pandas as pd
 from ... import phrases
 from ...results.grouped import GroupedResults
 from ...results.result import NOT_IN_JSON, Result
+from .bounds import rests_on_one_point, shows_clump_size
 from .clumps import Clumps, clump_facts, clump_sentence
-from .estimators import ESTIMATORS
+from .estimators import ESTIMATORS, FOR_RANDOM_ONLY
 from .sectors import SectorDistances, individual_name
 
 _SPECIES_IN_SUMMARY = 10
@@ -23,10 +24,7 @@ _PATTERNS = {
     "random": "These distances are consistent with a random pattern.",
     "undecided": "",
 }
-_LEANINGS = {
-    "clustered": " If the clumps are small, this density is too low.",
-    "regular": " In such a stand even that may be a third too high.",
-}
+_LIMITS = {"lower": "at least", "upper": "at most"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,6 +37,9 @@ class DensityResult(Result):
         The estimate.
     interval
         The 95% interval.
+    bound
+        "lower" or "upper" if the pattern can put ``density`` far out, so that only that end of the
+        interval should be used. Otherwise ``None``.
     estimator
         Which estimator gave it.
     estimates
@@ -79,6 +80,7 @@ class DensityResult(Result):
 
     density: float
     interval: tuple[float, float]
+    bound: str | None
     estimator: str
     estimates: dict[str, float]
     table: pd.DataFrame
@@ -114,7 +116,7 @@ class DensityResult(Result):
     def _headline_figures(self) -> dict[str, Any]:
         low, high = self.interval
         figures = {"samples": self.samples, "estimator": self.estimator, "density": self.density}
-        return figures | {"low": low, "high": high, "pattern": self.pattern}
+        return figures | {"low": low, "high": high, "pattern": self.pattern, "bound": self.bound}
 
     def _layers(self) -> dict[str, pd.DataFrame]:
         layers = {"local_density": self.local, "density_estimates": self.table.reset_index()}
@@ -165,13 +167,16 @@ def survey_facts(result: DensityResult) -> dict[str, str]:
     }
     if result.radius is not None:
         facts["Search radius"] = phrases.length(result.radius, result.units)
-    if result.area is not None and result.total is not None:
+    if result.area is not None:
         facts["Area"] = phrases.area(result.area, result.units)
+    if result.mapped_density is not None:
+        facts["Mapped density"] = per_unit(result, result.mapped_density)
+    elif result.bound is not None:
+        facts["Density"] = f"{_LIMITS[result.bound]} {per_unit(result, _limit(result))}"
+    if result.total is not None and result.bound is None and not _misses_the_map(result):
         facts["Estimated total"] = f"{result.total:,.0f}"
         if result.total_interval is not None and not math.isnan(result.total_interval[0]):
             facts["Estimated total"] += " ({:,.0f} to {:,.0f})".format(*result.total_interval)
-    if result.mapped_density is not None:
-        facts["Mapped density"] = per_unit(result, result.mapped_density)
     return facts | clump_facts(result.clumps)
 
 
@@ -183,28 +188,71 @@ def _species_line(result: DensityResult, row: pd.Series) -> str:
     return f"{line}, basal area {basal} m² per ha, importance {row['importance']:.1f}"
 
 
+def _limit(result: DensityResult) -> float:
+    return result.interval[result.bound == "upper"]
+
+
+def _misses_the_map(result: DensityResult) -> bool:
+    (low, high), truth = result.interval, result.mapped_density
+    return truth is not None and (truth < low or truth > high)
+
+
 def verdict_of(result: DensityResult) -> str:
-    estimate = with_interval(result, result.density, *result.interval)
-    if result.mapped_density is None:
-        verdict = f"The density is about {estimate}"
-        if result.total is not None and result.area is not None:
-            area = phrases.area(result.area, result.units)
-            verdict += f", which makes {result.total:,.0f} individuals in {area}"
-        verdict += "."
-    else:
-        verdict = (
-            f"A field survey from {phrases.counted(result.samples, 'sample point')} would have "
-            f"estimated {estimate}, where the map holds {per_unit(result, result.mapped_density)}."
-        )
-        low, high = result.interval
-        if result.mapped_density < low or result.mapped_density > high:
-            verdict += " Its interval would have missed the truth."
-    diagnosis = _PATTERNS[result.pattern]
-    if result.pattern == "clustered" and math.isnan(result.pattern_ratio):
-        diagnosis = "The individuals are clustered."
+    opening = _of_sheet(result) if result.mapped_density is None else _of_map(result)
+    diagnosis = _PATTERNS[result.pattern].format(f"{result.pattern_ratio:.0%}")
     if result.pattern == "clustered":
+        if math.isnan(result.pattern_ratio):
+            diagnosis = "The individuals are clustered."
         diagnosis += clump_sentence(result.clumps)
-    overshoots = result.estimator != "shen" and result.order == 1
-    if result.order < 3 and (result.pattern != "regular" or overshoots):
-        diagnosis += _LEANINGS.get(result.pattern, "")
-    return f"{verdict} {diagnosis.format(f'{result.pattern_ratio:.0%}')}".strip()
+        if result.order < 3 and result.bound is None and result.mapped_density is None:
+            diagnosis += " If the clumps are small, this density is too low."
+    if result.pattern == "random" and result.order == 1 and result.mapped_density is None:
+        diagnosis += " But distances to the nearest can take a tight clump for one individual."
+    return f"{opening} {diagnosis}".strip()
+
+
+def _of_map(result: DensityResult) -> str:
+    truth = result.mapped_density or math.nan
+    verdict = (
+        f"The map holds {per_unit(result, truth)}. A field survey from these "
+        f"{phrases.counted(result.samples, 'sample point')} would have estimated "
+        f"{result.density / truth:.0%} of that: "
+        f"{with_interval(result, result.density, *result.interval)}."
+    )
+    return verdict + " Its interval would have missed the truth." * _misses_the_map(result)
+
+
+def _of_sheet(result: DensityResult) -> str:
+    def in_all(density: float) -> str:
+        if result.area is None:
+            return ""
+        area = phrases.area(result.area, result.units)
+        return f", which makes {density * result.area:,.0f} individuals in {area}"
+
+    if result.bound is None:
+        estimate = with_interval(result, result.density, *result.interval)
+        return f"The density is about {estimate}{in_all(result.density)}."
+    limit = _limit(result)
+    return (
+        f"These distances give only a limit: the density is {_LIMITS[result.bound]} "
+        f"{per_unit(result, limit)}{in_all(limit)}. {_why_a_limit(result)}"
+    )
+
+
+def _why_a_limit(result: DensityResult) -> str:
+    estimate = per_unit(result, result.density)
+    if result.estimator in FOR_RANDOM_ONLY:
+        return f"The estimate of {estimate} assumes a random pattern, and this is not one."
+    if result.bound == "upper":
+        return f"In an evenly spaced stand the estimate of {estimate} may be a third too high."
+    if not shows_clump_size(result.sectors, result.order):
+        return (
+            f"The estimate of {estimate} may hold in broad patches, but can be several times too "
+            "low in tight clumps, and this survey cannot tell which these are."
+        )
+    if rests_on_one_point(result.local["density"].to_numpy()):
+        return "One sample point gives most of the estimate. Count in quadrats instead."
+    return (
+        "The sectors around one point differ as they do among tight clumps, where an estimate can "
+        "be several times out. Count in quadrats instead."
+    )

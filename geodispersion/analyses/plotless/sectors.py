@@ -312,8 +312,11 @@ def _verdict(order: int, mean: float, reached: Flags, units: str) -> str:
         return f"No sector has a {individual_name(order)}. Lower the order, or search further."
     verdict = (
         f"The {individual_name(order)} in a sector is {phrases.length(mean, units)} from the "
-        "sample point on average."
+        "sample point on average"
     )
-    if not reached.all():
-        verdict += f" The search ended without it in {np.sum(~reached):,} of {len(reached):,}."
-    return verdict
+    if reached.all():
+        return f"{verdict}."
+    return (
+        f"{verdict}, where it was found. The search ended without it in {np.sum(~reached):,} of "
+        f"{len(reached):,}."
+    )

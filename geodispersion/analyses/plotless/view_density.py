@@ -82,7 +82,7 @@ def _estimates(result: DensityResult) -> Table:
 
 
 def sections(result: DensityResult) -> list[Section]:
-    caption = "Each estimate with its 95% interval. The one in colour is reported."
+    caption = "Each estimate with its 95% interval. The one in colour was chosen."
     explanation = (
         "The closer the individuals stand to a sample point, the denser they are there. "
         "Morisita's estimators work out a density at each point and average those, so they allow "
@@ -164,7 +164,8 @@ def _stand(result: DensityResult, species: pd.DataFrame) -> Section:
     shown[["density", "basal_area", "frequency"]] *= [size, 1e4, 100]
     headings = {"species": "Species", "individuals": "Measured", "density": f"Per {unit}"}
     headings["frequency"] = "At % of points"
-    verdict = f"The most numerous species is {species['density'].idxmax()}."
+    most = species.index[species["individuals"] == species["individuals"].max()]
+    verdict = f"The survey met {phrases.listed(most)} most often."
     if species["importance"].notna().all():
         headings |= {"basal_area": "Basal area (m² per ha)", "importance": "Importance"}
         verdict = (
@@ -194,6 +195,9 @@ def groups_section(results: DensityGroups) -> Section:
     table, unit = _in_one_unit(results)
     headings = {"samples": "Sample points", "density": f"Per {unit}"}
     headings |= {"low": "From", "high": "To", "pattern": "Pattern"}
+    if table["bound"].notna().any():
+        table["bound"] = table["bound"].map({"lower": "From", "upper": "To"}).fillna("")
+        headings["bound"] = "Rely only on"
     picture = Picture(partial(draw_groups, results), "Each density with its 95% interval.")
     return view_grouped.overview(
         results, table, headings, explanation="Each group was taken alone.", pictures=[picture]

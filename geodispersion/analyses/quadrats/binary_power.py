@@ -92,9 +92,9 @@ def binary_power_of(results: Mapping[Any, IncidenceResult]) -> BinaryPowerResult
 def _verdict(table: pd.DataFrame, groups: int) -> str:
     slope = table.loc["binary_b"]
     if slope["lower"] > 1 + 1e-9:
-        finding = "clumping is strongest where about half are affected"
+        finding = "the nearer the incidence is to a half, the more the counts vary against chance"
     elif slope["upper"] < 1 - 1e-9:
-        finding = "clumping is strongest where few, or nearly all, are affected"
+        finding = "the nearer the incidence is to a half, the less the counts vary against chance"
     else:
         finding = "there is no clear sign that clumping changes with incidence"
     estimate, _, lower, upper = (phrases.number(value, 3) for value in slope)

@@ -73,7 +73,7 @@ def mean_variance_of(results: Mapping[Any, Any]) -> MeanVarianceResult | None:
     return MeanVarianceResult(
         table=table,
         samples=samples,
-        verdict=_verdict(table, len(samples)),
+        verdict=_verdict(table, samples),
         method="Least squares of log variance on log mean, and of mean crowding on the mean",
         seed=None,
         simulations=0,
@@ -113,7 +113,7 @@ def _line(x: pd.Series, y: pd.Series) -> list[list[float]]:
     return [[value, error, value - t * error, value + t * error] for value, error in fitted]
 
 
-def _verdict(table: pd.DataFrame, groups: int) -> str:
+def _verdict(table: pd.DataFrame, samples: pd.DataFrame) -> str:
     def side(name: str) -> int:
         row, if_random = table.loc[name], _LABELS[name][1]
         return int(row["lower"] > if_random + 1e-9) - int(row["upper"] < if_random - 1e-9)
@@ -123,24 +123,33 @@ def _verdict(table: pd.DataFrame, groups: int) -> str:
         return f"({_LABELS[name][0]} = {estimate}, plausibly {lower} to {upper})"
 
     taylor = {
-        1: "the denser a group, the more its counts vary beyond chance",
+        1: "the denser a group, the more its counts vary against chance",
         0: "there is no clear sign that denser groups are more or less clumped",
-        -1: "the denser a group, the more even its counts are against chance",
+        -1: "the denser a group, the less its counts vary against chance",
     }[side("taylor_b")]
     # An individual, and the α others that share its cell however sparse the population.
-    clump = 1 + table.loc["iwao_alpha", "estimate"]
+    alpha = table.loc["iwao_alpha", "estimate"]
     units = {
-        1: f"Individuals come in clumps of about {phrases.number(clump, 2)}",
+        1: f"By Iwao's line, individuals come in clumps of about {phrases.number(1 + alpha, 2)}",
         0: "There is no clear sign of clumps of a fixed size",
         -1: "Individuals seem to keep apart",
     }[side("iwao_alpha")]
+    if side("iwao_alpha") and not _sparsest_agrees(samples, alpha):
+        units = "The sparsest group does not bear out Iwao's line, which so gives no size of clump"
     spread = {
-        1: "some cells are favoured over others",
-        0: "no clear sign that some cells are favoured",
-        -1: "cells fill up more evenly than chance would fill them",
+        1: "Crowding grows faster than density, as it does when some cells are favoured",
+        0: "There is no clear sign that some cells are favoured",
+        -1: "Crowding grows more slowly than density",
     }[side("iwao_beta")]
-    joint = "and there is" if side("iwao_beta") == 0 and side("iwao_alpha") else "and"
     return (
-        f"Across the {groups} groups, {taylor} {figure('taylor_b')}. {units} "
-        f"{figure('iwao_alpha')}, {joint} {spread} {figure('iwao_beta')}."
+        f"Across the {len(samples)} groups, {taylor} {figure('taylor_b')}. {units} "
+        f"{figure('iwao_alpha')}. {spread} {figure('iwao_beta')}."
     )
+
+
+def _sparsest_agrees(samples: pd.DataFrame, alpha: float) -> bool:
+    """α is the line's value at no density, so a curve in the data can give it any size or sign."""
+    sparsest = samples.loc[samples["mean"].idxmin()]
+    if alpha < 0:
+        return bool(sparsest["variance"] < sparsest["mean"])
+    return bool(sparsest["variance"] > sparsest["mean"] and sparsest["mean_crowding"] > alpha / 2)

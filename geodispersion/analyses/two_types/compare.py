@@ -286,11 +286,23 @@ def _table(results: dict[tuple[str, str], PatternComparison]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*names, "pattern", "from", "to"])
 
 
+def _lacks_simulations(results: dict[tuple[str, str], PatternComparison]) -> bool:
+    return any(
+        part.pattern == "undecided" or part.pvalue * (part.simulations + 1) < 1.5
+        for part in results.values()
+    )
+
+
 def _verdict(table: pd.DataFrame, results: dict[tuple[str, str], PatternComparison]) -> str:
     pairs = phrases.counted(len(table), "pair")
     found = table[table["pattern"] != "none"]
     if found.empty:
         least = phrases.pvalue(table["adjusted_pvalue"].min())
+        if _lacks_simulations(results):
+            return (
+                f"Undecided: of {pairs}, at least one is as extreme as any of its simulations, but "
+                f"more are needed to tell once their number is allowed for (at best {least})."
+            )
         return f"Of {pairs}, none stood out once their number is allowed for (at best {least})."
     lines = [f"Of {pairs}, {len(found)} stood out, with false discoveries held to 5%."]
     for row in found.itertuples():

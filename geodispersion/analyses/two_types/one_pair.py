@@ -17,7 +17,7 @@ from ...notes import Notes
 from ...results.result import Result
 from ..distance_curves.envelope_test import CurveTest, TableCurves
 from ..distance_curves.radii import CurveOptions, check_count, simulation_count
-from ..distance_curves.stretches import NEGLIGIBLE, Stretch, ranges, stretches
+from ..distance_curves.stretches import Stretch, is_negligible, ranges, stretches
 from ..monte_carlo import MonteCarlo
 from .labels import label_test
 from .shifts import Shifts
@@ -180,7 +180,7 @@ def _within(test: CurveTest, stretch: Stretch, units: str) -> str:
 
 
 def _up_to(test: CurveTest, units: str) -> str:
-    largest = phrases.length(float(test.distances.radii[-1]), units)
+    largest = phrases.length(test.largest_radius, units)
     return f"at distances up to {largest} ({phrases.pvalue(test.k.pvalue)})"
 
 
@@ -195,10 +195,8 @@ def _of_shifts(
     words = {1: "occur together", -1: "keep apart"}
     findings = ", and ".join(f"{words[each.side]} {each.in_words(units)}" for each in found)
     sentences = [f"'{first}' and '{second}' {findings} ({phrases.pvalue(test.k.pvalue)})."]
-    matters = False
     for each in found:
         seen, usual = test.observed[0, each.clearest], test.k.mean[each.clearest]
-        matters |= abs(seen - usual) >= NEGLIGIBLE * usual
         sentences.append(
             f"Within {_within(test, each, units)} a point of '{first}' has "
             f"{phrases.number(seen * density, 3)} of '{second}' on average, against "
@@ -206,9 +204,9 @@ def _of_shifts(
         )
     habitat = "the same" if found[-1].side > 0 else "different"
     sentences.append(
-        f"A liking for {habitat} ground would look like this too."
-        if matters
-        else "That is too small to matter."
+        "That is too small to matter."
+        if is_negligible(test, test.k.mean)
+        else f"A liking for {habitat} ground would look like this too."
     )
     return " ".join(sentences)
 
@@ -226,15 +224,13 @@ def _of_labels(
         f"{NAMES['labels'][each.side]} than '{second}' {each.in_words(units)}" for each in found
     )
     sentences = [f"'{first}' is {findings} ({phrases.pvalue(test.k.pvalue)})."]
-    matters = False
     for each in (each for each in found if pooled[each.clearest] > 0):
         ratio, theirs = (k[each.clearest] / pooled[each.clearest] for k in own.values())
-        matters |= abs(ratio - theirs) >= NEGLIGIBLE
         sentences.append(
             f"Within {_within(test, each, units)} a point of '{first}' has "
             f"{phrases.number(ratio, 3)} times as many of its own kind as shuffled labels give "
             f"it, and one of '{second}' {phrases.number(theirs, 3)} times."
         )
-    if len(sentences) > 1 and not matters:
+    if is_negligible(test, pooled):
         sentences.append("That is too small to matter.")
     return " ".join(sentences)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import geodispersion as gd
+from geodispersion.notes import unannounced
 from geodispersion.stats.thomas import fit_thomas, thomas_k
-from tests.samples import CLASSIC, CLASSIC_AREAS, NESTS, SANCTUARY
+from tests.samples import CASES, CLASSIC, CLASSIC_AREAS, NESTS, SANCTUARY
 
 FEW, PLOT = {"simulations": 39}, (0, 0, 100, 100)
 
@@ -74,3 +75,34 @@ def test_it_refuses_a_trend_and_mere_repeats():
         pytest.raises(gd.InputError, match="apart from repeated coordinates"),
     ):
         gd.fit_clusters(np.tile(xy[:60], (2, 1)), PLOT, **FEW)
+
+
+def test_one_thicket_among_random_points_is_not_twenty_clusters():
+    path = CASES / "thicket" / "plants.csv"
+    fit = gd.fit_clusters(path, (0, 0, 1000, 1000), **FEW)
+    assert fit.fit_pvalue <= 0.05
+    assert fit.verdict.startswith("The points are clustered, but the model does not fit them")
+    assert "The model has about" not in fit.verdict
+    assert "does not fit" in fit.facts()["The model"]
+    xy = np.loadtxt(path, delimiter=",", skiprows=1)
+    others = np.sort((np.linalg.norm(xy[:, None] - xy, axis=2) <= fit.radius).sum(axis=1) - 1)
+    assert f"{others[199]} or fewer others, and a tenth have {others[359]} or more" in fit.verdict
+
+
+@pytest.mark.parametrize(("thickets", "each"), [(1, 40), (3, 30), (10, 15)])
+def test_thickets_on_a_scatter_do_not_pass_for_the_model(thickets, each):
+    rng = np.random.default_rng(0)
+    centres = np.repeat(rng.uniform(15, 85, (thickets, 2)), each, axis=0)
+    xy = np.vstack([rng.uniform(0, 100, (250, 2)), rng.normal(centres, 2)])
+    with unannounced():
+        assert gd.fit_clusters(xy, PLOT, **FEW).fit_pvalue <= 0.05
+
+
+def test_true_clusters_seldom_fail_the_model():
+    patterns = (
+        gd.simulate_points(PLOT, "thomas", n=120, offspring=6, spread=2, seed=seed)
+        for seed in range(12)
+    )
+    with unannounced():
+        fits = [gd.fit_clusters(points, PLOT, **FEW) for points in patterns]
+    assert sum(fit.fit_pvalue <= 0.05 for fit in fits) <= 2

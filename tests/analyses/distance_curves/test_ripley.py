@@ -8,6 +8,8 @@ import pytest
 import shapely
 
 import geodispersion as gd
+from geodispersion.analyses.distance_curves.envelope_test import CurveTest
+from geodispersion.analyses.distance_curves.stretches import is_negligible
 from geodispersion.geometry.pairs import curves
 from geodispersion.notes import unannounced
 from tests.samples import (
@@ -254,3 +256,25 @@ def test_groups_and_cancelling(nests):
     assert results.plot().get_title() == "By group"
     with pytest.raises(gd.Cancelled):
         gd.ripley_k(nests, SANCTUARY, progress=lambda stage, done: done < 0.05)
+
+
+def test_the_verdict_claims_no_radius_that_was_not_tested():
+    xy = np.random.default_rng(0).uniform(0, 100, (100, 2))
+    with unannounced():
+        result = gd.ripley_k(
+            xy, (0, 0, 100, 100), radii=[5, 10, 49.9], correction="border", simulations=19
+        )
+    assert "at distances up to 10 map units" in result.verdict
+
+
+def test_a_departure_is_negligible_only_if_it_is_tiny_at_every_radius():
+    radii = np.array([1.0, 10, 100])
+    random = np.array([np.pi * radii**2, np.ones(3)])
+    simulated = random * np.random.default_rng(0).normal(1, 0.001, (39, 2, 3))
+
+    def is_tiny(ratios):
+        test = CurveTest.of(curves.Distances(radii, 1.0), random * ratios, simulated)
+        return is_negligible(test, test.k.mean)
+
+    assert is_tiny([1.01, 1.01, 1.01])
+    assert not is_tiny([0.5, 0.99, 0.99])

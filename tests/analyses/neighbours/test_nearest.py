@@ -215,3 +215,22 @@ def test_studies_of_one_plot_do_not_share_their_sample():
         layer = gd.nearest_neighbour_test(xy, SQUARE, centres=8, simulations=19).distances
         ranks.add(tuple(layer["is_centre"].to_numpy()[np.argsort(xy[:, 0])]))
     assert len(ranks) == 5
+
+
+def test_a_test_and_a_mean_that_disagree_give_no_direction():
+    """Equal distances, a little longer than random ones, have a low mean square."""
+    result = gd.skellam_test([0.52] * 400, density=1)
+    assert result.pvalue < 0.05 < 1 < result.ratio
+    assert result.verdict.startswith("Not random, but mixed")
+
+
+def test_the_random_pattern_in_the_verdict_has_edges_or_says_that_it_has_none():
+    xy = np.random.default_rng(0).uniform(0, 1, (40, 2)) * (100, 1)
+    corrected, plain = (
+        gd.nearest_neighbour_test(xy, (0, 0, 100, 1), correction=correction, simulations=99)
+        for correction in ("simulation", "none")
+    )
+    assert corrected.expected_distance > 1.4 * plain.expected_distance
+    assert plain.verdict == corrected.verdict
+    with pytest.warns(gd.GeodispersionWarning, match="textbook"):
+        assert "no edges" in gd.nearest_neighbour_test(xy, (0, 0, 100, 1), simulations=0).verdict

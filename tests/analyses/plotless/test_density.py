@@ -231,7 +231,7 @@ def test_stored_fields(tmp_path):
         gd.plotless_density(QUARTERS, area=SANCTUARY),
         tmp_path,
         kind="density",
-        fields="density interval estimator estimates table omitted area total total_interval "
+        fields="density interval bound estimator estimates table omitted area total total_interval "
         "mapped_density pattern pattern_ratio clumps samples sectors order radius incomplete "
         "species",
         nested={"table": estimates, "species": species},

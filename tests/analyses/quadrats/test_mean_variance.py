@@ -27,14 +27,14 @@ def test_errors_and_limits_are_those_of_least_squares():
     np.testing.assert_allclose(found["upper"], [np.exp(upper[0]), *upper[1:]])
     assert beta == pytest.approx(1 + 1 / 2, abs=0.1)
     assert "the denser a group, the more its counts vary" in results.verdict
-    assert "and some cells are favoured" in results.verdict
+    assert "Crowding grows faster than density" in results.verdict
 
 
 def test_colonies_of_a_fixed_size_show_in_iwaos_alpha():
     rng = np.random.default_rng(0)
     _, results = by_date(lambda mean: 5 * rng.poisson(mean / 5, 3_000))
     assert results.across_groups["iwao_alpha"] == pytest.approx(4, abs=0.3)
-    assert "Individuals come in clumps of about" in results.mean_variance.verdict
+    assert "individuals come in clumps of about" in results.mean_variance.verdict
 
 
 def test_a_group_that_does_not_vary_is_left_out_and_named():
@@ -44,3 +44,23 @@ def test_a_group_that_does_not_vary_is_left_out_and_named():
     assert results.mean_variance.samples["group"].tolist() == ["a", "b", "c"]
     assert any("leave out 'flat'" in note for note in results.notes)
     assert gd.dispersion_test(table[4:], by="variable").mean_variance is None
+
+
+@pytest.mark.parametrize(
+    ("excess", "sign"), [(lambda m: 0.5 + m**2 / 20, -1), (lambda m: 9 * np.log(2.1 * m), 1)]
+)
+def test_a_bend_in_iwaos_line_is_not_read_as_spacing_or_clumps(excess, sign):
+    """Every group is clumped, and the sparsest only slightly."""
+    rng, means = np.random.default_rng(0), np.linspace(0.5, 40, 30)
+    draws = [rng.negative_binomial(m / excess(m), 1 / (1 + excess(m)), 2_000) for m in means]
+    counts = pd.DataFrame(dict(enumerate(draws))).melt(value_name="count")
+    laws = gd.dispersion_test(counts, by="variable", simulations=19).mean_variance
+    assert (sign * laws.table.loc["iwao_alpha", ["lower", "upper"]] > 0).all()
+    assert "does not bear out" in laws.verdict
+
+
+def test_clumped_groups_are_not_said_to_fill_cells_evenly():
+    rng = np.random.default_rng(0)
+    _, results = by_date(lambda m: rng.negative_binomial(m / (5 - m / 5), 1 / (6 - m / 5), 3_000))
+    assert {part.pattern for part in results.values()} <= {"clustered", "undecided"}
+    assert "Crowding grows more slowly than density" in results.mean_variance.verdict

@@ -155,3 +155,12 @@ def test_a_tie_with_too_few_simulations_is_undecided():
 def test_a_handful_warns():
     with pytest.warns(gd.GeodispersionWarning, match="only 4 points of the kind 'b'"):
         compare("labels", labelled(a=uniform(20, 0), b=uniform(4, 1)))
+
+
+def test_too_few_simulations_for_the_pairs_are_not_taken_for_no_finding():
+    rng = np.random.default_rng(0)
+    oak, ash = rng.uniform(1, 99, (2, 60, 2))
+    points = labelled(oak=oak, ivy=oak + rng.uniform(-0.5, 0.5, oak.shape), ash=ash)
+    with unannounced():
+        few = gd.compare_patterns(points, PLOT, column="kind", against="shifts", simulations=19)
+    assert few.verdict.startswith("Undecided")
