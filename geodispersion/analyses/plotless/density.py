@@ -247,7 +247,8 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
     density, low, high = map(float, found.table.loc[found.chosen])
     local = with_columns(survey.points, {"sectors": tally.used.sum(axis=1), "density": found.local})
     if has_geometry(survey.points):
-        local = local.set_geometry(survey.points.geometry.array)
+        marks, local = local.attrs, local.set_geometry(survey.points.geometry.array)
+        local.attrs = marks  # Older geopandas drops them, and they say which columns are private.
     stand = None
     if survey.records is not None:
         stand = species_table(survey.records, found.samples, density, notes)
