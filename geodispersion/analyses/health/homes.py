@@ -8,10 +8,10 @@ import pandas as pd
 
 from ... import phrases
 from ...arrays import Flags, Floats
-from ...geometry.coarse_squares import coarse_side, squares_of
 from ...inputs.cells.counts import Cells
 from ...inputs.cells.locations import Locations
 from ...notes import Notes
+from ...results.coarse_squares import coarse_side, squares_of
 from ...spelling import option
 from .expected_cases import Districts
 from .ratios import ratio_table

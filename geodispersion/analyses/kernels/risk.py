@@ -12,7 +12,6 @@ import shapely
 from ... import options, phrases
 from ...arrays import Flags, Floats, Geometries
 from ...errors import InputError
-from ...geometry.coarse_squares import coarse_side, squares_of
 from ...geometry.smoothing import SmoothingGrid
 from ...geometry.study_area import StudyArea, polygonal
 from ...inputs.crs.reprojection import CrsLike
@@ -22,6 +21,7 @@ from ...inputs.patterns.kinds import Kind, kinds_of, named_kind, warn_of_shared_
 from ...inputs.patterns.pattern import HULL_NOTE, Pattern
 from ...notes import Notes
 from ...progress import Progress, report
+from ...results.coarse_squares import coarse_side, squares_of
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.significance import LEVEL

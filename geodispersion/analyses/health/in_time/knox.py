@@ -12,7 +12,6 @@ from .... import options, phrases
 from ....arrays import Floats, Integers
 from ....errors import InputError
 from ....geometry import neighbour_links
-from ....geometry.coarse_squares import coarse_side, squares_of
 from ....inputs.cells.dates import DateOrder, read_times
 from ....inputs.crs.plane import Plane, check_angles
 from ....inputs.crs.reprojection import CrsLike, parse_crs
@@ -23,6 +22,7 @@ from ....inputs.patterns.pattern import Site
 from ....inputs.tables import columns
 from ....notes import Notes
 from ....progress import Progress
+from ....results.coarse_squares import coarse_side, squares_of
 from ....results.result import NOT_IN_JSON, Result
 from ....spelling import option, subject
 from ....stats.scans import knox
