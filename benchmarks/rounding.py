@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from geodispersion.errors import GeodispersionWarning
 from geodispersion.geometry.study_area import StudyArea
-from geodispersion.inputs.patterns import rounding
+from geodispersion.inputs.doubts import rounding
 from geodispersion.notes import Notes
 
 PATTERNS, REFERENCE = 2000, 20_000

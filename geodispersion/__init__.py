@@ -64,8 +64,8 @@ if TYPE_CHECKING:
     from .analyses.two_types.compare import PatternPairs, compare_patterns
     from .analyses.two_types.one_pair import PatternComparison
     from .errors import Cancelled, GeodispersionError, GeodispersionWarning, InputError
-    from .inputs.cells.covariate_layers import Distance
     from .inputs.data_file import DataFile
+    from .inputs.overlay.covariate_layers import Distance
     from .inputs.rasters.source import Raster, RasterSource
     from .results.grouped import GroupedResults
     from .results.result import Result
@@ -177,7 +177,7 @@ _HOMES = {
     "analyses.kernels.surface": ["Surface"],
     "analyses.two_types.compare": ["PatternPairs", "compare_patterns"],
     "analyses.two_types.one_pair": ["PatternComparison"],
-    "inputs.cells.covariate_layers": ["Distance"],
+    "inputs.overlay.covariate_layers": ["Distance"],
     "analyses.habitat.functions.near_and_product": ["Near", "Product"],
     "analyses.habitat.functions.raster_functions": [
         "Categories",

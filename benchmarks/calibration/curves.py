@@ -12,7 +12,7 @@ from geodispersion.analyses.distance_curves.ripley import randomness
 from geodispersion.analyses.kernels.bandwidths import for_risk
 from geodispersion.analyses.kernels.risk_map import risk_test
 from geodispersion.analyses.monte_carlo import MonteCarlo
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import Notes
 
 from ..grounds import as_points, uniform

@@ -11,8 +11,8 @@ from geodispersion.analyses.habitat.fitting import Method
 from geodispersion.analyses.habitat.regression import prepared
 from geodispersion.analyses.habitat.weights import ModelBuilder
 from geodispersion.analyses.monte_carlo import MonteCarlo
-from geodispersion.inputs.cells.counts import read_cells
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import Notes
 
 from ..grounds import as_points, uniform

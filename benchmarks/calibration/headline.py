@@ -9,7 +9,7 @@ import shapely
 from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.overview.overall import overall_of
 from geodispersion.analyses.scale.blocking import scale_of
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 
 from ..grounds import as_points, clumped, spaced, uniform
 from .rates import Table, rejected

@@ -16,8 +16,8 @@ from geodispersion.analyses.overview.analyse import covariate_functions, with_ba
 from geodispersion.analyses.overview.choosing import chosen_regression
 from geodispersion.analyses.quadrats.pearson import PearsonTest
 from geodispersion.analyses.scale.blocking import scale_of
-from geodispersion.inputs.cells.counts import read_cells
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.points.pattern import read_pattern
 
 from ..grounds import as_points, uniform
 from ..landscapes import Map

@@ -5,7 +5,7 @@ import numpy as np
 from geodispersion.analyses.distance_curves.radii import CurveOptions
 from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.two_types.shifts import Shifts
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import Notes
 
 from ..grounds import as_points

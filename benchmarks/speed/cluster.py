@@ -19,7 +19,7 @@ from geodispersion.analyses.neighbours.in_bands import Plan, measured_at_random
 from geodispersion.analyses.neighbours.measuring import NeighbourOptions
 from geodispersion.geometry.bands import Bands
 from geodispersion.geometry.coverage import SNAP
-from geodispersion.inputs.large.dask_tasks import MOST_BUCKETS
+from geodispersion.inputs.dask.tasks import MOST_BUCKETS
 
 from ..grounds import GORILLAS, as_points
 from .many_points import AREA, survey

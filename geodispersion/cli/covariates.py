@@ -34,7 +34,7 @@ def parse(texts: list[str] | None) -> dict[str, Any]:
 def _function(path: str, settings: dict[str, str]) -> tuple[str, Any]:
     from ..analyses.habitat.functions import raster_functions as shapes
     from ..analyses.habitat.functions.near_and_product import Near
-    from ..inputs.cells.covariate_layers import Distance, is_layer, layer_name
+    from ..inputs.overlay.covariate_layers import Distance, is_layer, layer_name
     from ..inputs.rasters.source import Raster
     from ..options import choice
 

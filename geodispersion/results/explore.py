@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import GeodispersionError, InputError
-from ..inputs.layers.read import has_geometry
+from ..inputs.frames.read import has_geometry
 from ..options import choice
 
 _SHADED_BY = ("residual", "ratio", "distance", "observed", "count")

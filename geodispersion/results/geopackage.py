@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..inputs.layers.read import has_geometry
+from ..inputs.frames.read import has_geometry
 from .result import FORMAT_VERSION
 
 

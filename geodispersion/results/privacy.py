@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..inputs.layers.read import has_geometry
-from ..inputs.patterns.pattern import HULL_NOTE
-from ..inputs.tables import columns
+from ..inputs import columns
+from ..inputs.frames.read import has_geometry
+from ..inputs.points.pattern import HULL_NOTE
 
 R = TypeVar("R")
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inputs.cells.counts import Cells
-from ..inputs.layers.from_columns import LOCATION_NAMES
+from ..inputs.counts.cells import Cells
+from ..inputs.frames.from_columns import LOCATION_NAMES
 from ..inputs.paths import PathLike
 from .privacy import for_others, key_of, marked, marks_after
 

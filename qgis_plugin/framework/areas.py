@@ -44,7 +44,7 @@ def _has_no_crs(given: Any) -> bool:
 def _rectangle(bounds: tuple[float, ...], crs: str | None) -> Any:
     import geopandas as gpd
 
-    from geodispersion.inputs.layers.bounds import box_of
+    from geodispersion.inputs.frames.bounds import box_of
 
     return gpd.GeoDataFrame(geometry=[box_of(bounds)], crs=crs)
 

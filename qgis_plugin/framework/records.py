@@ -45,7 +45,7 @@ class Records(Features):
         name = run.layer_names.get(self.name, self.label)
 
         def declared() -> Any:
-            from geodispersion.inputs.tables.declared import declared_on
+            from geodispersion.inputs.declared import declared_on
 
             blank = "zero" if has_blanks else None
             return declared_on(frame.built, name, counts, blank=blank, missing=codes or None)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...arrays import Flags, Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Cells, Counts, read_cells
-from ...inputs.tables import columns
+from ...inputs import columns
+from ...inputs.counts.cells import Cells, Counts, read_cells
 from ...phrases import counted, listed, whole_percent
 from ...stats.laws.bounded import BoundedSample
 from ...stats.laws.sample import Sample

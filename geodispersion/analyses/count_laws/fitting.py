@@ -10,16 +10,16 @@ import pandas as pd
 
 from ... import options
 from ...errors import InputError
-from ...inputs.cells import trials as ceilings
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.species_tables import (
+from ...inputs.counts import trials as ceilings
+from ...inputs.counts.cells import Cells
+from ...inputs.counts.species_tables import (
     MISSING_ZEROS,
     Quadrat,
     Several,
     lacking_zeros,
     read_samples,
 )
-from ...inputs.cells.trials import Trials
+from ...inputs.counts.trials import Trials
 from ...inputs.crs.reprojection import CrsLike
 from ...progress import Progress, report
 from ...results.grouped import for_each_group

@@ -11,9 +11,9 @@ import pandas as pd
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Counts, read_cells
-from ...inputs.layers.read import is_path, read_file
-from ...inputs.tables import columns, declared
+from ...inputs import columns, declared
+from ...inputs.counts.cells import Counts, read_cells
+from ...inputs.frames.read import is_path, read_file
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import Result

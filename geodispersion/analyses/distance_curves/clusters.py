@@ -15,9 +15,9 @@ from ...geometry.pairs.curves import Correction, Curves, curves_for, pixel_for
 from ...geometry.pairs.search import pairs_within
 from ...geometry.point_processes import ThomasClusters
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group

@@ -12,7 +12,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.pairs.curves import Curves, Distances, ExactCurves, curves_for, pixel_for
 from ...geometry.pairs.search import pairs_within
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...spelling import option

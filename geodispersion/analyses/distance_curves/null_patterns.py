@@ -9,8 +9,8 @@ from ... import phrases
 from ...arrays import Floats
 from ...geometry.random_points import UniformSampler
 from ...inputs.crs.plane import is_moved
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.patterns.rounding import rounding_steps
+from ...inputs.doubts.rounding import rounding_steps
+from ...inputs.points.pattern import Pattern
 from ...stats.simulation import fingerprint_of_points
 
 

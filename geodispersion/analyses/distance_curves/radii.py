@@ -11,7 +11,7 @@ import shapely
 from ... import options, phrases
 from ...errors import InputError
 from ...geometry.pairs.curves import Correction, Distances
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...spelling import option, subject
 from ..monte_carlo import MonteCarlo

@@ -13,10 +13,10 @@ from ... import phrases
 from ...arrays import Floats
 from ...geometry.pairs.curves import Correction, Curves
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.patterns.rounding import is_repeat
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.doubts.rounding import is_repeat
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group

@@ -10,12 +10,12 @@ from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.random_points import UniformSampler
+from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike, parse_crs
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.pattern import Pattern
 from ...inputs.rasters.pixel_grid import PixelGrid
 from ...inputs.rasters.source import RasterLike, as_raster
-from ...inputs.tables import columns
 from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.result import Result

@@ -9,11 +9,11 @@ from pyproj import CRS
 
 from ...arrays import Floats, Integers
 from ...geometry.coverage import SNAP
-from ...inputs.cells.counted_points import CountedPoints, PointsInParts
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.covariate_layers import DistanceRaster
+from ...inputs.counts.cells import Cells
+from ...inputs.counts.counted_points import CountedPoints, PointsInParts
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import same_crs
+from ...inputs.overlay.covariate_layers import DistanceRaster
 from ...inputs.rasters.pixel_grid import PixelGrid
 from .ground import Ground, Places, sums_by
 

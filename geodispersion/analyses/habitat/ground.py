@@ -12,9 +12,9 @@ from ...arrays import Flags, Floats, Geometries, Integers
 from ...geometry.coverage import SNAP
 from ...geometry.rings import ragged_range
 from ...geometry.windows import Window
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.covariate_layers import Distance, DistanceRaster, PolygonMap, TypedPolygons
-from ...inputs.cells.raster_overlay import Overlay
+from ...inputs.counts.cells import Cells
+from ...inputs.overlay.covariate_layers import Distance, DistanceRaster, PolygonMap, TypedPolygons
+from ...inputs.overlay.raster_overlay import Overlay
 from ...inputs.rasters.pixel_grid import PixelGrid
 from ...progress import Progress
 from .functions.value_areas import Survey

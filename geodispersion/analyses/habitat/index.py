@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Cells
+from ...inputs.counts.cells import Cells
 from ...stats import dispersion, regression
 from ...stats.significance import Tails, decide
 from ...stats.simulation import Draw

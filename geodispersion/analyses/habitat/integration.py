@@ -10,10 +10,10 @@ import shapely
 from ... import phrases
 from ...arrays import Floats, Integers
 from ...errors import InputError
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.covariate_layers import NOT_MAPPED
-from ...inputs.cells.raster_overlay import Overlay
-from ...inputs.cells.window_sums import Patch
+from ...inputs.counts.cells import Cells
+from ...inputs.overlay.covariate_layers import NOT_MAPPED
+from ...inputs.overlay.raster_overlay import Overlay
+from ...inputs.overlay.window_sums import Patch
 from ...limits import MAX_FUNCTIONS
 from ...notes import Notes
 from ...progress import Progress

@@ -13,7 +13,7 @@ import shapely
 from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Cells, Counts, read_cells
+from ...inputs.counts.cells import Cells, Counts, read_cells
 from ...inputs.crs.reprojection import CrsLike
 from ...options import Alternative
 from ...progress import Progress

@@ -12,15 +12,15 @@ from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.sources import SummedKernel
-from ...inputs.cells.counts import SHARE_KEPT, Cells
-from ...inputs.cells.covariate_layers import Distance
-from ...inputs.cells.district_tables import probabilities
+from ...inputs import columns
+from ...inputs.counts.cells import SHARE_KEPT, Cells
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import same_crs
-from ...inputs.layers.read import is_path
+from ...inputs.districts.district_tables import probabilities
+from ...inputs.frames.read import is_path
+from ...inputs.overlay.covariate_layers import Distance
 from ...inputs.rasters.data_arrays import is_data_array, is_mapped
 from ...inputs.rasters.source import RasterLike, is_raster_object
-from ...inputs.tables import columns
 from ...notes import Notes
 from ...progress import Progress
 from ...spelling import option

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.cells.district_tables import MissingDistricts
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.layers.read import Layer, Points, is_path
-from ...inputs.tables.read import Table
+from ...inputs.districts.district_tables import MissingDistricts
+from ...inputs.files.tables import Table
+from ...inputs.frames.read import Layer, Points, is_path
 from ...progress import Progress
 from ...results.provenance import Provenance
 from ...stats.significance import LEVEL

@@ -10,10 +10,10 @@ from ... import phrases
 from ...arrays import Floats, Integers
 from ...errors import InputError
 from ...geometry.polygon_cells import locate
-from ...inputs.cells.locations import Locations
 from ...inputs.crs.plane import check_angles, crs_or_assumed
 from ...inputs.crs.reprojection import parse_crs
-from ...inputs.patterns.bare_coordinates import read_places
+from ...inputs.districts.locations import Locations
+from ...inputs.points.places import read_places
 from ...notes import Notes
 from ...spelling import option
 

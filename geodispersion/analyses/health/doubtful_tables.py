@@ -8,7 +8,7 @@ import pandas as pd
 from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.tables import columns
+from ...inputs import columns
 from ...notes import Notes
 
 _RATE = re.compile(

@@ -12,22 +12,22 @@ import pandas as pd
 from ... import options, phrases
 from ...arrays import Flags, Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.district_tables import (
+from ...inputs.counts.cells import Cells
+from ...inputs.crs.reprojection import parse_crs
+from ...inputs.districts.district_tables import (
     DistrictTables,
     MissingDistricts,
     probabilities,
     read_district_tables,
 )
-from ...inputs.cells.locations import Locations
-from ...inputs.cells.satscan import is_satscan
-from ...inputs.cells.suppressed_counts import read_counts
-from ...inputs.crs.reprojection import parse_crs
-from ...inputs.layers.boundaries import note_overlaps
-from ...inputs.layers.read import Layer, Points, has_geometry
+from ...inputs.districts.locations import Locations
+from ...inputs.districts.suppressed_counts import read_counts
+from ...inputs.doubts.missing_codes import warn_of_codes
+from ...inputs.files.satscan import is_satscan
+from ...inputs.files.tables import Table
+from ...inputs.frames.boundaries import note_overlaps
+from ...inputs.frames.read import Layer, Points, has_geometry
 from ...inputs.rasters.source import RasterLike
-from ...inputs.tables.missing_codes import warn_of_codes
-from ...inputs.tables.read import Table
 from ...limits import MAX_COUNT
 from ...notes import Notes
 from ...progress import Progress

@@ -8,8 +8,8 @@ import pandas as pd
 from ... import options
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.satscan import SatscanFiles, read_satscan
 from ...inputs.crs.reprojection import parse_crs
+from ...inputs.files.satscan import SatscanFiles, read_satscan
 from ...notes import Notes
 from ...spelling import option
 

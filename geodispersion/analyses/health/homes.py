@@ -8,8 +8,8 @@ import pandas as pd
 
 from ... import phrases
 from ...arrays import Flags, Floats
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.locations import Locations
+from ...inputs.counts.cells import Cells
+from ...inputs.districts.locations import Locations
 from ...notes import Notes
 from ...results.coarse_squares import coarse_side, squares_of
 from ...spelling import option

@@ -12,12 +12,12 @@ from ... import options, phrases
 from ...arrays import Flags, Floats, blocks
 from ...errors import InputError
 from ...geometry import neighbour_links
-from ...inputs.cells.district_tables import MissingDistricts, read_district_tables
-from ...inputs.cells.locations import Locations
+from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike, parse_crs
-from ...inputs.layers.read import Layer, Points
-from ...inputs.tables import columns
-from ...inputs.tables.read import Table
+from ...inputs.districts.district_tables import MissingDistricts, read_district_tables
+from ...inputs.districts.locations import Locations
+from ...inputs.files.tables import Table
+from ...inputs.frames.read import Layer, Points
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import NOT_IN_JSON, Result

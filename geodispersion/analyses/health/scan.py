@@ -6,16 +6,16 @@ import numpy as np
 
 from ... import options, phrases
 from ...errors import InputError
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.dates import DateOrder
-from ...inputs.cells.district_tables import MissingDistricts, read_regions
-from ...inputs.cells.locations import Locations
-from ...inputs.cells.satscan import Coordinates, is_satscan
+from ...inputs import columns
+from ...inputs.counts.cells import Cells
 from ...inputs.crs.reprojection import CrsLike, parse_crs
-from ...inputs.layers.read import Layer, Points
+from ...inputs.dates import DateOrder
+from ...inputs.districts.district_tables import MissingDistricts, read_regions
+from ...inputs.districts.locations import Locations
+from ...inputs.files.satscan import Coordinates, is_satscan
+from ...inputs.files.tables import Table
+from ...inputs.frames.read import Layer, Points
 from ...inputs.paths import PathLike
-from ...inputs.tables import columns
-from ...inputs.tables.read import Table
 from ...notes import Notes
 from ...progress import Progress
 from ...spelling import option

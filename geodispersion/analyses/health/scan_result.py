@@ -10,7 +10,7 @@ import pandas as pd
 
 from ... import phrases
 from ...arrays import Flags, Floats, Geometries, Integers
-from ...inputs.cells.locations import Locations
+from ...inputs.districts.locations import Locations
 from ...results.privacy import for_others
 from ...results.result import NOT_IN_JSON, Result, plain
 from ...stats.scans.circular_scan import Cluster

@@ -10,7 +10,7 @@ import shapely
 from ... import options, phrases
 from ...arrays import Flags, Floats
 from ...errors import InputError
-from ...inputs.cells.locations import Locations
+from ...inputs.districts.locations import Locations
 from ...notes import Notes
 from ...progress import Progress
 from ...spelling import option, subject

@@ -7,7 +7,7 @@ import numpy as np
 from ... import options, phrases
 from ...arrays import Flags, Floats
 from ...errors import InputError
-from ...inputs.cells.suppressed_counts import SUPPRESSED
+from ...inputs.districts.suppressed_counts import SUPPRESSED
 from ...notes import Notes
 from ...stats import disease_rates
 

@@ -12,9 +12,9 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.smoothing import read_at
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.grouped import GroupedResults, for_each_group

@@ -15,10 +15,10 @@ from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid
 from ...geometry.study_area import StudyArea, polygonal
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.kinds import Kind, kinds_of, named_kind, warn_of_shared_labels
-from ...inputs.patterns.pattern import HULL_NOTE, Pattern
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.kinds import Kind, kinds_of, named_kind, warn_of_shared_labels
+from ...inputs.points.pattern import HULL_NOTE, Pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.coarse_squares import coarse_side, squares_of

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid, grid_shape
 from ...inputs.crs.plane import Plane
 from ...inputs.paths import PathLike
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.points.pattern import Pattern
 from ...spelling import option
 
 MOST_PIXELS = 9_000_000

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ... import options
 from ...errors import InputError
-from ...inputs.layers.read import is_path, read_file
-from ...inputs.tables import columns, declared
-from ...inputs.tables.missing_codes import warn_of_codes
-from ...inputs.tables.read import Table
+from ...inputs import columns, declared
+from ...inputs.doubts.missing_codes import warn_of_codes
+from ...inputs.files.tables import Table
+from ...inputs.frames.read import is_path, read_file
 from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...options import Alternative

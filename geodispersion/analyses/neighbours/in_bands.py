@@ -10,7 +10,7 @@ from ...arrays import Flags, Floats, Integers
 from ...geometry.bands import Bands, own_distances, settled
 from ...geometry.random_points import UniformSampler
 from ...geometry.study_area import StudyArea
-from ...inputs.large.dask_tasks import computed, on_each, task
+from ...inputs.dask.tasks import computed, on_each, task
 from .measuring import NeighbourOptions
 
 _ALLOTTING, _MEASURING, _DRAWING = range(3)

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...geometry.neighbours import NeighbourSearch
 from ...geometry.random_points import SharedPolygon, UniformSampler
 from ...geometry.study_area import StudyArea
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.points.pattern import Pattern
 from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...stats import neighbours

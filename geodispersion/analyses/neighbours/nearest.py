@@ -12,11 +12,11 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.dask_partitions import Partitions, read_partitions
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.dask_frames import DaskFrame, is_dask
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.dask.partitions import Partitions, read_partitions
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.frames.dask_frames import DaskFrame, is_dask
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress

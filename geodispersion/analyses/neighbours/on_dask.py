@@ -12,10 +12,10 @@ from ...arrays import Floats
 from ...geometry.bands import Bands
 from ...geometry.random_points import UniformSampler
 from ...geometry.study_area import StudyArea
-from ...inputs.large.dask_partitions import Partitions
-from ...inputs.large.dask_tasks import MOST_BUCKETS, computed, exchanged, kept, on_each
-from ...inputs.large.part_summaries import Part
-from ...inputs.patterns import rounding
+from ...inputs.dask.partitions import Partitions
+from ...inputs.dask.parts import Part
+from ...inputs.dask.tasks import MOST_BUCKETS, computed, exchanged, kept, on_each
+from ...inputs.doubts import rounding
 from ...notes import Notes
 from ...progress import report
 from ...stats.simulation import fingerprint, fingerprint_of_points

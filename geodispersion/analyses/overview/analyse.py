@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, overload
 from ... import options
 from ...errors import InputError
 from ...head_start import ahead
-from ...inputs.cells.counts import Cells, read_cells
-from ...inputs.cells.covariate_layers import Distance, is_layer, layer_name
-from ...inputs.cells.district_tables import MissingDistricts
+from ...inputs.counts.cells import Cells, read_cells
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Layer, Points
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.districts.district_tables import MissingDistricts
+from ...inputs.files.tables import Table
+from ...inputs.frames.read import Area, Layer, Points
+from ...inputs.overlay.covariate_layers import Distance, is_layer, layer_name
+from ...inputs.points.pattern import Pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
-from ...inputs.tables.read import Table
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import phrases
 from ...errors import GeodispersionError
-from ...inputs.cells.counts import Cells
+from ...inputs.counts.cells import Cells
 from ...progress import report
 from ...stats import dispersion
 from ...stats.intensity_fits import SLIGHT_RIDGE

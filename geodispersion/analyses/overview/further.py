@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...inputs.cells.counts import Cells
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.counts.cells import Cells
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes, unannounced
 from ...results.grouped import R
 from ..count_laws.fitting import distributions_of

@@ -10,8 +10,8 @@ import shapely
 from ... import phrases
 from ...arrays import Floats
 from ...geometry.study_area import StudyArea
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.patterns.rounding import count_repeats
+from ...inputs.doubts.rounding import count_repeats
+from ...inputs.points.pattern import Pattern
 from ...results.result import Result
 from ...stats import envelopes
 from ...stats.significance import LEVEL

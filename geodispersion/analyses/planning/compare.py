@@ -14,10 +14,10 @@ from ... import options, phrases
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Layer, Points
-from ...inputs.patterns.area_and_strata import Stratum
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.frames.read import Area, Layer, Points
+from ...inputs.points.area_and_strata import Stratum
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.result import Result

@@ -13,13 +13,13 @@ from ... import options, phrases
 from ...arrays import Flags, Floats, Geometries, Integers
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
-from ...inputs.cells.counts import Cells
+from ...inputs import columns
+from ...inputs.counts.cells import Cells
 from ...inputs.crs.plane import choose_plane
 from ...inputs.crs.reprojection import parse_crs
-from ...inputs.layers.read import Area, Layer, has_geometry
-from ...inputs.patterns.area_and_strata import read_ground, read_strata, stratum_names
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.tables import columns
+from ...inputs.frames.read import Area, Layer, has_geometry
+from ...inputs.points.area_and_strata import read_ground, read_strata, stratum_names
+from ...inputs.points.pattern import Pattern
 from ...spelling import option
 from ...stats import survey
 from .designs import DESIGNS

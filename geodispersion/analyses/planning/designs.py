@@ -10,9 +10,9 @@ from ... import options
 from ...arrays import Integers
 from ...errors import InputError
 from ...geometry.quadrat_frame import QuadratFrame
-from ...inputs.layers.read import Layer
-from ...inputs.patterns.area_and_strata import Stratum, read_strata
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.frames.read import Layer
+from ...inputs.points.area_and_strata import Stratum, read_strata
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...stats.survey import allocation
 

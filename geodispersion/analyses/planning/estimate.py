@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...inputs.cells.counts import Counts, read_cells
+from ...inputs.counts.cells import Counts, read_cells
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.layers.read import Area, Layer
+from ...inputs.frames.read import Area, Layer
 from ...notes import Notes
 from ...results.result import NOT_IN_JSON, Result
 from ...stats import survey

@@ -14,8 +14,8 @@ from ...arrays import Floats, Integers
 from ...errors import InputError
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.layers.read import Area, Layer
-from ...inputs.patterns.area_and_strata import read_ground
+from ...inputs.frames.read import Area, Layer
+from ...inputs.points.area_and_strata import read_ground
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.result import NOT_IN_JSON, Result

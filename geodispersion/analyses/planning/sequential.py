@@ -12,7 +12,7 @@ from scipy import special
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Counts
+from ...inputs.counts.cells import Counts
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.grouped import GroupedResults

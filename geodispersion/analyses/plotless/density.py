@@ -9,13 +9,13 @@ import numpy as np
 from ... import options, phrases
 from ...errors import InputError
 from ...geometry.sector_search import Sectors
+from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.field_sheets.column_names import Unit, column_for
 from ...inputs.field_sheets.read import QuarterSheet, SheetOptions, read_quarter_sheet
-from ...inputs.layers.read import Area, has_geometry
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.tables import columns
-from ...inputs.tables.read import Table
+from ...inputs.files.tables import Table
+from ...inputs.frames.read import Area, has_geometry
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import for_each_group

@@ -15,8 +15,8 @@ from ...geometry.sample_designs import DESIGNS
 from ...geometry.study_area import StudyArea
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.layers.read import Area
-from ...inputs.patterns.sample_points import read_area
+from ...inputs.frames.read import Area
+from ...inputs.points.sample_points import read_area
 from ...notes import Notes
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.simulation import DEFAULT_SEED

@@ -13,13 +13,13 @@ from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...geometry.sector_areas import searched_areas
 from ...geometry.sector_search import Sectors, SectorSearch, bearings
+from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.field_sheets.column_names import MAX_SECTORS
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.patterns.sample_points import read_samples
-from ...inputs.tables import columns
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.pattern import Pattern
+from ...inputs.points.sample_points import read_samples
 from ...limits import MAX_CELLS, MAX_ORDER
 from ...notes import Notes
 from ...progress import Progress

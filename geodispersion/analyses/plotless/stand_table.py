@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
-from ...inputs.tables import columns
+from ...inputs import columns
 from ...notes import Notes
 from ...phrases import counted
 

@@ -13,18 +13,18 @@ from ... import options, phrases
 from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
+from ...inputs import columns
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import parse_crs
 from ...inputs.field_sheets.read import QuarterSheet
-from ...inputs.layers.read import read_points
-from ...inputs.patterns.sample_points import (
+from ...inputs.frames.read import read_points
+from ...inputs.points.sample_points import (
     SAMPLES,
     has_places,
     plane_of_samples,
     read_area,
     read_samples,
 )
-from ...inputs.tables import columns
 from ...notes import Notes
 from ...spelling import option
 from ...stats.plotless import Tally

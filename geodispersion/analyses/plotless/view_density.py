@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...inputs.layers.read import has_geometry
+from ...inputs.frames.read import has_geometry
 from ...results import maps, references, view_grouped
 from ...results.sections import Picture, Section, Table
 from . import figures, view_sectors

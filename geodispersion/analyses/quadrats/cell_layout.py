@@ -14,10 +14,10 @@ from ...arrays import Floats, Geometries, Integers
 from ...errors import InputError
 from ...geometry import polygon_cells
 from ...geometry.grids import HEXAGON_ROW, ClippedGrid, Grid, clip_grid
-from ...inputs.cells.counts import CELLS, SHARE_KEPT
-from ...inputs.layers.read import Layer, read_polygons
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.patterns.records import warn_of_uncertainty
+from ...inputs.counts.cells import CELLS, SHARE_KEPT
+from ...inputs.frames.read import Layer, read_polygons
+from ...inputs.points.pattern import Pattern
+from ...inputs.points.records import warn_of_uncertainty
 from ...limits import MAX_CELLS
 from ...notes import Notes
 from ...progress import Progress

@@ -9,10 +9,10 @@ import shapely
 
 from ...arrays import Integers
 from ...errors import InputError
-from ...inputs.cells.counted_points import CountedPoints, PointsInParts
-from ...inputs.cells.counts import MOVED_GROUP, PROVENANCE, Provenance
-from ...inputs.patterns.pattern import Pattern
-from ...inputs.tables import columns
+from ...inputs import columns
+from ...inputs.counts.cells import MOVED_GROUP, PROVENANCE, Provenance
+from ...inputs.counts.counted_points import CountedPoints, PointsInParts
+from ...inputs.points.pattern import Pattern
 from ...limits import MAX_CELLS
 from ...notes import Notes
 from ...phrases import counted

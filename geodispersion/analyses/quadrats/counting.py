@@ -6,13 +6,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...inputs.cells.counted_points import CountedPoints
+from ...inputs import columns
+from ...inputs.counts.counted_points import CountedPoints
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_for_counting
-from ...inputs.layers.dask_frames import DaskFrame, is_dask
-from ...inputs.layers.read import Area, Layer, Points
-from ...inputs.patterns.pattern import Pattern, read_pattern
-from ...inputs.tables import columns
+from ...inputs.dask.point_chunks import read_for_counting
+from ...inputs.frames.dask_frames import DaskFrame, is_dask
+from ...inputs.frames.read import Area, Layer, Points
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
 from .cell_layout import QuadratOptions, lay_cells

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...arrays import Integers
 from ...geometry.grids import ClippedGrid
-from ...inputs.large.dask_partitions import read_partitions
-from ...inputs.large.dask_tasks import computed, on_each
-from ...inputs.large.part_summaries import Part
-from ...inputs.layers.read import Area, Layer
+from ...inputs.dask.partitions import read_partitions
+from ...inputs.dask.parts import Part
+from ...inputs.dask.tasks import computed, on_each
+from ...inputs.frames.read import Area, Layer
 from ...notes import Notes
 from ...progress import Progress, report
 from .cell_layout import OwnCells, QuadratOptions, lay_cells

@@ -10,12 +10,12 @@ import pandas as pd
 
 from ...arrays import Flags, Integers
 from ...geometry.grids import ClippedGrid
-from ...inputs.cells.counted_points import CountedPoints, PointsGone
+from ...inputs.counts.counted_points import CountedPoints, PointsGone
 from ...inputs.crs.plane import Plane
-from ...inputs.large import dask_partitions
-from ...inputs.large.dask_tasks import computed, on_each
-from ...inputs.large.one_partition import one_like_each
-from ...inputs.large.part_summaries import Part
+from ...inputs.dask import partitions as dask_partitions
+from ...inputs.dask.one_partition import one_like_each
+from ...inputs.dask.parts import Part
+from ...inputs.dask.tasks import computed, on_each
 from .cell_layout import OwnCells
 
 _PARTS_AT_ONCE = 32

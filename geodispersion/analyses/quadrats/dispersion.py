@@ -6,11 +6,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from ... import options, phrases
-from ...inputs.cells.counts import Cells, Counts
-from ...inputs.cells.grid_positions import Position, position_names
-from ...inputs.cells.species_tables import Quadrat, Several, lacking_zeros, read_samples
-from ...inputs.cells.trials import Trials, checked_trials, suspected_ceilings
-from ...inputs.cells.unit_places import with_array_places
+from ...inputs.counts.cells import Cells, Counts
+from ...inputs.counts.grid_positions import Position, position_names
+from ...inputs.counts.species_tables import Quadrat, Several, lacking_zeros, read_samples
+from ...inputs.counts.trials import Trials, checked_trials, suspected_ceilings
+from ...inputs.counts.unit_places import with_array_places
 from ...inputs.crs.reprojection import CrsLike
 from ...options import Alternative
 from ...progress import Progress

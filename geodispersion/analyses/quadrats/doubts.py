@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from ... import phrases
 from ...errors import InputError
-from ...inputs.cells import trials
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.grid_positions import Position
-from ...inputs.cells.species_tables import MISSING_ZEROS
-from ...inputs.cells.unit_places import places_of
+from ...inputs.counts import trials
+from ...inputs.counts.cells import Cells
+from ...inputs.counts.grid_positions import Position
+from ...inputs.counts.species_tables import MISSING_ZEROS
+from ...inputs.counts.unit_places import places_of
 from ...spelling import option
 from .pearson import PearsonTest
 from .presence import presence_test

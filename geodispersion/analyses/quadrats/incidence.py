@@ -9,10 +9,10 @@ import numpy as np
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.grid_positions import Position, position_names
-from ...inputs.cells.trials import with_trials
-from ...inputs.cells.unit_places import places_or_row
+from ...inputs.counts.cells import Cells
+from ...inputs.counts.grid_positions import Position, position_names
+from ...inputs.counts.trials import with_trials
+from ...inputs.counts.unit_places import places_or_row
 from ...results.result import TOO_FEW_SIMULATIONS, beside_cells
 from ...stats import incidence
 from ...stats.significance import Tails, decide

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ... import options, phrases
 from ...arrays import Floats, Integers
-from ...inputs.cells.counts import Cells
+from ...inputs.counts.cells import Cells
 from ...results.result import NOT_IN_JSON, Result, beside_cells
 from ...stats import dispersion, extra_variation
 from ...stats.significance import Tails, decide

@@ -6,8 +6,8 @@ from typing import Any
 from ... import phrases
 from ...errors import InputError
 from ...geometry.adjacency import adjacent_pairs, is_line
-from ...inputs.cells.counts import Cells
-from ...inputs.cells.unit_places import Places
+from ...inputs.counts.cells import Cells
+from ...inputs.counts.unit_places import Places
 from ...results.result import TOO_FEW_SIMULATIONS
 from ...stats import incidence
 from ...stats.significance import Tails, decide

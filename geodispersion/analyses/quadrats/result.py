@@ -8,7 +8,7 @@ import pandas as pd
 from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.cells.counts import Cells
+from ...inputs.counts.cells import Cells
 from ...results.result import NOT_IN_JSON
 from .pearson import CountResult
 from .presence import Arrangement, presence_facts

@@ -12,20 +12,20 @@ import shapely
 from ... import options, phrases
 from ...errors import InputError
 from ...geometry.grids import Grid
-from ...inputs.cells import count_grids
-from ...inputs.cells.count_grids import CountGrid
-from ...inputs.cells.counts import Cells, Counts, read_cells
-from ...inputs.cells.grid_positions import Position, position_columns, position_names
-from ...inputs.cells.species_tables import Quadrat, lacking_zeros, read_samples
-from ...inputs.cells.trials import suspected_ceilings
+from ...inputs import columns
+from ...inputs.counts import count_grids
+from ...inputs.counts.cells import Cells, Counts, read_cells
+from ...inputs.counts.count_grids import CountGrid
+from ...inputs.counts.grid_positions import Position, position_columns, position_names
+from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_samples
+from ...inputs.counts.trials import suspected_ceilings
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.data_file import DataFile
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points, has_geometry, is_path
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.files.containers import is_table
+from ...inputs.frames.read import Area, Points, has_geometry, is_path
+from ...inputs.points.pattern import Pattern
 from ...inputs.rasters.source import RasterLike
-from ...inputs.tables import columns
-from ...inputs.tables.containers import is_table
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress

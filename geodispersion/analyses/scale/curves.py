@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
-from ...inputs.cells.count_grids import CountGrid
+from ...inputs.counts.count_grids import CountGrid
 from ...progress import Progress, report
 from ...stats import block_variances as variances
 from ...stats import envelopes, lattices

@@ -10,8 +10,8 @@ import shapely
 from ... import phrases
 from ...arrays import Flags, Floats
 from ...errors import InputError
-from ...inputs.cells.count_grids import CountGrid
-from ...inputs.cells.counts import Cells
+from ...inputs.counts.cells import Cells
+from ...inputs.counts.count_grids import CountGrid
 from ...progress import Progress
 from ...spelling import option
 from ...stats import poisson_fit, regression

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ...inputs.cells.count_grids import CountGrid
+from ...inputs.counts.count_grids import CountGrid
 from ...stats.significance import Tails
 from .curves import Curves
 from .null_models import Chance

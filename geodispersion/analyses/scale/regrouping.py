@@ -11,12 +11,12 @@ import shapely
 from ... import options
 from ...arrays import Integers
 from ...errors import InputError
-from ...inputs.cells import count_grids
-from ...inputs.cells.counts import PROVENANCE, Cells, Counts, read_cells
-from ...inputs.cells.grid_positions import Position, with_order
-from ...inputs.cells.unit_places import with_array_places
+from ...inputs import columns
+from ...inputs.counts import count_grids
+from ...inputs.counts.cells import PROVENANCE, Cells, Counts, read_cells
+from ...inputs.counts.grid_positions import Position, with_order
+from ...inputs.counts.unit_places import with_array_places
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.tables import columns
 from ...limits import MAX_CELLS
 from ...spelling import option
 

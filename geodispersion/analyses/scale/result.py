@@ -8,7 +8,7 @@ import pandas as pd
 
 from ... import phrases
 from ...errors import InputError
-from ...inputs.cells.count_grids import CountGrid
+from ...inputs.counts.count_grids import CountGrid
 from ...results.result import Result
 from ...stats.simulation import DEFAULT_SIMULATIONS
 from ..monte_carlo import MonteCarlo

@@ -12,14 +12,14 @@ from scipy.spatial.distance import cdist
 from ... import options, phrases
 from ...arrays import Floats, Integers
 from ...errors import InputError
-from ...inputs.cells import count_grids
-from ...inputs.cells.counts import Cells, Counts
-from ...inputs.cells.grid_positions import Position, position_names
-from ...inputs.cells.species_tables import Quadrat, lacking_zeros, read_count_table, read_samples
-from ...inputs.cells.unit_places import Places, places_or_row
+from ...inputs.counts import count_grids
+from ...inputs.counts.cells import Cells, Counts
+from ...inputs.counts.grid_positions import Position, position_names
+from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_count_table, read_samples
+from ...inputs.counts.unit_places import Places, places_or_row
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
-from ...inputs.layers.read import is_path
+from ...inputs.frames.read import is_path
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress

@@ -8,7 +8,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.point_processes import in_cells
 from ...inputs.crs.reprojection import parse_crs
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.points.pattern import Pattern
 from ...inputs.rasters.pixel_grid import PixelGrid, read_window
 from ...inputs.rasters.source import RasterSource
 from ...notes import Notes

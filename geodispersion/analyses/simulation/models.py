@@ -15,7 +15,7 @@ from ...geometry import point_processes as processes
 from ...geometry.grids import HEXAGON_ROW, Grid
 from ...geometry.quadrat_frame import QuadratFrame
 from ...geometry.random_points import UniformSampler
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.points.pattern import Pattern
 from ...inputs.rasters.source import RasterSource
 from ...notes import Notes
 from ...progress import Progress

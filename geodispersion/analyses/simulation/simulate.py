@@ -11,11 +11,11 @@ import shapely
 
 from ... import options, phrases
 from ...errors import InputError
-from ...inputs.cells.counts import PROVENANCE
+from ...inputs.counts.cells import PROVENANCE
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.area_and_strata import read_ground
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.area_and_strata import read_ground
 from ...inputs.rasters.source import RasterLike, as_raster
 from ...notes import Notes
 from ...progress import Progress, report

@@ -14,10 +14,10 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.pairs.curves import Correction
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.large.point_chunks import read_whole_pattern
-from ...inputs.layers.read import Area, Points
-from ...inputs.patterns.kinds import Kind, kinds_of, named_kind
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.dask.point_chunks import read_whole_pattern
+from ...inputs.frames.read import Area, Points
+from ...inputs.points.kinds import Kind, kinds_of, named_kind
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group

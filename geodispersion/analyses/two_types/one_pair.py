@@ -11,8 +11,8 @@ from ... import phrases
 from ...arrays import Floats
 from ...geometry.pairs.curves import curves_for, pixel_for
 from ...geometry.pairs.search import pairs_within
-from ...inputs.patterns.kinds import warn_of_shared_labels
-from ...inputs.patterns.pattern import Pattern
+from ...inputs.points.kinds import warn_of_shared_labels
+from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...results.result import Result
 from ..distance_curves.envelope_test import CurveTest, TableCurves

@@ -171,8 +171,8 @@ def density(
 def _is_sheet(source: Any, has_area: bool) -> bool:
     """Whether the input is a field sheet rather than a map, where no flag says which."""
     from ...inputs.field_sheets.column_names import HEADER_WORDS, names_quarters
-    from ...inputs.layers.read import has_geometry, read_file
-    from ...inputs.patterns.sample_points import has_places
+    from ...inputs.frames.read import has_geometry, read_file
+    from ...inputs.points.sample_points import has_places
     from ...notes import Notes
 
     if source.x or source.repeats:

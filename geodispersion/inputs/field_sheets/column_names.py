@@ -11,11 +11,11 @@ from ...errors import InputError
 from ...notes import Notes
 from ...phrases import quoted
 from ...spelling import option, subject
+from .. import columns
 from ..data_file import DataFile
-from ..layers.read import has_geometry
-from ..tables import columns
-from ..tables.headers_and_totals import header_line
-from ..tables.read import read_rows
+from ..files.layout import header_line
+from ..files.tables import read_rows
+from ..frames.read import has_geometry
 
 MAX_SECTORS = 360
 END_OF_HEADING = "geodispersion_end_of_heading"

@@ -14,11 +14,11 @@ from ...limits import MAX_CELLS, MAX_ORDER
 from ...notes import Notes
 from ...phrases import counted, quoted
 from ...spelling import option
+from .. import columns
 from ..data_file import DataFile
-from ..layers.read import is_path, read_file
-from ..tables import columns
-from ..tables.declared import add_carried_notes
-from ..tables.missing_codes import how_to_declare, warn_of_codes
+from ..declared import add_carried_notes
+from ..doubts.missing_codes import how_to_declare, warn_of_codes
+from ..frames.read import is_path, read_file
 from .column_names import (
     END_OF_HEADING,
     HEADER_WORDS,

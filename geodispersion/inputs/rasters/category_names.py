@@ -12,9 +12,9 @@ import pandas as pd
 from ...notes import Notes
 from ...phrases import quoted
 from ...spelling import option
+from .. import columns
 from ..data_file import DataFile
-from ..layers.files import read_layer
-from ..tables import columns
+from ..files.layers import read_layer
 
 # GDAL's codes for the use and the type of a field.
 _NAME, _VALUE, _TEXT = "2", "5", "2"

@@ -11,8 +11,8 @@ import numpy as np
 from ... import options
 from ...arrays import Floats
 from ...errors import InputError
+from .. import columns
 from ..paths import remember_input
-from ..tables import columns
 from .nodata import is_code
 
 # Of a pixel. Coordinates that were stored in single precision are a little uneven.

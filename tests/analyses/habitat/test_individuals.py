@@ -54,7 +54,7 @@ def test_a_decay_is_that_of_the_individuals(on_dask, monkeypatch):
     functions, herds = {"level": gd.Constant(), "well": gd.Near(source, summed=True)}, HERDS
     if on_dask:
         herds = pytest.importorskip("dask_geopandas").from_geopandas(HERDS, npartitions=3)
-        monkeypatch.setattr("geodispersion.inputs.large.dask_partitions.MOST_GATHERED", 0)
+        monkeypatch.setattr("geodispersion.inputs.dask.partitions.MOST_GATHERED", 0)
     found, expected = (
         gd.regression_index(cells, functions, fit="points", simulations=0)
         for cells in (

@@ -7,7 +7,7 @@ import shapely
 
 import geodispersion as gd
 from geodispersion.analyses.habitat import clumping
-from geodispersion.inputs.cells import covariate_layers
+from geodispersion.inputs.overlay import covariate_layers
 from tests.cli.running import run_json
 from tests.samples import CASES, NESTS, SANCTUARY, ArrayRaster, uniform_points
 

@@ -9,7 +9,7 @@ import shapely
 import geodispersion as gd
 from geodispersion.analyses.habitat import counted_places
 from geodispersion.analyses.quadrats import dask_points
-from geodispersion.inputs.large import dask_partitions
+from geodispersion.inputs.dask import partitions as dask_partitions
 from geodispersion.notes import unannounced
 from tests.counting import AREA, CORNER, die_once, outcome, untidy_points
 from tests.samples import ArrayRaster

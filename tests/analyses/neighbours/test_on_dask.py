@@ -17,8 +17,8 @@ from geodispersion.analyses.neighbours.measuring import Design, NeighbourOptions
 from geodispersion.geometry.bands import Bands
 from geodispersion.geometry.random_points import UniformSampler
 from geodispersion.geometry.study_area import StudyArea
-from geodispersion.inputs.large import dask_partitions
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.dask import partitions as dask_partitions
+from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import unannounced
 from tests.counting import AREA, CORNER, POLYGON, die_once, untidy_points
 

@@ -15,7 +15,7 @@ from geodispersion.analyses.overview import choosing
 from geodispersion.analyses.overview.findings import EXPLAINED, findings_of
 from geodispersion.analyses.overview.overall import overall_of
 from geodispersion.analyses.overview.thickets import thickets_among
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 from tests.samples import CASES, ArrayRaster
 
 PLOT = shapely.box(1_000, 1_000, 2_000, 2_000)

@@ -12,7 +12,7 @@ from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.overview.measures import Measures
 from geodispersion.analyses.overview.overall import overall_of
 from geodispersion.geometry.study_area import StudyArea
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 from tests.samples import ragged_area, uniform_points
 
 PLOT = shapely.box(1_000, 1_000, 2_000, 2_000)

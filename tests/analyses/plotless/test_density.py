@@ -9,7 +9,7 @@ from scipy import stats
 import geodispersion as gd
 from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.plotless.density import density_of_pattern
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.stats import plotless
 from tests.results.stored import check_stored
 from tests.samples import NESTS, ROOT, SANCTUARY, ragged_area, uniform_points

@@ -10,12 +10,12 @@ import shapely
 
 import geodispersion as gd
 from geodispersion.inputs.crs.plane import Plane
-from geodispersion.inputs.large import one_partition
-from geodispersion.inputs.large.part_summaries import part_of_layer
-from geodispersion.inputs.patterns.records import RecordColumns
+from geodispersion.inputs.dask import one_partition
+from geodispersion.inputs.dask.parts import part_of_layer
+from geodispersion.inputs.points.records import RecordColumns
 from geodispersion.notes import unannounced
 from tests.counting import AREA, CORNER, DESIGNS, assert_same, outcome, untidy_points
-from tests.inputs.large.records import untidy_records
+from tests.inputs.points.records import untidy_records
 
 dask = pytest.importorskip("dask")
 dask_geopandas = pytest.importorskip("dask_geopandas")

@@ -6,7 +6,7 @@ import shapely
 import geodispersion as gd
 from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.scale.blocking import scale_of
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 from tests.samples import (
     CLASSIC,
     CLASSIC_AREAS,

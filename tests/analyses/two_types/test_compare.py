@@ -7,7 +7,7 @@ import geodispersion as gd
 from geodispersion.analyses.monte_carlo import MonteCarlo
 from geodispersion.analyses.two_types.shifts import Shifts
 from geodispersion.geometry.pairs.curves import Distances
-from geodispersion.inputs.patterns.pattern import read_pattern
+from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import unannounced
 from tests.samples import CASES, NESTS, SANCTUARY
 

@@ -12,10 +12,10 @@ from .... import options
 from ....arrays import Floats, Geometries
 from ....errors import InputError
 from ....geometry.sources import SummedKernel
-from ....inputs.cells.counts import Cells
-from ....inputs.cells.covariate_layers import in_short, on_plane
-from ....inputs.layers.mixed_shapes import read_shapes
-from ....inputs.layers.read import Points
+from ....inputs.counts.cells import Cells
+from ....inputs.frames.mixed_shapes import read_shapes
+from ....inputs.frames.read import Points
+from ....inputs.overlay.covariate_layers import in_short, on_plane
 from ....phrases import length
 from .raster_functions import Totals
 

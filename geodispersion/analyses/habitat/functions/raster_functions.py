@@ -10,9 +10,9 @@ import shapely
 from .... import options
 from ....arrays import Floats
 from ....errors import InputError
-from ....inputs.cells.covariate_layers import Distance, PolygonMap, is_layer, layer_name
-from ....inputs.layers.mixed_shapes import read_shapes
-from ....inputs.layers.read import Layer
+from ....inputs.frames.mixed_shapes import read_shapes
+from ....inputs.frames.read import Layer
+from ....inputs.overlay.covariate_layers import Distance, PolygonMap, is_layer, layer_name
 from ....inputs.rasters.source import RasterLike, as_raster
 from ....limits import MAX_FUNCTIONS
 from ....notes import Notes

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from ....arrays import Floats
-from ....inputs.cells.window_sums import Patch
+from ....inputs.overlay.window_sums import Patch
 
 USUAL_NODATA = (-999, -9999, -99999, -32768, -32767, -(2**31), 1 - 2**31, 9999, 32767, 65535)
 FEW_CODES = 20

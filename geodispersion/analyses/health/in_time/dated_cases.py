@@ -11,15 +11,15 @@ import shapely
 from .... import options, phrases
 from ....arrays import Floats, Integers
 from ....errors import InputError
-from ....inputs.cells import district_tables as tables
-from ....inputs.cells.counts import Cells
-from ....inputs.cells.dates import Times, read_times
-from ....inputs.cells.locations import Locations
-from ....inputs.cells.satscan import is_satscan
-from ....inputs.cells.suppressed_counts import read_counts
+from ....inputs import columns
+from ....inputs.counts.cells import Cells
 from ....inputs.crs.reprojection import parse_crs
-from ....inputs.layers.read import has_geometry
-from ....inputs.tables import columns
+from ....inputs.dates import Times, read_times
+from ....inputs.districts import district_tables as tables
+from ....inputs.districts.locations import Locations
+from ....inputs.districts.suppressed_counts import read_counts
+from ....inputs.files.satscan import is_satscan
+from ....inputs.frames.read import has_geometry
 from ....notes import Notes
 from ....progress import Progress
 from ....spelling import option

@@ -12,14 +12,14 @@ from .... import options, phrases
 from ....arrays import Floats, Integers
 from ....errors import InputError
 from ....geometry import neighbour_links
-from ....inputs.cells.dates import DateOrder, read_times
+from ....inputs import columns
 from ....inputs.crs.plane import Plane, check_angles
 from ....inputs.crs.reprojection import CrsLike, parse_crs
-from ....inputs.layers.read import Points
-from ....inputs.patterns.bare_coordinates import read_places
-from ....inputs.patterns.doubtful_points import is_unplaced, not_numbers
-from ....inputs.patterns.pattern import Site
-from ....inputs.tables import columns
+from ....inputs.dates import DateOrder, read_times
+from ....inputs.doubts.doubtful_points import is_unplaced, not_numbers
+from ....inputs.frames.read import Points
+from ....inputs.points.pattern import Site
+from ....inputs.points.places import read_places
 from ....notes import Notes
 from ....progress import Progress
 from ....results.coarse_squares import coarse_side, squares_of

@@ -8,7 +8,7 @@ import numpy as np
 from .... import options, phrases
 from ....arrays import Floats, Integers
 from ....errors import InputError
-from ....inputs.cells.dates import STEPS, Times, date_text
+from ....inputs.dates import STEPS, Times, date_text
 from ....notes import Notes
 from ....spelling import option
 

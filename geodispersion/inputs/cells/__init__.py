@@ -1,1 +1,0 @@
-"""Counts by cell or district, and the raster pixels under each."""

@@ -1,0 +1,1 @@
+"""Counts by cell, from a layer, a table, a grid or plain numbers."""

@@ -1,0 +1,307 @@
+"""Counts per cell, from a layer, a table or plain numbers."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from ...arrays import Flags, Floats, Geometries
+from ...errors import InputError
+from ...limits import MAX_COUNT
+from ...notes import Notes
+from ...phrases import counted
+from ...spelling import option
+from .. import columns, declared
+from ..crs.plane import Plane, choose_plane, settle_crs
+from ..crs.reprojection import parse_crs, same_crs
+from ..doubts.missing_codes import warn_of_codes
+from ..files.tables import Table
+from ..frames.boundaries import note_overlaps
+from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
+from ..frames.read import has_geometry, is_path, read_file
+from ..points.pattern import outline_of
+from .counted_points import CountedPoints, PointsGone, PointsInParts
+
+Counts: TypeAlias = (
+    gpd.GeoDataFrame | Table | pd.Series | np.ndarray | Sequence[float] | Sequence[Sequence[float]]
+)
+"""A layer or table with a column of counts, a path to one, or plain counts in any shape."""
+
+PROVENANCE = "geodispersion"
+CELLS = "the cells"
+SHARE_KEPT = "share_kept"
+MOVED_GROUP = "_group"
+_NOT_COUNTS = re.compile(
+    r"(?<![a-z])(rates?|density|percent(age)?|pct|cover|biomass|per[ _]?(ha|k?m[2²]|10+))"
+    r"(?![a-z])|%",
+    re.IGNORECASE,
+)
+
+
+class Provenance(dict[str, Any]):
+    """What ``quadrat_counts`` leaves in a frame's ``attrs``: notes, CRS and design.
+
+    pandas copies, compares and stores ``attrs`` freely, so the contents are plain JSON. The
+    points ride along outside them, shared between copies and never written to a file.
+    """
+
+    points: CountedPoints | PointsInParts | None = None
+
+    def __deepcopy__(self, memo: object) -> "Provenance":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Checked counts. The geometry is placed on a plane only when something asks for it."""
+
+    table: pd.DataFrame
+    counts: Floats
+    notes: Notes
+    provenance: dict[str, Any] = field(default_factory=dict)
+    requested_crs: CRS | None = None
+    count_column: str = "count"
+    shared_plane: Plane | None = None
+    """For a group: the plane of all the groups, so that their layers can be joined."""
+    used: set[str] = field(default_factory=set)
+    """The further columns that the run has read."""
+
+    @cached_property
+    def has_polygons(self) -> bool:
+        return has_geometry(self.table) and bool(
+            self.table.geom_type.isin(["Polygon", "MultiPolygon"]).any()
+        )
+
+    @cached_property
+    def _source_crs(self) -> CRS | None:
+        return settle_crs({CELLS: self.table}, self.requested_crs, self.notes)[0]
+
+    @cached_property
+    def _source_polygons(self) -> Geometries:
+        shapes = self.table.geometry
+        unfit = (~shapes.geom_type.isin(["Polygon", "MultiPolygon"]) | shapes.is_empty).to_numpy()
+        if unfit.any():
+            raise InputError(
+                f"The cells in {columns.rows(self.table.index, unfit)} have no polygon. Give "
+                "them one, or remove them."
+            )
+        return np.asarray(shapes.to_numpy())
+
+    @cached_property
+    def plane(self) -> Plane:
+        if not self.has_polygons:
+            return Plane(None)
+        if self.shared_plane is not None:
+            return self.shared_plane
+        own = self._source_crs
+        forced = self.requested_crs if parse_crs(self.table.crs) is not None else None
+        if forced is None and "crs" in self.provenance:
+            counted_in = parse_crs(self.provenance["crs"])
+            if (own is None) == (counted_in is None) and same_crs(own, counted_in):
+                return Plane(own)
+        return choose_plane(own, outline_of(self._source_polygons, own), own, forced, self.notes)
+
+    @cached_property
+    def polygons(self) -> Geometries:
+        return self.plane.polygons_from(self._source_polygons, self._source_crs, CELLS, self.notes)
+
+    @property
+    def data_crs(self) -> CRS | None:
+        """The CRS that the user's data came in, which a raster without one most likely shares."""
+        counted_from = parse_crs(self.provenance.get("source_crs"))
+        return counted_from or (self._source_crs if has_geometry(self.table) else None)
+
+    @cached_property
+    def _measured(self) -> tuple[Floats, str | None]:
+        column = columns.find(self.table, "area")
+        areas = shapely.area(self.polygons) if self.has_polygons else np.ones(len(self.counts))
+        stated = areas
+        if column is not None and np.isfinite(columns.rough_numbers(self.table[column])).any():
+            stated = columns.non_negative(self.table[column], f"The areas in '{column}'")
+        if (flat := (areas == 0) | (stated == 0)).any():
+            raise InputError(f"The cells in {self.named(flat)} have no area. Remove them.")
+        if not self.has_polygons:
+            if column is not None:
+                used = (
+                    "not used, having no numbers"
+                    if stated is areas
+                    else "taken as each cell's size"
+                )
+                self.notes.add(
+                    f"The column '{column}' was {used}. Rename it if it is something else."
+                )
+            return stated, None
+        if (areas / stated).max() < 1.02 * (areas / stated).min():
+            return stated * (areas.sum() / stated.sum()), self.plane.units
+        self.notes.warn(
+            f"The cell areas were taken from the column '{column}', which is not in proportion "
+            "to the polygons. Remove that column to use the polygons' areas."
+        )
+        return stated, None
+
+    @property
+    def areas(self) -> Floats:
+        """Following the ``area`` column if there is one, else the polygons, else all equal."""
+        return self._measured[0]
+
+    @property
+    def units(self) -> str | None:
+        """The unit of length behind ``areas``, where the polygons vouch for it."""
+        return self._measured[1]
+
+    @cached_property
+    def on_hull(self) -> Floats:
+        """How many of each cell's points are corners of an estimated study area."""
+        if "on_hull" not in self.table.columns or self.count_column != "count":
+            return np.zeros(len(self.counts))
+        return np.minimum(columns.non_negative(self.table["on_hull"], "Hull counts"), self.counts)
+
+    def named(self, which: Flags) -> str:
+        """Name cells for a message."""
+        return columns.rows(self.table.index, which)
+
+    def group_column(self, by: str) -> str:
+        """The column that holds the points' ``by``, which may have made way for one of ours."""
+        moved = f"{by}{MOVED_GROUP}"
+        is_moved = str(self.provenance.get("by")).casefold() == moved.casefold()
+        return moved if is_moved else by
+
+    def groups(self, by: str) -> dict[Any, "Cells"]:
+        members = columns.groups(self.table, self.group_column(by), self.notes)
+        whole = replace(self, shared_plane=self.plane)
+        return {
+            name: replace(
+                whole, table=self.table[rows], counts=self.counts[rows], notes=Notes(self.notes)
+            )
+            for name, rows in members.items()
+        }
+
+    def check_single_sample(self) -> None:
+        """Refuse what no test of one sample can use, and report cells that overlap."""
+        if "cell" in self.table.columns and self.table["cell"].astype(object).duplicated().any():
+            by = self.provenance.get("by") or "the column that tells the groups apart"
+            raise InputError(
+                "The same cell appears in several rows, as it does in counts made by group. "
+                f"Test each group with {option('by', by)}, or keep the rows of one group."
+            )
+        if len(self.counts) < 2:
+            raise InputError(
+                f"There is only {counted(len(self.counts), 'cell')}, and a test needs at least "
+                "two. Use smaller cells; with a CRS, sizes are in metres."
+            )
+        if (total := float(np.sum(self.counts - self.on_hull))) < 2:
+            raise InputError(
+                f"The cells hold {counted(total, 'point')} that can be tested, and a pattern "
+                "needs at least two. Check the data, and any filter on it."
+            )
+        if self.has_polygons and not self.provenance:  # Cells counted here were checked then.
+            note_overlaps(self.polygons, self.table.index, self.notes)
+
+    def note_if_not_counts(self) -> None:
+        """Chance sets how much a count varies. A rate varies as much as its unit makes it."""
+        if self.counts.min() == 1 and not self.provenance and self.has_points():
+            self.notes.add(
+                "Each row was taken as a cell, and none is empty. If the rows are places where "
+                f"something was found, count them in cells with {option('individuals')} instead."
+            )
+        if _NOT_COUNTS.search(self.count_column):
+            self.notes.warn(
+                f"'{self.count_column}' is named like a rate, a density or a cover, and was used "
+                "as counts. If it is one, the result is wrong: give the numbers of individuals."
+            )
+        elif np.any(self.counts % 1):
+            self.notes.add(
+                "Some counts are fractional, and were used as they are. That suits individuals "
+                "that were shared out among the cells. If they are rates, densities or cover, the "
+                "result is wrong: give the numbers of individuals."
+            )
+
+    def has_points(self) -> bool:
+        if has_geometry(self.table):
+            return not self.has_polygons and bool((self.table.geom_type == "Point").any())
+        return len(set(map(columns.bare_name, self.table.columns)) & set(LOCATION_NAMES)) > 1
+
+    @property
+    def _points(self) -> CountedPoints | PointsInParts | None:
+        if isinstance(self.provenance, Provenance) and "cell" in self.table.columns:
+            return self.provenance.points
+        return None
+
+    @property
+    def numbers_and_groups(self) -> tuple[pd.Index, Any]:
+        """What tells which of the counted points belong to these rows."""
+        by = self.provenance.get("by")
+        groups = self.table[by].unique() if by in self.table.columns else None
+        return pd.Index(self.table["cell"]), groups
+
+    def points_in_parts(self) -> PointsInParts | None:
+        return None if isinstance(points := self._points, CountedPoints) else points
+
+    def counted_points(self) -> CountedPoints | None:
+        """The points behind these rows, with ``cell`` as a row position, if they still match."""
+        points = self._points if isinstance(self._points, CountedPoints) else None
+        if (parts := self.points_in_parts()) is not None:
+            with self.noting_lost_points():
+                points = parts.gathered
+        if points is None:
+            return None
+        points = points.in_rows(*self.numbers_and_groups)
+        counts = np.bincount(points.cell, points.individuals, len(self.counts))
+        return points if np.array_equal(counts, self.counts) else None
+
+    @contextmanager
+    def noting_lost_points(self) -> Iterator[None]:
+        try:
+            yield
+        except PointsGone as error:
+            self.notes.warn(
+                f"Dask could not read the counted points again ({error}), so only each cell's "
+                "count was used. Keep the files, and any cluster that holds the frame, to the end."
+            )
+
+
+def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
+    notes = Notes()
+    declared.add_carried_notes(source, notes)
+    if from_file := is_path(source):
+        source = read_file(source, CELLS, "Polygon", notes, [count], counts=[count])
+    if isinstance(source, pd.DataFrame):
+        table, column = source, columns.require(source, count, "the counts")
+        table = declared.without_coded_rows(table, column, notes)
+        if from_file and not has_geometry(table):
+            table = table if (layer := shapes_from_table(table, notes)) is None else layer
+    else:
+        table, column = _plain_counts(source), "count"
+    if table.empty:
+        raise InputError("There are no cells. Check the file, and any filter or selection on it.")
+    counts = columns.counts(table[column], "Counts")
+    if counts.sum() > MAX_COUNT:
+        raise InputError(f"The counts add up to more than {MAX_COUNT:.0e}. Check the column.")
+    provenance = table.attrs.get(PROVENANCE, {})
+    notes = Notes([*provenance.get("notes", ()), *notes])
+    if not provenance:
+        warn_of_codes(counts, table.index, "The counts", notes)
+    return Cells(table, counts, notes, provenance, parse_crs(crs), str(column))
+
+
+def _plain_counts(source: Counts) -> pd.DataFrame:
+    if isinstance(source, pd.Series):
+        return pd.DataFrame({"count": source})
+    values = np.asarray(columns.unmasked(source), dtype=object)
+    if values.ndim == 0:
+        raise InputError(
+            f"This {type(source).__name__} cannot be used as counts. Give a list or array of "
+            "counts, a table or layer with a column of counts, or a path to one."
+        )
+    return pd.DataFrame({"count": values.ravel()})

@@ -1,0 +1,114 @@
+"""Where each counted unit lies: by its shape, its coordinates, or its row and column."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ...arrays import Floats, Integers
+from ...errors import InputError
+from ...phrases import quoted
+from ...spelling import option
+from .. import columns
+from ..crs.plane import Plane, choose_plane, settle_crs
+from ..crs.reprojection import parse_crs
+from ..data_file import DataFile
+from ..frames import from_columns
+from ..frames.read import has_geometry
+from .cells import CELLS, Cells
+from .grid_positions import Position, position_columns
+
+
+class Places(NamedTuple):
+    xy: Floats
+    plane: Plane
+    is_mapped: bool
+    """False for rows and columns, which have no unit of length."""
+
+    @property
+    def order(self) -> Integers:
+        """The units by place, so that the order of a table changes no result."""
+        return np.lexsort(self.xy.T)
+
+
+def with_array_places(cells: Cells, source: Any) -> Cells:
+    """Counts that came as a 2-D array get their ``row`` and ``col``."""
+    if isinstance(source, pd.DataFrame) or list(cells.table.columns) != ["count"]:
+        return cells
+    shape = np.shape(np.asarray(source, dtype=object))
+    if len(shape) != 2:
+        return cells
+    rows, cols = np.divmod(np.arange(len(cells.counts)), shape[1])
+    return replace(cells, table=cells.table.assign(row=rows, col=cols))
+
+
+def places_of(cells: Cells, position: Position) -> Places | None:
+    """``None`` if nothing says where the units are."""
+    places = _found(cells, position)
+    if places is not None and (twice := pd.DataFrame(places.xy).duplicated(keep=False)).any():
+        raise InputError(
+            f"The same place appears more than once ({cells.named(twice.to_numpy())}). Give each "
+            f"unit one row, name the columns that place it with {option('position')}, or tell "
+            f"the samples apart with {option('by')}."
+        )
+    return places
+
+
+def places_or_row(cells: Cells, position: Position) -> Places:
+    if (places := places_of(cells, position)) is not None:
+        return places
+    record = cells.notes.warn if len(cells.table.columns) > 1 else cells.notes.add
+    record("No column gives places, so the units were taken in their order, along one row.")
+    return _unmapped([np.arange(len(cells.counts), dtype=float)])
+
+
+def _found(cells: Cells, position: Position) -> Places | None:
+    table = cells.table
+    if position is None:
+        if cells.has_polygons:
+            centres = shapely.get_coordinates(shapely.centroid(cells.polygons))
+            return Places(centres, cells.plane, True)
+        if has_geometry(table) and table.geometry.notna().any():
+            return _of_points(cells, table)
+        others = table.drop(columns=columns.find(table, cells.count_column))
+        if (pair := from_columns.coordinate_columns(others, None, cells.notes)) is not None:
+            return _of_coordinates(cells, *pair)
+    names = position_columns(table, position, cells.count_column)
+    if not names:
+        return None
+    if position is None:
+        cells.notes.add(f"The units were placed by {quoted(names)}.")
+    elif len(names) == 2:
+        # Coordinates known by their names are taken the right way round, however they were given.
+        if (pair := from_columns.coordinate_columns(table[names], None, cells.notes)) is not None:
+            return _of_coordinates(cells, *pair)
+        if cells.requested_crs is not None:
+            return _of_coordinates(cells, names[1], names[0])
+    return _unmapped([columns.numbers(table[name], f"The places in '{name}'") for name in names])
+
+
+def _unmapped(axes: list[Floats]) -> Places:
+    rows = axes[0] if len(axes) == 2 else np.zeros(len(axes[0]))
+    return Places(np.column_stack([axes[-1], rows]), Plane(None), False)
+
+
+def _of_coordinates(cells: Cells, x: Any, y: Any) -> Places:
+    named, table = DataFile("", x=str(x), y=str(y)), pd.DataFrame(cells.table[[x, y]])
+    return _of_points(
+        cells, from_columns.points_from_table(table, CELLS, cells.notes, named, cells.requested_crs)
+    )
+
+
+def _of_points(cells: Cells, layer: Any) -> Places:
+    centres = shapely.centroid(np.asarray(layer.geometry.to_numpy()))
+    if (lost := shapely.is_missing(centres) | shapely.is_empty(centres)).any():
+        raise InputError(
+            f"The units in {cells.named(lost)} have no place. Give them one, or remove them."
+        )
+    xy = shapely.get_coordinates(centres)
+    own = settle_crs({CELLS: layer}, cells.requested_crs, cells.notes)[0]
+    forced = cells.requested_crs if parse_crs(layer.crs) is not None else None
+    plane = choose_plane(own, xy, own, forced, cells.notes)
+    return Places(plane.points_from(xy, own), plane, True)

@@ -1,0 +1,1 @@
+"""Points that stay on Dask's workers, as bare coordinates."""

@@ -1,0 +1,245 @@
+"""A dask-geopandas frame, checked and placed as ``read_pattern`` would, without gathering it.
+
+The workers keep each partition as bare coordinates. Only summaries of them come back.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Flags, Floats, Integers
+from ...errors import InputError
+from ...geometry.study_area import is_first_at
+from ...notes import Notes
+from ...phrases import quoted
+from ...progress import Progress, report
+from .. import columns
+from ..crs.reprojection import parse_crs
+from ..doubts import doubtful_points as doubtful
+from ..doubts import rounding
+from ..doubts.missing_codes import CodeSurvey, warn_of_coded_axes
+from ..frames.dask_frames import refuse_dask
+from ..frames.read import Area
+from ..points.pattern import POINTS, Pattern, Site, estimate_area, step_on_plane
+from ..points.places import Places, attributes_of
+from ..points.records import Individuals, RecordColumns
+from ..row_tally import RowTally
+from . import one_partition
+from .one_partition import Placed, Survey
+from .parts import Part, common_groups, report_findings
+from .tasks import MOST_BUCKETS, computed, exchanged, kept, on_each, task
+
+_SAMPLE = 200_000
+MOST_GATHERED = 2_000_000
+"""Up to so many points come back from the workers, for work that is easier in one process."""
+
+
+@dataclass(frozen=True, eq=False)
+class Partitions:
+    """The points inside a study area, in parts that stay where Dask keeps them."""
+
+    ground: Pattern
+    """Of the points it holds only the corners of an estimated area."""
+    parts: list[Any]
+    """Each is a delayed ``Part``, on the ground's plane."""
+    groups: "Groups | None"
+    anew: list[Any]
+    """The parts read afresh, with codes among all the groups, and which points may be corners."""
+    repeats: int | None = None
+    """How many points lie on an earlier one. They are not counted for a group."""
+
+    @property
+    def points(self) -> int:
+        return self.ground.points
+
+    def by_group(self, by: str) -> dict[Any, "Partitions"]:
+        """As ``Pattern.groups``."""
+        groups: Any = self.groups
+        notes, found = Notes(self.ground.notes), {}
+        columns.check_groups(groups.names, groups.missing, by, notes)
+        for code, name in enumerate(groups.names.tolist()):
+            corners = self.ground.subset(groups.of_corners == code)
+            elsewhere = int(groups.sizes[code]) - len(corners.xy)
+            own = [np.flatnonzero(table == code) for table in groups.tables]
+            parts = [task(_of_group, *each) for each in zip(self.parts, own, strict=True)]
+            ground = replace(corners, notes=tuple(notes), elsewhere=elsewhere)
+            found[name] = Partitions(ground, parts, None, [])
+        return found
+
+    def gathered(self) -> Pattern | None:
+        """The pattern in this process, with its rows' labels but no columns, if it is small."""
+        if self.points > MOST_GATHERED:
+            return None
+        whole = Part.joined(computed(self.parts))
+        return replace(
+            self.ground,
+            xy=whole.xy,
+            attributes=pd.DataFrame(index=whole.index),
+            on_hull=is_first_at(whole.xy, self.ground.xy),
+            records=whole.records,
+            elsewhere=0,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    names: pd.Index
+    missing: int
+    tables: list[Integers]
+    """For each part, from its own codes to positions among the names."""
+    code_of: dict[Any, int]
+    """The same, from each value as any part gave it."""
+    of_corners: Integers
+    sizes: Integers
+
+
+def read_partitions(
+    frame: Any,
+    area: Area | None,
+    crs: Any,
+    by: str | None,
+    individuals: Individuals,
+    progress: Progress | None,
+    *,
+    finds_rounding: bool = False,
+) -> Partitions:
+    if not type(frame).__module__.startswith("dask_geopandas"):
+        refuse_dask(frame)
+    notes, requested = Notes(), parse_crs(crs)
+    heading = frame._meta
+    column = None if by is None else columns.require(attributes_of(heading), by, "the groups")
+    about = RecordColumns.of(attributes_of(heading), individuals)
+    shapes = heading.geometry.name
+    names = [shapes, *([] if column is None else [column]), *about.names]
+    if isinstance(heading, pd.DataFrame):
+        frame = frame[list(dict.fromkeys(names))]
+
+    report(progress, "Reading points", 0.0)
+    # Waiting for shared arguments would let partitions of shapes pile up. They are several times
+    # larger than Dask thinks, and would fill a worker until it stalls.
+    to_coordinates = partial(
+        one_partition.as_part, column=column, about=about, shapes=shapes, crs=heading.crs
+    )
+    unread = [task(to_coordinates, partition) for partition in frame.to_delayed()]
+    with _needing_columns(names):
+        read = kept(unread)
+        surveys: Sequence[Survey] = computed(on_each(one_partition.surveyed, read))
+    report(progress, "Reading points", 1.0)
+    report_findings([survey.findings for survey in surveys], about, POINTS, notes, from_file=False)
+    site = Site.of(heading, area, requested, notes)
+    if (unplaced := RowTally.joined([survey.unplaced for survey in surveys])).count:
+        raise doubtful.not_numbers(str(unplaced))
+    axes = zip(*(survey.axes for survey in surveys), strict=True)
+    warn_of_coded_axes([CodeSurvey.joined(axis) for axis in axes], notes)
+    drop_zeros = area is None and _has_stray_zeros(surveys, notes)
+    usable = on_each(one_partition.usable, read, drop_zeros, site.crs)
+    outer = np.empty((0, 2))
+    if area is None:
+        outer = np.vstack(computed(on_each(one_partition.outermost, usable, site.crs)))
+    plane, given = site.plane_and_area(outer, notes)
+
+    report(progress, "Placing points", 0.0)
+    total, share = sum(survey.points for survey in surveys), float(finds_rounding)
+    if total > MOST_GATHERED:
+        share *= _SAMPLE / total
+    placed = kept(on_each(one_partition.placed, usable, site.crs, plane, given, share))
+    parts = on_each(_first, placed)
+    *found, repeats = computed([*on_each(_second, placed), _count_repeats(parts)])
+    report(progress, "Placing points", 1.0)
+    points = sum(each.points for each in found)
+    if (outside := RowTally.joined([each.outside for each in found])).count:
+        cause = doubtful.likely_cause(*np.sum([each.suspects for each in found], axis=0).tolist())
+        if not points:
+            bounds = np.vstack(computed(on_each(one_partition.outermost, usable, None)))
+            raise site.no_overlap(Places(bounds, pd.DataFrame(), heading.crs), cause)
+        doubtful.warn_of_outside(outside.count, points + outside.count, str(outside), cause, notes)
+    outline = Part.joined([each.corners for each in found])
+    corners = outline.xy
+    on_hull = np.zeros(0, dtype=bool)
+    if given is None:
+        given, on_hull = estimate_area(corners, points, notes)
+    doubtful.note_duplicates(repeats, notes)
+
+    table = pd.DataFrame(index=pd.RangeIndex(len(corners)))
+    ground = Pattern(corners, table, given, plane, site.crs, on_hull, area is None, tuple(notes))
+    sample = np.vstack([each.sample for each in found])
+    ground = replace(
+        ground,
+        records=outline.records,
+        rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
+        elsewhere=points - int(on_hull.sum()),
+    )
+    groups = None if by is None else _groups(found, on_hull)
+    ground = ground.subset(on_hull)
+    codes, code_of = (groups.of_corners, groups.code_of) if groups else (None, {})
+    marks = replace(outline.subset(on_hull), codes=codes)
+    placing = (drop_zeros, site.crs, plane, None if area is None else given)
+    anew = on_each(one_partition.placed_anew, unread, *placing, marks, code_of)
+    return Partitions(ground, parts, groups, anew, repeats)
+
+
+@contextmanager
+def _needing_columns(names: list[Any]) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        if not (absent := [name for name in names if repr(name) in str(error)]):
+            raise
+        raise InputError(
+            f"Some partitions of the points have no column {quoted(absent)}. Give every file the "
+            "same columns, with blanks where there is no value."
+        ) from error
+
+
+def _first(pair: tuple[Any, Any]) -> Any:
+    return pair[0]
+
+
+def _second(pair: tuple[Any, Any]) -> Any:
+    return pair[1]
+
+
+def _has_stray_zeros(surveys: Sequence[Survey], notes: Notes) -> bool:
+    zeros = RowTally.joined([survey.zeros for survey in surveys])
+    others = sum(survey.points for survey in surveys) - zeros.count
+    around = np.vstack([survey.around for survey in surveys])
+    if stray := zeros.count > 0 and doubtful.are_strays(others, around):
+        doubtful.warn_of_strays(zeros.count, str(zeros), notes)
+    return stray
+
+
+def _of_group(part: Part, codes: Integers) -> Part:
+    return part.subset(np.isin(np.asarray(part.codes), codes))
+
+
+def _groups(found: Sequence[Placed], on_hull: Flags) -> Groups:
+    own_values: list[Any] = [each.corners.values for each in found]
+    tables, names = common_groups(own_values)
+    corners = [table[each.corners.codes] for table, each in zip(tables, found, strict=True)]
+    missing = sum(each.missing for each in found)
+    sizes = np.zeros(len(names), dtype=np.int64)
+    code_of: dict[Any, int] = {}
+    for table, values, each in zip(tables, own_values, found, strict=True):
+        np.add.at(sizes, table[:-1], np.array(each.sizes, dtype=np.int64))
+        code_of.update(zip(values, table[:-1].tolist(), strict=True))
+    return Groups(names, missing, tables, code_of, np.concatenate(corners)[on_hull], sizes)
+
+
+def _count_repeats(parts: Sequence[Any]) -> Any:
+    """Copies may lie in different parts, so the workers deal the points out by their places."""
+    buckets = min(len(parts), MOST_BUCKETS)
+    return task(sum, exchanged(parts, partial(_deal, buckets=buckets), buckets, _repeats_in))
+
+
+def _deal(part: Part, buckets: int) -> list[Floats]:
+    bucket = rounding.fingerprints(part.xy) % buckets
+    return [part.xy[bucket == each] for each in range(buckets)]
+
+
+def _repeats_in(*pieces: Floats) -> int:
+    return rounding.count_repeats(np.concatenate(pieces))

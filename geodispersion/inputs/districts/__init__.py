@@ -1,0 +1,1 @@
+"""Districts with their cases and people."""

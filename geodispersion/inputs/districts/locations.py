@@ -1,0 +1,87 @@
+"""Where districts lie, whether they are given as polygons or as points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from ...arrays import Floats, Geometries
+from ...errors import InputError
+from ...limits import LONE_EXTENT
+from ...notes import Notes
+from .. import columns
+from ..counts.cells import Cells
+from ..crs.plane import Plane, check_angles
+from ..frames.read import has_geometry
+from ..points.pattern import Site
+
+
+@dataclass(frozen=True, eq=False)
+class Locations:
+    plane: Plane
+    shapes: Geometries
+    """On the plane, in metres."""
+    are_points: bool
+    data_crs: CRS | None
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Locations | None":
+        """``None`` for a plain table."""
+        if cells.has_polygons:
+            return cls(cells.plane, cells.polygons, False, cells.data_crs)
+        if not has_geometry(cells.table) or not (cells.table.geom_type == "Point").any():
+            return None
+        return cls.of_points(cells.table, cells.requested_crs, cells.notes)
+
+    @classmethod
+    def of_points(cls, layer: gpd.GeoDataFrame, crs: CRS | None, notes: Notes) -> "Locations":
+        shapes = layer.geometry.to_numpy()
+        placed = (layer.geom_type == "Point").to_numpy() & ~shapely.is_empty(shapes)
+        xy = np.full((len(shapes), 2), np.nan)
+        xy[placed] = shapely.get_coordinates(shapes[placed])
+        if (unplaced := ~np.isfinite(xy).all(axis=1)).any():
+            raise InputError(
+                f"The places in {columns.rows(layer.index, unplaced)} have no single point. Give "
+                "them coordinates, or remove them."
+            )
+        site = Site.of(layer, None, crs, notes)
+        check_angles(xy, site.crs)
+        # A local map is centred between the outermost places, and would give a hidden one away.
+        rough = xy if site.crs is None else xy.round(2 if site.crs.is_geographic else -3)
+        plane = site.plane_and_area(rough, notes)[0]
+        return cls(plane, shapely.points(plane.points_from(xy, site.crs)), True, site.crs)
+
+    @cached_property
+    def xy(self) -> Floats:
+        """The points, or the polygons' centroids."""
+        return np.asarray(shapely.get_coordinates(shapely.centroid(self.shapes)))
+
+    @property
+    def noun(self) -> str:
+        return "place" if self.are_points else "district"
+
+    def only(self, kept: np.ndarray) -> "Locations":
+        return Locations(self.plane, self.shapes[kept], self.are_points, self.data_crs)
+
+    def layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
+        return self.plane.layer(table, self.shapes)
+
+    def outline(self, members: np.ndarray) -> shapely.Geometry:
+        """The districts joined; or the points' convex hull, widened so that it can be seen."""
+        joined = shapely.union_all(self.shapes[np.sort(members)])
+        if not self.are_points:
+            return joined
+        extent = float(np.ptp(self.xy, axis=0).max()) or LONE_EXTENT
+        return joined.convex_hull.buffer(extent / 8 / max(np.sqrt(len(self.xy)), 4), quad_segs=8)
+
+    def as_specks(self, notes: Notes) -> Cells:
+        """Points as tiny squares, for what measures nearness to polygons."""
+        half = 1e-6 * float(np.ptp(self.xy, axis=0).max())
+        squares = shapely.box(*(self.xy - half).T, *(self.xy + half).T)
+        layer = self.plane.layer(pd.DataFrame(index=range(len(squares))), squares)
+        origin = {"source_crs": self.data_crs}
+        return Cells(layer, np.zeros(len(squares)), notes, origin, shared_plane=self.plane)

@@ -1,0 +1,1 @@
+"""Signs that a row is not what a method takes it for."""

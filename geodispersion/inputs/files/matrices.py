@@ -1,0 +1,138 @@
+"""Numbers laid out in a sheet as they lie on the ground, with or without labels."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...limits import MAX_CELLS
+from ...notes import Notes
+from .. import columns, declared
+from ..data_file import DataFile, option
+from ..numerals import Cell, is_missing, is_number, settle
+from ..paths import PathLike
+from . import layout
+from .quotes import Rows
+from .tables import as_columns, as_frame, note_empty_edges, note_gaps, read_rows, zero_filled
+
+_ROW_LABELS = {"row", "rows", "y", "id", "point", "plot", "line", "transect", "quadrat", "station"}
+
+
+def read_matrix(path: PathLike, notes: Notes, what: str = "The counts") -> pd.DataFrame:
+    """Floats, with NaN where missing, indexed by line. The columns have their labels, or 1, 2, …
+
+    Titles, labels and totals are left out and reported. One row or column is a matrix too.
+    """
+    file = DataFile.of(path)
+    rows, separator = read_rows(file, notes, named=False)
+    header, body = _split_header(rows, file, notes)
+    body = layout.without_notes(body, file, notes)
+    if separator is not None:
+        _check_widths(body, file)
+    if header:
+        body = layout.without_units(body, file, notes)
+    body = layout.without_totals(body, file, notes)
+    note_gaps(body, file, notes)
+    first_cells = [row[0] for row in body.values()]
+    is_short = 1 < len(header) == len(next(iter(body.values()))) - 1 and header[0] != ""
+    if separator and is_short and first_cells == [str(n + 1) for n in range(len(body))]:
+        header = ["", *header]  # R leaves out the corner above its row numbers.
+    found = as_columns([header, *body.values()], file)
+    used = [position for position, column in enumerate(found) if layout.filled(column)]
+    found = found[used[0] : used[-1] + 1]
+    if len(found) > 1 and _is_row_labels(found[0], bool(header)):
+        notes.add(f"The first column of '{file.name}' was taken as labels for the rows.")
+        found = found[1:]
+    if len(found) > 1 and layout.is_total(found[-1][0]):
+        notes.add(f"Skipped the column '{found.pop()[0]}' of '{file.name}'.")
+    if len(found) * len(body) > MAX_CELLS:
+        raise InputError(f"'{file.name}' has more than the limit of {MAX_CELLS:,} cells.")
+    # Every column measures the same thing, so they share one way of writing numbers.
+    cells = [cell for column in found for cell in column[1:]]
+    if file.blank:
+        declared.note_zeros(cells.count(""), file.name, notes)
+        note_empty_edges("rows and columns at the edge", file, notes)
+        cells = zero_filled(cells)
+    table = as_frame(settle([cells], file.decimal, separator), list(body) * len(found), ["value"])
+    declared.note_declared(file, table, notes)
+    flat = declared.without_codes(table, file)["value"]
+    numbers = columns.numbers(flat, what, allow_missing=True).reshape(len(found), -1).T
+    names = [str(column[0]) or str(number) for number, column in enumerate(found, 1)]
+    _warn_if_numbered(numbers, min(body), file, notes)
+    return pd.DataFrame(numbers, pd.Index(list(body), name="line"), names)
+
+
+def _split_header(rows: Rows, file: DataFile, notes: Notes) -> tuple[list[Cell], Rows]:
+    if file.header_row is not None:
+        header: int | None = layout.header_line(rows, file, ())
+        start = int(file.header_row) + 1
+    else:
+        width = max(map(layout.filled, rows.values()))
+        start = next((n for n, row in rows.items() if _is_data(row, width)), max(rows) + 1)
+        least = max(width - 1, min(width, 2))
+        above = [n for n in rows if n < start and layout.filled(rows[n]) >= least]
+        header = above[-1] if above else None
+        if header is None and start in rows and _is_numbered_header(rows, start):
+            header, start = start, start + 1
+    body = {line: row for line, row in rows.items() if line >= start}
+    if not body:
+        raise InputError(f"'{file.name}' has no rows of numbers. Check the file and the sheet.")
+    layout.skip([n for n in rows if n < start and n != header], "above the numbers", file, notes)
+    if header is not None:
+        notes.add(f"Line {header} of '{file.name}' was taken as labels for the columns.")
+    return [] if header is None else rows[header], body
+
+
+def _is_data(row: list[Cell], width: int) -> bool:
+    cells = [cell for cell in row if cell != ""]
+    labelled = not is_number(cells[0]) and not is_missing(cells[0])
+    if labelled and len(cells) == 2 < width - 1:
+        return False  # A detail such as "Year, 2019".
+    return any(map(is_number, cells)) or all(map(is_missing, cells))
+
+
+def _is_numbered_header(rows: Rows, line: int) -> bool:
+    """Whether the row is 0, 1, 2, … or another even series, after a corner that is no count."""
+    margin = min(next(i for i, cell in enumerate(row) if cell != "") for row in rows.values())
+    corner, *labels = rows[line][margin:]
+    named = columns.bare_name(corner) in _ROW_LABELS or any(sign in str(corner) for sign in "/\\")
+    return (corner == "" or (named and not is_missing(corner))) and _is_series(labels)
+
+
+def _is_series(cells: Sequence[Cell]) -> bool:
+    values = pd.to_numeric(pd.Series([cell for cell in cells if cell != ""]), errors="coerce")
+    steps = np.diff(values.to_numpy(float))
+    return bool(len(steps) and steps[0] != 0 and np.allclose(steps, steps[0]))
+
+
+def _is_row_labels(column: Sequence[Cell], has_header: bool) -> bool:
+    corner, *cells = column
+    words = [cell for cell in cells if not is_number(cell) and not is_missing(cell)]
+    if len(words) > len(cells) / 2 or columns.bare_name(corner) in _ROW_LABELS:
+        return True
+    return has_header and (corner == "" or any(sign in str(corner) for sign in "/\\"))
+
+
+def _check_widths(body: Rows, file: DataFile) -> None:
+    for (above, first), (line, second) in itertools.pairwise(body.items()):
+        shorter = min(len(first), len(second))
+        if layout.filled(first[shorter:] + second[shorter:]):
+            raise InputError(
+                f"Line {line} of '{file.name}' has {len(second):,} values, and line {above} has "
+                f"{len(first):,}. Give every row the same number, with NA where one is missing."
+            )
+
+
+def _warn_if_numbered(numbers: Floats, line: int, file: DataFile, notes: Notes) -> None:
+    for edge, values in (("row", numbers[0]), ("column", numbers[:, 0])):
+        # The corner of two sets of labels may hold anything.
+        series = values[1:] if len(values) > 4 else values
+        if len(series) > 2 and min(numbers.shape) > 1 and _is_series(series.tolist()):
+            remedy = option("header_row", line) if edge == "row" else "the heading 'row'"
+            notes.warn(
+                f"The first {edge} of '{file.name}' goes in even steps, and was kept as data. If "
+                f"it holds labels, mark it with {remedy}."
+            )

@@ -1,0 +1,220 @@
+"""SaTScan's text files of places (.geo), cases (.cas), controls (.ctl) and people (.pop)."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from ... import options
+from ...errors import InputError
+from ...notes import Notes
+from ...phrases import counted, quoted
+from ...spelling import option
+from .. import columns
+from ..data_file import DataFile
+from ..dates import DateOrder, Times, read_times
+from ..paths import existing
+from .text import decode
+
+Coordinates = Literal["xy", "latlon"]
+
+_KINDS = {".geo": "places", ".cas": "cases", ".ctl": "controls", ".pop": "people"}
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class SatscanFiles:
+    """The tables have ``code``, ``count`` and ``stratum``, and ``time`` if the file does."""
+
+    places: gpd.GeoDataFrame
+    """Indexed by code."""
+    cases: pd.DataFrame
+    controls: pd.DataFrame | None
+    people: pd.DataFrame | None
+    step: str | None
+    """As for ``Times``, of the cases. A census is dated at the middle of its month or year."""
+
+
+def is_satscan(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and _suffix(source) in _KINDS
+
+
+def _suffix(path: Any) -> str:
+    return Path(os.fspath(path)).suffix.lower()
+
+
+def read_satscan(
+    first: Any,
+    others: dict[str, Any],
+    coordinates: Coordinates | None,
+    date_order: DateOrder | None,
+    crs: CRS | None,
+    notes: Notes,
+) -> SatscanFiles:
+    """``others`` gives paths by suffix. With none, those named like the ``first`` file are read."""
+    paths = _paths(first, {kind: path for kind, path in others.items() if path}, notes)
+    encoding = DataFile.of(first).encoding
+    rows = {kind: _rows(path, kind, encoding, notes) for kind, path in paths.items()}
+    places = _places(rows.pop(".geo"), paths[".geo"].name, coordinates, crs, notes)
+    strata = rows[".pop"].shape[1] - 3 if ".pop" in rows else None
+    tables = {}
+    steps: dict[str, str | None] = {}
+    for kind in sorted(rows):
+        table, name, dated = rows[kind], paths[kind].name, steps.get(".cas") is not None
+        if len(spare := pd.Index(table[0]).difference(places.index)):
+            raise InputError(
+                f"'{name}' has the codes {quoted(spare, 8)}, which '{paths['.geo'].name}' lacks. "
+                "Add their coordinates, or remove those lines."
+            )
+        tables[kind], times = _counts(table, kind, name, strata, dated, date_order, notes)
+        if times is not None:
+            steps[kind] = times.step
+            middle = {"year": 182.5, "quarter": 45.5, "month": 15, "day": 0.5, None: 0.5}
+            tables[kind]["time"] = times.values + middle.get(times.step, 0) * (kind == ".pop")
+    if {".cas", ".pop"} <= steps.keys() and (steps[".cas"] is None) != (steps[".pop"] is None):
+        if tables[".pop"]["time"].nunique() > 1:
+            raise InputError(
+                "Of the cases and the people, one file has dates and the other plain numbers. "
+                "Write the times of both in one way, with years of four digits."
+            )
+        tables[".pop"]["time"] = 0.0
+    cases, controls, people = (tables.get(kind) for kind in (".cas", ".ctl", ".pop"))
+    return SatscanFiles(places, cases, controls, people, steps.get(".cas"))
+
+
+def _paths(first: Any, named: dict[str, Any], notes: Notes) -> dict[str, Path]:
+    own = existing(os.fspath(first), "the places")
+    for kind, path in named.items():
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"With SaTScan's files, give the {_KINDS[kind]} as a {kind} file too.")
+    paths = {_suffix(own): own}
+    paths |= {
+        kind: existing(os.fspath(path), f"the {_KINDS[kind]}") for kind, path in named.items()
+    }
+    wanted = [".geo", ".cas"] + [".pop", ".ctl"] * (len(paths) == 1 and _suffix(own) != ".ctl")
+    found = []
+    for kind in wanted:
+        beside = (own.with_suffix(ending) for ending in (kind, kind.upper()))
+        if kind not in paths and (path := next(filter(Path.is_file, beside), None)):
+            paths[kind] = existing(path, f"the {_KINDS[kind]}")
+            found.append(path.name)
+    for kind in {".geo", ".cas"} - paths.keys():
+        raise InputError(
+            f"There is no {kind} file named like '{own.name}'. Give the .geo file first, and the "
+            f".cas file with {option('cases')}."
+        )
+    if {".pop", ".ctl"} <= paths.keys():
+        raise InputError(
+            "There are both people and controls, and a scan compares the cases with one of them. "
+            f"Name just one file, with {option('population')} or {option('controls')}."
+        )
+    if found:
+        notes.add(f"Also read {quoted(found)}, from beside '{own.name}'.")
+    return paths
+
+
+def _rows(path: Path, kind: str, encoding: str | None, notes: Notes) -> pd.DataFrame:
+    try:
+        text = decode(path.read_bytes(), DataFile(path, encoding=encoding), notes)
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be read: {error.strerror}.") from error
+    rows = {}
+    for number, line in enumerate(text.lstrip("\ufeff").rstrip("\x1a").splitlines(), 1):
+        words = re.findall(r'"[^"]*"|\S+', line)
+        if len(words) == 1:  # Saved from a spreadsheet, with commas or semicolons.
+            words = re.split(";" if ";" in line else ",", words[0])
+        if any(words):
+            rows[number] = [word.strip('"') for word in words]
+    if len(rows) > 1 and not any(map(_NUMBER.fullmatch, rows[top := min(rows)][1:3])):
+        notes.add(f"Skipped line {top} of '{path.name}', which holds names and no numbers.")
+        del rows[top]
+    widths = pd.Series({number: len(row) for number, row in rows.items()}, dtype=int)
+    layout = {".geo": "a code and two coordinates", ".pop": "a code, a time and the people"}
+    least = 3 if kind in layout else 2
+    if widths.empty or widths.max() < least:
+        raise InputError(
+            f"Each line of '{path.name}' needs {layout.get(kind, 'a code and a count')}, with "
+            "blanks or tabs between them."
+        )
+    if (odd := (widths != widths.mode().max()).to_numpy()).any():
+        raise InputError(
+            f"'{path.name}' has {counted(widths.mode().max(), 'value')} in most lines, but not in "
+            f"{columns.rows(widths.index.rename('line'), odd)}. Complete them, and put any code "
+            "with a blank in quotation marks."
+        )
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="line"), dtype=object)
+
+
+def _places(
+    rows: pd.DataFrame, name: str, coordinates: Coordinates | None, crs: CRS | None, notes: Notes
+) -> gpd.GeoDataFrame:
+    if rows.shape[1] > 3:
+        raise InputError(f"'{name}' has more than two coordinates for a place. Keep only two.")
+    what = f"The coordinates in '{name}'"
+    table = pd.DataFrame({n: columns.numbers(rows[n], what) for n in (1, 2)}, rows.index)
+    table = table.assign(code=rows[0]).drop_duplicates()
+    if (moved := table["code"].duplicated()).any():
+        raise InputError(
+            f"'{name}' puts {quoted(table['code'][moved], 8)} in several places. Keep one for each."
+        )
+    first, second = table[1].to_numpy(), table[2].to_numpy()
+    may_be_degrees = np.abs(first).max() <= 90 and np.abs(second).max() <= 180
+    if coordinates is not None:
+        options.choice(coordinates, "coordinates", get_args(Coordinates))
+    elif may_be_degrees:
+        raise InputError(
+            f"'{name}' does not say whether it holds x and y, or latitude and longitude. Say "
+            f"which, with {option('coordinates', 'xy')} or {option('coordinates', 'latlon')}."
+        )
+    elif np.abs(first).max() <= 180 and np.abs(second).max() <= 90:
+        notes.warn(
+            f"'{name}' was read as x and y. If it holds degrees, put the latitude first and say "
+            f"{option('coordinates', 'latlon')}."
+        )
+    index = pd.Index(table["code"].to_numpy(), dtype=object)
+    if coordinates != "latlon":
+        return gpd.GeoDataFrame(index=index, geometry=shapely.points(first, second))
+    if not may_be_degrees:
+        raise InputError(
+            f"The coordinates in '{name}' are too large for a latitude and then a longitude. "
+            f"Swap the columns, or say {option('coordinates', 'xy')}."
+        )
+    own = None if crs is not None and crs.is_geographic else 4326
+    return gpd.GeoDataFrame(index=index, geometry=shapely.points(second, first), crs=own)
+
+
+def _counts(
+    rows: pd.DataFrame,
+    kind: str,
+    name: str,
+    strata: int | None,
+    dated: bool,
+    date_order: DateOrder | None,
+    notes: Notes,
+) -> tuple[pd.DataFrame, Times | None]:
+    """Only the number of ``strata`` among the people tells whether the cases have a time."""
+    width = rows.shape[1]
+    count, time = (2, 1) if kind == ".pop" else (1, 2 if width > 2 + (strata or 0) else None)
+    split_by = rows.iloc[:, 2 if time is None else 3 :]
+    if strata is not None and split_by.shape[1] != strata:
+        raise InputError(
+            f"'{name}' has {width} columns, which does not fit the "
+            f"{counted(strata, 'column')} of strata among the people. Give both the same strata."
+        )
+    table = pd.DataFrame({"code": rows[0]})
+    table["count"] = columns.non_negative(rows[count], f"The counts in '{name}'")
+    table["stratum"] = [", ".join(row) for row in split_by.to_numpy()]
+    if time is None:
+        return table, None
+    texts = rows[time]
+    if dated and texts.str.fullmatch(r"\d\d").all():  # Old files have years of two digits.
+        texts = texts.map(lambda year: f"{19 if year >= '50' else 20}{year}")
+    # SaTScan puts the month before the day.
+    return table, read_times(texts, name, date_order or "mdy", notes)

@@ -1,1 +1,0 @@
-"""Points, lines and polygons, from files, frames and columns of coordinates."""

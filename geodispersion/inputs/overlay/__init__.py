@@ -1,0 +1,1 @@
+"""Rasters and layers laid over cells."""

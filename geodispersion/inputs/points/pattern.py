@@ -1,0 +1,315 @@
+"""Points and their study area, checked and placed on one plane."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from ...arrays import Flags, Floats, Geometries, Integers
+from ...errors import InputError
+from ...geometry.rings import Rings
+from ...geometry.study_area import StudyArea, convex_hull
+from ...notes import Notes
+from ...phrases import METRES, counted, length, number
+from .. import columns
+from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, is_moved, settle_crs
+from ..crs.reprojection import densified, parse_crs
+from ..data_file import DataFile
+from ..doubts import rounding
+from ..doubts.doubtful_points import (
+    are_strays,
+    is_unplaced,
+    is_zero,
+    likely_cause,
+    not_numbers,
+    note_duplicates,
+    surroundings,
+    suspects,
+    warn_of_outside,
+    warn_of_strays,
+)
+from ..doubts.missing_codes import survey_axes, warn_of_coded_axes
+from ..frames.read import Area, Points
+from .places import Outline, PlaceReader, Places, read_outline, read_places
+from .records import Individuals, Records, warn_of_uncertainty
+
+AREA, POINTS = "the study area", "the points"
+HULL_NOTE = "No study area was given, so it was estimated as the convex hull of the points"
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The points inside a study area, in the coordinates of ``plane``."""
+
+    xy: Floats
+    attributes: pd.DataFrame
+    area: StudyArea
+    plane: Plane
+    source_crs: CRS | None
+    on_hull: Flags
+    """The points that define an estimated area. None do when the area was given."""
+    area_is_estimated: bool
+    notes: tuple[str, ...]
+    rounded_to: float = 0.0
+    """The step of a lattice that holds all the points, as a length on the plane; else 0."""
+    shapes: Geometries | None = None
+    """The caller's own geometries, if no point was moved or left out."""
+    records: Records = field(default_factory=Records)
+    elsewhere: int = 0
+    """How many more points there are, which stay on Dask's workers."""
+
+    @property
+    def points(self) -> int:
+        return len(self.xy) + self.elsewhere
+
+    @property
+    def individuals(self) -> Integers | None:
+        """How many each point stands for, from 1 up, if a column was named for that."""
+        return self.records.individuals
+
+    def geometries(self) -> Geometries:
+        """Making them anew takes longer than finding every point's neighbour."""
+        if self.shapes is not None and shapely.get_coordinate_dimension(self.shapes).max() == 2:
+            return self.shapes.copy()
+        return np.asarray(shapely.points(self.xy))
+
+    @property
+    def free_points(self) -> int:
+        """How many points could have fallen anywhere in the area."""
+        return self.points - int(self.on_hull.sum())
+
+    @property
+    def density(self) -> float:
+        """Points per unit area. Leaving out a hull's corners makes it unbiased there too."""
+        return self.free_points / self.area.size
+
+    @property
+    def chance_distance(self) -> float:
+        """To the nearest neighbour, if the points were random."""
+        return 0.5 * float(np.sqrt(self.area.size / self.points))
+
+    def warn_if_coarse(self, notes: Notes) -> None:
+        """For tests on distances: warn where coarse or repeated coordinates could change them."""
+        uncertain = self.records.less_certain_than(self.chance_distance)
+        self.warn_of_coarseness(rounding.Repeats.among(self.xy), uncertain, notes)
+
+    def warn_of_coarseness(self, repeats: rounding.Repeats, uncertain: int, notes: Notes) -> None:
+        units = self.plane.units
+        rounding.warn_if_coarse(self.points, repeats, self.area, self.rounded_to, units, notes)
+        if units == METRES:
+            warn_of_uncertainty(
+                uncertain,
+                self.points,
+                self.chance_distance,
+                "the distance to the nearest neighbour that chance would give",
+                "Leave those points out, or count in large quadrats.",
+                notes,
+            )
+
+    def subset(self, which: Flags) -> "Pattern":
+        xy, attributes, on_hull = self.xy[which], self.attributes[which], self.on_hull[which]
+        records = self.records.subset(which)
+        return replace(
+            self, xy=xy, attributes=attributes, on_hull=on_hull, shapes=None, records=records
+        )
+
+    def groups(self, by: str) -> dict[Any, "Pattern"]:
+        notes = Notes(self.notes)
+        members = columns.groups(self.attributes, by, notes)
+        noted = replace(self, notes=tuple(notes))
+        return {name: noted.subset(which) for name, which in members.items()}
+
+    def place(self, layer: gpd.GeoDataFrame, what: str, notes: Notes) -> Geometries:
+        """The polygons of a further layer, in this pattern's plane."""
+        source = crs_or_assumed(parse_crs(layer.crs), self.source_crs, what, notes)
+        return self.plane.polygons_from(layer.geometry.to_numpy(), source, what, notes)
+
+
+def read_pattern(
+    points: Points,
+    area: Area | None = None,
+    crs: Any = None,
+    *,
+    individuals: Individuals = False,
+    reader: PlaceReader = read_places,
+    finds_rounding: bool = True,
+) -> Pattern:
+    """Apply the rules for real coordinates to a point layer and, if there is one, its area.
+
+    A function that offers ``individuals`` passes it on, also when it is ``None``.
+    """
+    notes = Notes()
+    requested = parse_crs(crs)
+    places = reader(points, notes, requested, individuals)
+    site = Site.of(places, area, requested, notes)
+    repeats = points.repeats if isinstance(points, DataFile) else None
+    places = _usable(places, area is None, repeats == "drop", notes)
+    own = site.crs
+    check_angles(places.xy, own)
+    plane, given = site.plane_and_area(places.xy, notes)
+
+    def covered(source_xy: Floats) -> Flags:
+        if given is None:
+            return np.ones(len(source_xy), dtype=bool)
+        return given.covers(plane.points_from(source_xy, own))
+
+    xy = places.xy
+    steps = rounding.rounding_steps(xy) if finds_rounding or repeats == "spread" else None
+    step = step_on_plane(xy, steps, plane, own)
+    if repeats == "spread":
+        xy = rounding.spread(xy, steps, covered)
+        notes.add(
+            f"Moved each point at random within the square of about {length(step, plane.units)} "
+            "to which it was rounded. Pattern finer than that cannot be seen."
+        )
+        step = 0.0
+    source_xy, attributes, records = xy, places.attributes, places.records
+    if is_moved(own, plane) or plane.metres_per_unit != 1:
+        xy = plane.points_from(xy, own)
+    shapes = places.shapes if xy is places.xy else None
+    if given is None:
+        study_area, on_hull = estimate_area(xy, len(xy), notes)
+    else:
+        if not (inside := given.covers(xy)).all():
+            cause = likely_cause(*suspects(source_xy, ~inside, covered))
+            if not inside.any():
+                raise site.no_overlap(places, cause)
+            where = columns.rows(attributes.index, ~inside)
+            warn_of_outside(int(np.sum(~inside)), len(xy), where, cause, notes)
+            del places, source_xy  # Room for the copy, when there are millions.
+            xy = xy.compress(inside, axis=0)
+            attributes, shapes, records = attributes[inside], None, records.subset(inside)
+        study_area, on_hull = given, np.zeros(len(xy), dtype=bool)
+    note_duplicates(rounding.count_repeats(xy), notes)
+    return Pattern(
+        xy,
+        attributes,
+        study_area,
+        plane,
+        own,
+        on_hull,
+        area is None,
+        tuple(notes),
+        step,
+        shapes,
+        records,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """What is known before any point is placed: the CRSs, and any area's outline."""
+
+    crs: CRS | None
+    forced: CRS | None
+    outline: Outline | None
+    outline_crs: CRS | None
+
+    @classmethod
+    def of(cls, points: Any, area: Area | None, requested: CRS | None, notes: Notes) -> "Site":
+        """Of the ``points``, only their ``crs`` is used."""
+        layers = {POINTS: points}
+        if area is not None:
+            layers[AREA] = read_outline(area, notes, AREA)
+        settled = settle_crs(layers, requested, notes)
+        # For points with no CRS, the request says what they are in, not where to measure.
+        only_declares = requested is None or requested.is_geographic or not parse_crs(points.crs)
+        return cls(settled[0], None if only_declares else requested, layers.get(AREA), settled[-1])
+
+    def plane_and_area(self, source_xy: Floats, notes: Notes) -> tuple[Plane, StudyArea | None]:
+        """The points choose the plane only where there is no area."""
+        if self.outline is None:
+            return choose_plane(self.crs, source_xy, self.crs, self.forced, notes), None
+        polygons, crs = self.outline.polygons, self.outline_crs
+        plane = choose_plane(self.crs, outline_of(polygons, crs), crs, self.forced, notes)
+        given = given_area(polygons, crs, plane, notes)
+        return plane, replace(given, reprojected=True) if is_moved(self.crs, plane) else given
+
+    def no_overlap(self, places: Places, cause: str) -> InputError:
+        outline: Any = self.outline
+        points = _span([*places.xy.min(axis=0), *places.xy.max(axis=0)], places.crs)
+        area = _span(shapely.total_bounds(outline.polygons), outline.crs)
+        return InputError(
+            f"The points and the study area do not overlap: {POINTS} {points} and {AREA} "
+            f"{area}.{cause} Check that each layer has its true "
+            "CRS, and that x and y are not swapped."
+        )
+
+
+def _usable(places: Places, has_no_area: bool, drop_repeats: bool, notes: Notes) -> Places:
+    if not np.isfinite(places.xy).all():
+        unplaced = is_unplaced(places.xy)
+        raise not_numbers(columns.rows(places.attributes.index, unplaced))
+    warn_of_coded_axes(survey_axes(places.xy, places.attributes.index), notes)
+    # With an area, that decides whether (0, 0) is a place in the study.
+    if has_no_area:
+        zero = is_zero(places.xy)
+        if zero.any() and are_strays(int(np.sum(~zero)), surroundings(places.xy, zero)):
+            warn_of_strays(int(zero.sum()), columns.rows(places.attributes.index, zero), notes)
+            places = places.subset(~zero)
+    if drop_repeats and (copies := rounding.is_repeat(places.xy)).any():
+        notes.add(
+            f"Left out {counted(copies.sum(), 'point')} with the coordinates of an earlier one "
+            f"({columns.rows(places.attributes.index, copies)})."
+        )
+        places = places.subset(~copies)
+    return places
+
+
+def step_on_plane(xy: Floats, steps: Floats | None, plane: Plane, crs: CRS | None) -> float:
+    if steps is None:
+        return 0.0
+    middle = np.median(xy[:: max(1, len(xy) // 100_000)], axis=0)
+    corner, *ends = plane.points_from(np.vstack([middle, middle - np.diag(steps)]), crs)
+    with np.errstate(invalid="ignore"):
+        step = float(np.sqrt(np.hypot(*(ends - corner).T).prod()))
+    return step if np.isfinite(step) else 0.0
+
+
+def outline_of(polygons: Geometries, crs: CRS | None) -> Floats:
+    """Coordinates along the polygons' edges, by which to choose a plane."""
+    rings = Rings.of(polygons)
+    if not np.isfinite(rings.xy).all():
+        raise InputError("A polygon has coordinates that are not numbers. Correct or remove it.")
+    check_angles(rings.xy, crs)
+    return densified(rings, crs).xy if crs is not None and crs.is_geographic else rings.xy
+
+
+def given_area(polygons: Geometries, crs: CRS | None, plane: Plane, notes: Notes) -> StudyArea:
+    polygon = shapely.union_all(plane.polygons_from(polygons, crs, AREA, notes))
+    if not polygon.area > 0:
+        raise InputError("The study area encloses no ground. Give a polygon with some extent.")
+    if not is_moved(crs, plane):
+        return StudyArea(polygon)
+    area = StudyArea(polygon, reprojected=True)
+    if len(polygons) > 1 or (crs is not None and crs.is_geographic):
+        # Edges that met exactly, as along the antimeridian, can part by a hair when they bend.
+        gap = area.tolerance / 2
+        closed = polygon.buffer(gap, join_style="mitre").buffer(-gap, join_style="mitre")
+        if closed.length < polygon.length * (1 - 1e-4):
+            return StudyArea(closed, reprojected=True)
+    return area
+
+
+def estimate_area(xy: Floats, points: int, notes: Notes) -> tuple[StudyArea, Flags]:
+    """``xy`` may leave out those of the ``points`` that cannot be corners."""
+    hull, on_hull = convex_hull(xy)
+    if points - on_hull.sum() < 2 or not hull.area > 1e-12 * hull.length**2:
+        raise InputError(
+            f"The study area cannot be estimated from {counted(points, 'point')}: there are too "
+            "few, or they lie on a line. Give more points, or the study area as a polygon."
+        )
+    notes.warn(
+        f"{HULL_NOTE}, and the tests allow for the {on_hull.sum()} points that form it. Any bay or "
+        "hole in the true area will look like clustering: give the boundary if you have it."
+    )
+    return StudyArea(hull), on_hull
+
+
+def _span(bounds: Any, crs: CRS | None) -> str:
+    west, south, east, north = (number(bound, 6) for bound in bounds)
+    return f"from ({west}; {south}) to ({east}; {north}) in {'no CRS' if crs is None else crs.name}"

@@ -1,1 +1,0 @@
-"""Text files and workbooks as tables, and their columns as checked values."""

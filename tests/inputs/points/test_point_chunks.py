@@ -1,0 +1,270 @@
+"""A file read in chunks gives the counts, notes and refusals of the same file read whole."""
+
+import sqlite3
+from contextlib import closing
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import geodispersion as gd
+from geodispersion.inputs.dask import (
+    layer_chunks,
+    plain_points,
+    plain_table,
+    point_chunks,
+    table_chunks,
+)
+from geodispersion.inputs.dask.parts import common_groups
+from geodispersion.notes import unannounced
+from tests.counting import AREA, CORNER, DESIGNS, assert_same, outcome, untidy_points
+from tests.inputs.points.records import untidy_records
+from tests.samples import ArrayRaster
+
+
+@pytest.fixture(params=["with short cuts", "carefully"])
+def in_chunks(monkeypatch, request):
+    def count(source, **design):
+        with monkeypatch.context() as patch:
+            patch.setattr(point_chunks, "LARGE_BYTES", 0)
+            patch.delattr(point_chunks, "read_places")
+            patch.setattr(layer_chunks, "CHUNK_ROWS", 97)
+            patch.setattr(table_chunks, "BLOCK_BYTES", 601)
+            patch.setattr(plain_table, "BLOCK_BYTES", 601)
+            patch.setattr(plain_points, "BATCH_ROWS", 89)
+            if request.param == "carefully":
+                patch.setattr(point_chunks, "_from_plain", lambda *_: None)
+            return outcome(source, **design)
+
+    return count
+
+
+@pytest.fixture
+def agree(in_chunks):
+    def check(source, *, refused=False, **design):
+        whole = outcome(source, **design)
+        assert isinstance(whole, str) == refused, whole
+        assert_same(in_chunks(source, **design), whole)
+
+    return check
+
+
+def saved(layer, path):
+    if path.suffix == ".parquet":
+        pytest.importorskip("pyarrow")
+        layer.to_parquet(path)
+    elif path.suffix == ".csv":
+        table = layer.to_wkt()
+        table["geometry"] = table["geometry"].map("SRID=32632;{}".format, na_action="ignore")
+        table.to_csv(path, index=False)
+    elif path.suffix == ".shp":  # It holds one kind of shape.
+        layer[layer.geom_type != "MultiPoint"].to_file(path)
+    elif path.suffix == ".fgb":  # Older GDAL cannot read back an empty point.
+        layer[~layer.is_empty].to_file(path, SPATIAL_INDEX="NO")
+    else:
+        layer.to_file(path)
+    return path
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb", "parquet", "csv"])
+def test_formats(tmp_path, agree, suffix, design):
+    agree(saved(untidy_points(), tmp_path / f"a.{suffix}"), **DESIGNS[design])
+
+
+@pytest.mark.parametrize("repeats", ["drop", "spread"])
+def test_repeats(tmp_path, agree, repeats):
+    path = saved(untidy_points(), tmp_path / "a.gpkg")
+    agree(gd.DataFile(path, repeats=repeats), **DESIGNS["groups"])
+
+
+def test_other_kinds_layers_and_columns(tmp_path, agree):
+    layer, path = untidy_points().to_crs(4326), tmp_path / "a.gpkg"
+    layer.loc[[20, 500], "geometry"] = shapely.box(0, 0, 1, 1)
+    layer["alive"] = pd.array([True, False] * 299 + [None, True], dtype="boolean")
+    layer["day"] = pd.to_datetime(["2020-01-02", None, "2019-05-06"] * 200)
+    saved(layer, path)
+    AREA.to_file(path, layer="area")
+    for by in ("ALIVE", "day"):
+        agree(f"{path}|layername=a", area=AREA, by=by)
+    agree(f"{path}|layername=a", area=AREA, by="height", refused=True)
+    agree(f"{path}|layername=area", refused=True)
+
+
+def with_visits(tmp_path, visits):
+    path = saved(untidy_points().assign(visit=pd.Timestamp("2020")), tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(path)) as database, database:
+        triggers = database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        for (name,) in triggers.fetchall():  # They call functions that only GDAL has.
+            database.execute(f'DROP TRIGGER "{name}"')
+        database.execute("UPDATE a SET visit = CASE WHEN fid < 330 THEN ? ELSE ? END", visits)
+    return path
+
+
+@pytest.mark.parametrize(
+    "visits",
+    [
+        ["2020-01-05T09:00:00+01:00", "2020-07-05T09:00:00+02:00"],
+        ["2020-01-05T09:00:00", "2020-07-05T09:00:00+02:00"],
+        [None, "2020-07-05T09:00:00+02:00"],
+    ],
+    ids=["summer time", "one without a zone", "a run of gaps"],
+)
+@pytest.mark.filterwarnings("ignore:Non-conformant content")  # Older GDAL, of any zone but UTC.
+def test_a_visit_is_one_group_whatever_zones_share_its_chunk(tmp_path, agree, visits):
+    agree(with_visits(tmp_path, visits), area=AREA, by="visit")
+
+
+@pytest.mark.filterwarnings("ignore:Non-conformant content", "ignore:Error parsing datetimes")
+def test_an_impossible_date_hands_over_to_the_whole_reader(tmp_path, monkeypatch):
+    path = with_visits(tmp_path, ["2020-01-05T09:00:00", "2020-02-30T09:00:00"])
+    whole = outcome(path, area=AREA, by="visit")
+    monkeypatch.setattr(point_chunks, "LARGE_BYTES", 0)
+    monkeypatch.setattr(layer_chunks, "CHUNK_ROWS", 97)
+    assert_same(outcome(path, area=AREA, by="visit"), whole)
+
+
+def test_a_partition_whose_times_stayed_text_joins_the_same_groups():
+    texts = pd.Series(["2020-01-05T09:00:00", "0001-00-00"], dtype=object)
+    tables, names = common_groups([pd.Series(pd.to_datetime(["2020-01-05 09:00"])), texts])
+    assert len(names) == 2
+    assert tables[0][0] == tables[1][0]
+    assert names[tables[1][1]] == "0001-00-00"
+
+
+def test_shapefile_with_deleted_records_and_no_code_page(tmp_path, agree):
+    path = tmp_path / "a.shp"
+    untidy_points().explode().to_file(path, encoding="cp1252")
+    path.with_suffix(".cpg").unlink()
+    table = bytearray(path.with_suffix(".dbf").read_bytes())
+    start, width = (int.from_bytes(table[at : at + 2], "little") for at in (8, 10))
+    for record in (3, 96, 97, 98, 300, int.from_bytes(table[4:8], "little") - 1):
+        table[start + record * width] = ord("*")
+    path.with_suffix(".dbf").write_bytes(table)
+    agree(path, area=AREA)
+    agree(path, area=AREA, by="species")
+
+
+@pytest.mark.parametrize(
+    "index", [pd.RangeIndex(5, 1205, 2), [f"t{n % 250}" for n in range(600)]], ids=["range", "text"]
+)
+def test_parquet_keeps_its_index_and_categories(tmp_path, agree, index):
+    layer = untidy_points().set_axis(index).rename_geometry("place")
+    layer["species"] = pd.Categorical(layer["species"], ["pin", "only at zero", "Pin", "Chêne"])
+    agree(saved(layer, tmp_path / "a.parquet"), area=AREA, by="species")
+
+
+XY = np.random.default_rng(2).uniform(1, 999, (500, 2))
+PLOT = shapely.box(0, 0, 900, 900)
+
+
+def lines(form="{x:.2f},{y:.2f},{k}", header="x,y,kind"):
+    return [header, *(form.format(x=x, y=y, k="ab"[n % 2], n=n) for n, (x, y) in enumerate(XY))]
+
+
+def with_line(position, line, rows=None):
+    rows = rows or lines()
+    return [*rows[:position], line, *rows[position:]]
+
+
+SUMS = "{:.2f},{:.2f},".format(*XY.round(2).sum(axis=0))
+TABLES = {
+    "titles and units": ["Survey", "", "x,y,kind", "m,m,", *lines()[1:]],
+    "separator line": ["sep=|", *lines("{x:.2f}|{y:.2f}|{k}", "x|y|kind")],
+    "spaces": lines("{x:.2f}  {y:.2f} {k} ", "x y kind"),
+    "decimal commas": [row.replace(",", ";").replace(".", ",") for row in lines()],
+    "mark settled at the end": [*lines("{x:.3f};{y:.3f};{k}", "x;y;kind"), "1.5;2.5;a"],
+    "thousands settled at the end": [*lines("1.{n:03};{n};{k}", "x;y;kind"), "1,5;2;a", "7;2;a"],
+    "mark settled by another column": [*lines("{x:.3f};{y:.3f};{k};", "x;y;kind;z"), "1;2;a;0.5"],
+    "repeated header": with_line(300, "x,y,kind"),
+    "total": [*lines(), SUMS + "Total", "1,2,Mean"],
+    "false total": [*lines(), "5,5,Total"],
+    "total among the data": with_line(300, "5,5,Total"),
+    "unlabelled sums": [*lines(), SUMS],
+    "gaps": with_line(400, "NA,5,a", with_line(300, "", with_line(250, "-,?,b"))),
+    "short rows": with_line(400, "5,5"),
+    "quoted lines": lines('{x:.2f},{y:.2f},"{k}\nand ""{k}"", too"'),
+    "accents at the end": [*lines(), "5,5,Chêne", "6,6,ééé"],
+    "numbers as groups": [*lines("{x:.2f};{y:.2f};1,5", "x;y;kind"), "1;1;a", "1;1;b"],
+    "a curve": [*lines("POINT ({x} {y}),{k}", "wkt,kind"), '"CIRCULARSTRING (0 0,1 1,2 0)",a'],
+    "well-known text": [*lines("POINT ({x} {y}),{k}", "geom,kind"), *[",a"] * 600],
+}
+FAULTY = {
+    "word": with_line(400, "five,5,a"),
+    "long row": with_line(400, "5,5,a,7"),
+    "stray quote": with_line(400, '5,5,"a'),
+    "no coordinates": lines(header="a,b,kind"),
+    "no rows": ["x,y,kind"],
+    "not degrees": lines(header="lon,lat,kind"),
+    "not degrees where absent": with_line(
+        400, "999,999,a,ABSENT", lines("9.{n},6.{n},{k},PRESENT", "lon,lat,kind,occurrenceStatus")
+    ),
+    "two SRIDs": [*lines("SRID=32632;POINT ({x} {y}),{k}", "wkt,kind"), "SRID=4326;POINT (1 2),a"],
+}
+
+
+@pytest.mark.parametrize("name", [*TABLES, *FAULTY])
+@pytest.mark.parametrize(
+    ("encoding", "end"), [("utf-8-sig", "\n"), ("cp1252", "\r\n"), ("utf-16", "\r")]
+)
+def test_tables(tmp_path, agree, name, encoding, end):
+    (path := tmp_path / "a.csv").write_bytes(end.join((TABLES | FAULTY)[name]).encode(encoding))
+    agree(path, area=PLOT, by="kind", size=300, refused=name in FAULTY)
+
+
+@pytest.mark.parametrize("form", ["9.{x:04.0f},6.{y:04.0f},{k}", "9 2.{x:03.0f},6 1.{y:03.0f},{k}"])
+def test_degrees_marked_only_at_the_end(tmp_path, agree, form):
+    rows = [*lines(form), "9°03'E,6°02'N,a"]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows), "utf-8")
+    agree(path)
+
+
+def test_reading_options(tmp_path, agree):
+    rows = [*["1;2;3"] * 300, *lines("{x:.3f};{y:.3f};ř", "a;b;kind")]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows), "cp1250")
+    file = gd.DataFile(path, header_row=301, x="b", y="a", decimal=".", encoding="cp1250")
+    agree(file, area=PLOT, by="kind")
+
+
+def test_an_unsettled_mark_is_refused(tmp_path, in_chunks):
+    (path := tmp_path / "a.csv").write_text("\n".join(lines("{x:.3f};{y:.3f}", "x;y")))
+    assert "decimals or thousands" in in_chunks(path)
+
+
+def test_points_on_nodata_leave_the_regression(tmp_path, in_chunks):
+    path = saved(untidy_points(), tmp_path / "a.gpkg")
+    values = np.random.default_rng(3).uniform(1, 2, (10, 10))
+    values[2:9, 2:6:3] = np.nan
+    raster = ArrayRaster(values, (100, 0, CORNER[0], 0, -100, CORNER[1] + 1000), 32632)
+    design = {"area": AREA, "size": 250, "by": "species"}
+    with unannounced():
+        chunked, whole = (
+            gd.regression_index(cells[cells["species"] == "Pin"], {"a": raster})
+            for cells in (in_chunks(path, **design), outcome(gpd.read_file(path), **design))
+        )
+    assert chunked.to_dict() == whole.to_dict()
+    assert any("points on it" in note for note in chunked.notes)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "csv"])
+def test_reading_can_be_cancelled(tmp_path, in_chunks, suffix):
+    path = saved(untidy_points(), tmp_path / f"a.{suffix}")
+    with pytest.raises(gd.Cancelled, match="reading points"):
+        in_chunks(path, progress=lambda stage, done: stage != "Reading points" or done < 0.5)
+
+
+@pytest.mark.parametrize("individuals", [None, "individualCount"])
+@pytest.mark.parametrize("suffix", ["gpkg", "parquet", "csv", "xy"])
+def test_absences_individuals_and_codes(tmp_path, agree, suffix, individuals):
+    layer = untidy_records()
+    layer.loc[[12, 300], "individualCount"] = [np.nan, 88]
+    if suffix == "xy":
+        layer = layer[layer.geom_type != "MultiPoint"]
+        table = layer.drop(columns="geometry").assign(x=layer.bounds.minx, y=layer.bounds.miny)
+        table.to_csv(path := tmp_path / "a.csv", index=False)
+    else:
+        path = saved(layer, tmp_path / f"a.{suffix}")
+    file = gd.DataFile(path, missing=[88, "year=2021"], blank="zero" if individuals else None)
+    agree(file, individuals=individuals, by="species", size=100, crs=32632)
