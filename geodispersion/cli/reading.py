@@ -40,7 +40,9 @@ _TABLE = (
         "quotes", "KIND", "A quotation mark left open on its line is 'stray', or 'paired' below."
     ),
     _flag(
-        "blank", "zero", "With 'zero', an empty cell among the counts means that none were found."
+        "blank",
+        "zero|dash",
+        "Read an empty count as 0, or with 'dash', a dash too.",
     ),
     _flag(
         "missing",

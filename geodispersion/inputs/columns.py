@@ -133,8 +133,6 @@ def _why_unreadable(values: pd.Series, unreadable: Flags, what: str) -> str:
         )
     first = str(values[faulty].iloc[0])
     remedy = f"Correct them, or if that means 'missing', declare {option('missing', first)}."
-    if first.startswith("="):
-        remedy = "Formulas are not calculated here: open the file in a spreadsheet and save it."
     return (
         f"{what} must be finite numbers, but found '{first}' ({rows(values.index, faulty)}). "
         f"{remedy}"
@@ -214,7 +212,8 @@ def counts(values: pd.Series, what: str) -> Floats:
     if (missing := values.isna().to_numpy()).any():
         remedy = (
             f"If an empty cell means that none were found, say so with {option('blank', 'zero')}, "
-            "which leaves NA and dashes as they are. Remove only the rows that were never counted."
+            f"or if a dash does, with {option('blank', 'dash')}. Remove only the rows that were "
+            "never counted."
         )
         if values.index.name == "line" and (first := missing.argmax()) and missing[first:].all():
             last = option("last_row", int(values.index[first - 1]))

@@ -7,6 +7,7 @@ from typing import Literal
 
 from .. import options, spelling
 from ..errors import InputError
+from .numerals import DASHES
 from .paths import PathLike
 
 LAYER_MARK = "|layername="  # As QGIS writes it.
@@ -38,7 +39,8 @@ class DataFile:
         For points that share coordinates: "keep" them, "drop" all but the first, or "spread"
         every point at random over the square to which it was rounded.
     blank
-        "zero" reads an empty cell among the counts as 0. A cell that says NA stays missing.
+        "zero" reads an empty cell among the counts as 0, and "dash" reads a dash so too. A cell
+        that says NA stays missing.
     missing
         A code, or several, for a value that was not recorded, such as 999 or ``[-1, "lost"]``.
         It holds in every column, unless it is written with one, as in ``"count=999"``.
@@ -59,7 +61,7 @@ class DataFile:
     x: str | None = None
     y: str | None = None
     repeats: Literal["keep", "drop", "spread"] | None = None
-    blank: Literal["zero"] | None = None
+    blank: Literal["zero", "dash"] | None = None
     missing: str | float | Sequence[str | float] | None = None
     last_row: int | None = None
     quotes: Literal["stray", "paired"] | None = None
@@ -72,7 +74,7 @@ class DataFile:
         if self.repeats is not None:
             options.choice(self.repeats, "repeats", ("keep", "drop", "spread"))
         if self.blank is not None:
-            options.choice(self.blank, "blank", ("zero",))
+            options.choice(self.blank, "blank", ("zero", "dash"))
         if isinstance(self.missing, list | tuple | set):  # A list could not be hashed.
             object.__setattr__(self, "missing", tuple(self.missing) or None)
         self.codes()
@@ -118,6 +120,10 @@ class DataFile:
                 column, code = "", str(each)
             found.setdefault(column.strip() or None, []).append(code.strip())
         return found
+
+    def blanks(self) -> set[str]:
+        """The cells that ``blank`` reads as zero."""
+        return {"", *DASHES} if self.blank == "dash" else {""}
 
     def refuse_idle_blank(self, counts: Collection[str]) -> None:
         if not counts:

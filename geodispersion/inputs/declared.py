@@ -40,11 +40,14 @@ def note_zeros(blanks: int, column: Any, notes: Notes) -> None:
         notes.add(f"Read {counted(blanks, 'blank cell')} in '{column}' as zero.")
 
 
-def with_zeros(table: pd.DataFrame, counts: Collection[str], notes: Notes) -> pd.DataFrame:
+def _with_zeros(
+    table: pd.DataFrame, counts: Collection[str], file: DataFile, notes: Notes
+) -> pd.DataFrame:
     """For a layer, in which a blank has no value. A text table's are filled as it is read."""
     table = table.copy(deep=False)
     for name in count_columns(table, counts):
-        values, blank = table[name], is_blank(table[name])
+        values = table[name]
+        blank = is_blank(values, file.blanks())
         note_zeros(int(blank.sum()), name, notes)
         table[name] = (values if values.dtype.kind in "iuf" else values.astype(object)).mask(
             blank, 0
@@ -52,8 +55,9 @@ def with_zeros(table: pd.DataFrame, counts: Collection[str], notes: Notes) -> pd
     return table
 
 
-def is_blank(values: pd.Series) -> Flags:
-    return np.asarray(values.isna() | columns.says(values, ""))
+def is_blank(values: pd.Series, signs: Collection[str] = ("",)) -> Flags:
+    said = (columns.says(values, sign) for sign in signs)
+    return np.asarray(np.any([values.isna(), *said], axis=0))
 
 
 def without_codes(
@@ -115,7 +119,7 @@ def declared_on_layer(
 ) -> pd.DataFrame:
     file.refuse_idle_blank(counts)
     note_declared(file, table, notes)
-    return without_codes(with_zeros(table, counts, notes) if file.blank else table, file)
+    return without_codes(_with_zeros(table, counts, file, notes) if file.blank else table, file)
 
 
 def add_carried_notes(source: Any, notes: Notes) -> None:
@@ -127,8 +131,12 @@ def _column(table: pd.DataFrame, name: str) -> Any:
     return columns.require(table, name, "the missing values")
 
 
+def numbers_among(codes: list[str]) -> list[float]:
+    return list(pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna())
+
+
 def _holds(values: pd.Series, codes: list[str]) -> Flags:
-    numbers = pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna().tolist()
+    numbers = numbers_among(codes)
     if values.dtype.name == "geometry":
         bounds = shapely.bounds(np.asarray(values.array))
         is_point = shapely.get_type_id(np.asarray(values.array)) == shapely.GeometryType.POINT
@@ -136,7 +144,7 @@ def _holds(values: pd.Series, codes: list[str]) -> Flags:
     if values.dtype.kind in "iuf":
         found = values.to_numpy(float, na_value=np.nan)
         if values.dtype.kind == "f" and values.dtype.itemsize == 4:
-            numbers = np.float32(numbers).tolist()
+            numbers = np.array(numbers, np.float32).tolist()
         return np.isin(found, numbers)
     if values.dtype.kind != "O":
         return np.zeros(len(values), dtype=bool)

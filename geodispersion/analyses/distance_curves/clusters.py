@@ -15,9 +15,8 @@ from ...geometry.pairs.curves import Correction, Curves, curves_for, pixel_for
 from ...geometry.pairs.search import pairs_within
 from ...geometry.point_processes import ThomasClusters
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.frames.read import Area, Points
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
@@ -182,7 +181,7 @@ def fit_clusters(
         simulations, seed, progress, executor, least=_FEWEST_SIMULATIONS
     )
     wanted = CurveOptions.checked(None, max_radius, correction)
-    pattern = read_whole_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs)
     if by is None:
         return clusters_of(pattern, wanted, monte_carlo)
     return for_each_group(

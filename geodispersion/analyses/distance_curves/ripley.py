@@ -13,10 +13,9 @@ from ... import phrases
 from ...arrays import Floats
 from ...geometry.pairs.curves import Correction, Curves
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.doubts.rounding import is_repeat
 from ...inputs.frames.read import Area, Points
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
@@ -190,7 +189,7 @@ def ripley_k(
     """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     wanted = CurveOptions.checked(radii, max_radius, correction)
-    pattern = read_whole_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs)
     density = None if model is None else VaryingDensity(model, pattern)
     if by is None:
         return ripley_of(pattern, wanted, monte_carlo, density)

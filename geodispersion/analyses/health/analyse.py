@@ -6,8 +6,7 @@ import numpy as np
 
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.districts.district_tables import MissingDistricts
-from ...inputs.files.tables import Table
-from ...inputs.frames.read import Layer, Points, is_path
+from ...inputs.frames.read import Layer, Points, Table, is_path
 from ...progress import Progress
 from ...results.provenance import Provenance
 from ...stats.significance import LEVEL

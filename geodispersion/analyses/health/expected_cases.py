@@ -24,9 +24,8 @@ from ...inputs.districts.locations import Locations
 from ...inputs.districts.suppressed_counts import read_counts
 from ...inputs.doubts.missing_codes import warn_of_codes
 from ...inputs.files.satscan import is_satscan
-from ...inputs.files.tables import Table
 from ...inputs.frames.boundaries import note_overlaps
-from ...inputs.frames.read import Layer, Points, has_geometry
+from ...inputs.frames.read import Layer, Points, Table, has_geometry
 from ...inputs.rasters.source import RasterLike
 from ...limits import MAX_COUNT
 from ...notes import Notes

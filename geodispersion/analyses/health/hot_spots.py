@@ -16,8 +16,7 @@ from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike, parse_crs
 from ...inputs.districts.district_tables import MissingDistricts, read_district_tables
 from ...inputs.districts.locations import Locations
-from ...inputs.files.tables import Table
-from ...inputs.frames.read import Layer, Points
+from ...inputs.frames.read import Layer, Points, Table
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import NOT_IN_JSON, Result

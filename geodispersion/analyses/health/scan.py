@@ -13,8 +13,7 @@ from ...inputs.dates import DateOrder
 from ...inputs.districts.district_tables import MissingDistricts, read_regions
 from ...inputs.districts.locations import Locations
 from ...inputs.files.satscan import Coordinates, is_satscan
-from ...inputs.files.tables import Table
-from ...inputs.frames.read import Layer, Points
+from ...inputs.frames.read import Layer, Points, Table
 from ...inputs.paths import PathLike
 from ...notes import Notes
 from ...progress import Progress

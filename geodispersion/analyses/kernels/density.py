@@ -12,9 +12,8 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.smoothing import read_at
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.frames.read import Area, Points
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.grouped import GroupedResults, for_each_group
@@ -174,7 +173,7 @@ def kernel_density(
         bandwidth = options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
     options.choice(per, "per", UNITS)
-    pattern = read_whole_pattern(points, area, crs, individuals=individuals)
+    pattern = read_pattern(points, area, crs, individuals=individuals)
     if per != "m2" and pattern.plane.crs is None:
         raise InputError(
             f"The points have no CRS, so {option('per', per)} has no meaning. Name their CRS with "

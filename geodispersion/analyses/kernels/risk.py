@@ -15,10 +15,9 @@ from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid
 from ...geometry.study_area import StudyArea, polygonal
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.kinds import Kind, kinds_of, named_kind, warn_of_shared_labels
-from ...inputs.points.pattern import HULL_NOTE, Pattern
+from ...inputs.points.pattern import HULL_NOTE, Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.coarse_squares import coarse_side, squares_of
@@ -196,7 +195,7 @@ def relative_risk(
     )
     sigma = None if bandwidth is None else options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
-    pattern = read_whole_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs)
     if pattern.area_is_estimated:
         pattern = _with_wider_area(pattern)
 

@@ -10,8 +10,7 @@ from ... import options
 from ...errors import InputError
 from ...inputs import columns, declared
 from ...inputs.doubts.missing_codes import warn_of_codes
-from ...inputs.files.tables import Table
-from ...inputs.frames.read import is_path, read_file
+from ...inputs.frames.read import Table, is_path, read_file
 from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...options import Alternative

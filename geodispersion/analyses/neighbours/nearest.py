@@ -13,10 +13,9 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.dask.partitions import Partitions, read_partitions
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Points
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
@@ -233,7 +232,7 @@ def nearest_neighbour_test(
     if is_dask(points):
         read = read_partitions(points, area, crs, by, False, progress, finds_rounding=True)
         return run(read) if by is None else for_each_group(by, read.by_group(by), run)
-    pattern = read_whole_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs)
     return run(pattern) if by is None else for_each_group(by, pattern.groups(by), run)
 
 

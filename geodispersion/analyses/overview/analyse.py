@@ -12,12 +12,10 @@ from ...errors import InputError
 from ...head_start import ahead
 from ...inputs.counts.cells import Cells, read_cells
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.districts.district_tables import MissingDistricts
-from ...inputs.files.tables import Table
-from ...inputs.frames.read import Area, Layer, Points
+from ...inputs.frames.read import Area, Layer, Points, Table
 from ...inputs.overlay.covariate_layers import Distance, is_layer, layer_name
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...notes import Notes
 from ...progress import Progress
@@ -205,9 +203,7 @@ def analyse(
         least_default_cells=QuadratOptions.least_default_cells
         + _DEFAULT_CELLS_PER_COVARIATE * len(functions),
     )
-    pattern = read_whole_pattern(
-        points, cells if area is None else area, crs, individuals=individuals
-    )
+    pattern = read_pattern(points, cells if area is None else area, crs, individuals=individuals)
     counted = read_cells(count_pattern(pattern, wanted, cells, by, progress))
 
     def run(data: tuple[Pattern, Cells]) -> Analysis:

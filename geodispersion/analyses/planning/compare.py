@@ -14,10 +14,9 @@ from ... import options, phrases
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.frames.read import Area, Layer, Points
 from ...inputs.points.area_and_strata import Stratum
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.result import Result
@@ -165,7 +164,7 @@ def compare_surveys(
             name for name in get_args(DesignName) if name != "stratified" or strata is not None
         ]
     names = {options.choice(name, "A design", DESIGNS) for name in _several(designs, "designs")}
-    pattern = read_whole_pattern(points, area, crs, individuals=individuals)
+    pattern = read_pattern(points, area, crs, individuals=individuals)
     notes = Notes(pattern.notes)
     parts = strata_for(pattern, names, strata, stratum, weight, notes)
     pattern = _within(pattern, parts)

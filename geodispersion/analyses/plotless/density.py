@@ -13,8 +13,7 @@ from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.field_sheets.column_names import Unit, column_for
 from ...inputs.field_sheets.read import QuarterSheet, SheetOptions, read_quarter_sheet
-from ...inputs.files.tables import Table
-from ...inputs.frames.read import Area, has_geometry
+from ...inputs.frames.read import Area, Table, has_geometry
 from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...progress import Progress

@@ -15,10 +15,9 @@ from ...geometry.sector_areas import searched_areas
 from ...geometry.sector_search import Sectors, SectorSearch, bearings
 from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.field_sheets.column_names import MAX_SECTORS
 from ...inputs.frames.read import Area, Points
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.points.sample_points import read_samples
 from ...limits import MAX_CELLS, MAX_ORDER
 from ...notes import Notes
@@ -156,7 +155,7 @@ def sector_distances(
     )
     order = options.whole(order, "order", 1, MAX_ORDER)
     radius = None if radius is None else options.positive(radius, "radius")
-    pattern = read_whole_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs)
     return sectors_of(pattern, samples, layout, order, radius, design, guard, seed, progress)
 
 

@@ -17,7 +17,7 @@ from ...inputs import columns
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import parse_crs
 from ...inputs.field_sheets.read import QuarterSheet
-from ...inputs.frames.read import read_points
+from ...inputs.frames.point_rows import read_points
 from ...inputs.points.sample_points import (
     SAMPLES,
     has_places,

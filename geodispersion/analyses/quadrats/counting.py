@@ -1,6 +1,6 @@
 """How many points lie in each cell?"""
 
-from functools import partial
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -9,7 +9,6 @@ import pandas as pd
 from ...inputs import columns
 from ...inputs.counts.counted_points import CountedPoints
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_for_counting
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Layer, Points
 from ...inputs.points.pattern import Pattern, read_pattern
@@ -104,9 +103,18 @@ def quadrat_counts(
     outline = cells if area is None else area
     if is_dask(points):
         return count_partitions(points, outline, crs, wanted, cells, by, individuals, progress)
-    reader = partial(read_for_counting, by=by, progress=progress)
+
+    def grouping(heading: pd.DataFrame) -> list[Any]:
+        return [] if by is None else [columns.require(heading, by, "the groups")]
+
     pattern = read_pattern(
-        points, outline, crs, individuals=individuals, reader=reader, finds_rounding=False
+        points,
+        outline,
+        crs,
+        individuals=individuals,
+        only=grouping,
+        finds_rounding=False,
+        progress=progress,
     )
     return count_pattern(pattern, wanted, cells, by, progress)
 

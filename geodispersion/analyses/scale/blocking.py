@@ -20,11 +20,10 @@ from ...inputs.counts.grid_positions import Position, position_columns, position
 from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_samples
 from ...inputs.counts.trials import suspected_ceilings
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.data_file import DataFile
 from ...inputs.files.containers import is_table
 from ...inputs.frames.read import Area, Points, has_geometry, is_path
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike
 from ...notes import Notes
 from ...options import Alternative
@@ -296,7 +295,7 @@ def _with_size(grid: CountGrid, size: Any) -> CountGrid:
 
 def _read_points(points: Any, area: Area | None, crs: Any, individuals: str | None) -> Pattern:
     try:
-        return read_whole_pattern(points, area, crs, individuals=individuals)
+        return read_pattern(points, area, crs, individuals=individuals)
     except InputError as error:
         is_sheet = is_path(points) and is_table(DataFile.of(points))
         if area is not None or not (is_sheet or type(points) is pd.DataFrame):

@@ -13,9 +13,9 @@ from ... import options, phrases
 from ...errors import InputError
 from ...inputs.counts.cells import PROVENANCE
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.area_and_strata import read_ground
+from ...inputs.points.pattern import read_pattern
 from ...inputs.rasters.source import RasterLike, as_raster
 from ...notes import Notes
 from ...progress import Progress, report
@@ -221,7 +221,7 @@ def simulate_pattern(
     if wanted.points is None:
         ground = read_ground(area, crs)
     else:
-        ground = read_whole_pattern(wanted.points, area, crs)
+        ground = read_pattern(wanted.points, area, crs)
     if fit is not None and fit.units != ground.plane.units:
         raise InputError(
             f"The clusters were fitted in {fit.units}, but this area is in {ground.plane.units}. "

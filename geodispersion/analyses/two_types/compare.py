@@ -14,10 +14,9 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.pairs.curves import Correction
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.point_chunks import read_whole_pattern
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.kinds import Kind, kinds_of, named_kind
-from ...inputs.points.pattern import Pattern
+from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group
@@ -174,7 +173,7 @@ def compare_patterns(
         )
     options.choice(against, "against", get_args(Against))
     wanted = CurveOptions.checked(radii, max_radius, correction)
-    pattern = read_whole_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs)
     notes = Notes(pattern.notes)
     names = _chosen(kinds_of(pattern, column, notes), kinds, column)
     pattern = replace(pattern, notes=tuple(notes))

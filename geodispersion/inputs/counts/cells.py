@@ -23,10 +23,9 @@ from .. import columns, declared
 from ..crs.plane import Plane, choose_plane, settle_crs
 from ..crs.reprojection import parse_crs, same_crs
 from ..doubts.missing_codes import warn_of_codes
-from ..files.tables import Table
 from ..frames.boundaries import note_overlaps
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
-from ..frames.read import has_geometry, is_path, read_file
+from ..frames.read import Table, has_geometry, is_path, read_file
 from ..points.pattern import outline_of
 from .counted_points import CountedPoints, PointsGone, PointsInParts
 

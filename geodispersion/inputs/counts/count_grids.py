@@ -21,7 +21,6 @@ from .. import columns
 from ..crs.plane import Plane, choose_plane
 from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
-from ..files.matrices import read_matrix
 from ..frames.read import is_path
 from ..numerals import is_missing
 from ..points.pattern import outline_of
@@ -160,6 +159,8 @@ def from_sheet(source: Any) -> CountGrid:
     if not is_path(source):
         return from_array(source, notes)
     DataFile.of(source).refuse("x", "y", "repeats", because="which is read as a matrix")
+    from ..files.matrices import read_matrix  # Late, since QGIS lacks what it needs.
+
     matrix = read_matrix(source, notes)
     grid_positions.refuse_blank_lines(matrix.index)
     return from_array(matrix, notes)

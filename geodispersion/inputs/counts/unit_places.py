@@ -14,7 +14,6 @@ from ...spelling import option
 from .. import columns
 from ..crs.plane import Plane, choose_plane, settle_crs
 from ..crs.reprojection import parse_crs
-from ..data_file import DataFile
 from ..frames import from_columns
 from ..frames.read import has_geometry
 from .cells import CELLS, Cells
@@ -95,10 +94,9 @@ def _unmapped(axes: list[Floats]) -> Places:
 
 
 def _of_coordinates(cells: Cells, x: Any, y: Any) -> Places:
-    named, table = DataFile("", x=str(x), y=str(y)), pd.DataFrame(cells.table[[x, y]])
-    return _of_points(
-        cells, from_columns.points_from_table(table, CELLS, cells.notes, named, cells.requested_crs)
-    )
+    table = pd.DataFrame(cells.table[[x, y]])
+    layer = from_columns.points_from_table(table, (x, y), cells.requested_crs, cells.notes)
+    return _of_points(cells, layer)
 
 
 def _of_points(cells: Cells, layer: Any) -> Places:

@@ -24,14 +24,15 @@ from ..doubts import doubtful_points as doubtful
 from ..doubts import rounding
 from ..doubts.missing_codes import CodeSurvey, warn_of_coded_axes
 from ..frames.dask_frames import refuse_dask
+from ..frames.point_rows import attributes_of, report_oddities
 from ..frames.read import Area
 from ..points.pattern import POINTS, Pattern, Site, estimate_area, step_on_plane
-from ..points.places import Places, attributes_of
+from ..points.places import Places
 from ..points.records import Individuals, RecordColumns
 from ..row_tally import RowTally
 from . import one_partition
 from .one_partition import Placed, Survey
-from .parts import Part, common_groups, report_findings
+from .parts import Part, common_groups
 from .tasks import MOST_BUCKETS, computed, exchanged, kept, on_each, task
 
 _SAMPLE = 200_000
@@ -130,7 +131,8 @@ def read_partitions(
         read = kept(unread)
         surveys: Sequence[Survey] = computed(on_each(one_partition.surveyed, read))
     report(progress, "Reading points", 1.0)
-    report_findings([survey.findings for survey in surveys], about, POINTS, notes, from_file=False)
+    about.report([survey.findings.sifted for survey in surveys], notes)
+    report_oddities([each.findings.oddities for each in surveys], POINTS, notes, from_file=False)
     site = Site.of(heading, area, requested, notes)
     if (unplaced := RowTally.joined([survey.unplaced for survey in surveys])).count:
         raise doubtful.not_numbers(str(unplaced))

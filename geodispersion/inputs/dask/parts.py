@@ -1,4 +1,4 @@
-"""One part of a point layer, reduced to what counting needs, and what was found in it."""
+"""One partition of a point layer, reduced to what counting needs, and what was found in it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,33 +6,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from pandas.api.types import infer_dtype, union_categoricals
 
 from ...arrays import Flags, Floats, Integers
-from ...notes import Notes
 from .. import columns
-from ..frames.read import note_multipoints, report_blanks, warn_of_other_kinds, wrong_kind
-from ..points.places import plain_coordinates
+from ..frames.point_rows import Oddities, PointRows
 from ..points.records import RecordColumns, Records, Sifted
-from ..row_tally import RowTally
 
-_Kind = shapely.GeometryType
 # Far more groups than can be counted, though some might yet lie outside the area.
 _MOST_VALUES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The features that were not single points."""
-
-    features: int
-    blank: RowTally
-    other: RowTally
-    first_other: str | None = None
-    has_collections: bool = False
-    multipoints: int = 0
-    sifted: Sifted | None = None
+    sifted: Sifted
+    oddities: Oddities
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,61 +57,13 @@ def part_of_layer(
     layer: Any, column: Any, about: RecordColumns, most_named: int | None = None
 ) -> tuple[Part, Findings]:
     """The single points of a GeoDataFrame or GeoSeries, with their values of any ``column``."""
-    records, sifted = Records(), None
-    if about.names:
-        keep, records, sifted = about.sift(layer, most_named)
-        layer = layer if keep.all() else layer[keep]
-    shapes, index = np.asarray(layer.geometry.array), layer.index
-    groups = None if column is None else layer[column]
-    if (xy := plain_coordinates(shapes)) is not None:
-        none = RowTally(0, index.take([]))
-        return part_of(xy, index, groups, records), Findings(len(xy), none, none, sifted=sifted)
-    kinds = shapely.get_type_id(shapes)
-    blank = (kinds == _Kind.MISSING) | shapely.is_empty(shapes)
-    multiple = ~blank & (kinds == _Kind.MULTIPOINT)
-    other = ~blank & ~multiple & (kinds != _Kind.POINT)
-    kept = np.flatnonzero(~blank & ~other)
-    xy, owner = shapely.get_coordinates(shapes[kept], return_index=True)
-    findings = Findings(
-        len(shapes),
-        RowTally.of(index, blank, most_named),
-        RowTally.of(index, other, most_named),
-        shapes[other][0].geom_type if other.any() else None,
-        bool((kinds[other] == _Kind.GEOMETRYCOLLECTION).any()),
-        int(multiple.sum()),
-        sifted,
-    )
-    return part_of(xy, index, groups, records, kept[owner]), findings
-
-
-def part_of(
-    xy: Floats, index: pd.Index, groups: pd.Series | None, records: Records, rows: Any = slice(None)
-) -> Part:
-    """``rows`` says from which row each point comes."""
-    if groups is None:
-        return Part(xy, index[rows], None, None, records.subset(rows))
-    codes, values = columns.factorized(groups)
-    codes = codes[rows].astype(np.min_scalar_type(-len(values) - 1))
-    return Part(xy, index[rows], codes, values, records.subset(rows))
-
-
-def report_findings(
-    parts: Sequence[Findings], about: RecordColumns, what: str, notes: Notes, *, from_file: bool
-) -> None:
-    """Say of all the parts what ``read_places`` says of a whole layer."""
-    about.report([part.sifted for part in parts if part.sifted], notes)
-    features = sum(part.features for part in parts)
-    blank = RowTally.joined([part.blank for part in parts])
-    report_blanks(blank, features, what, "Point", notes)
-    other = RowTally.joined([part.other for part in parts])
-    if other.count:
-        has_points = blank.count + other.count < features
-        if not from_file or not has_points or any(part.has_collections for part in parts):
-            first = next(part.first_other for part in parts if part.first_other)
-            raise wrong_kind(other.count, first, what, "Point")
-        warn_of_other_kinds(other, what, "Point", notes)
-    if multipoints := sum(part.multipoints for part in parts):
-        note_multipoints(multipoints, notes)
+    rows, records, sifted = about.sift(PointRows.of(layer), most_named)
+    findings, attributes = Findings(sifted, rows.oddities(most_named)), rows.attributes()
+    if column is None:
+        return Part(rows.locations.xy, attributes.index, None, None, records), findings
+    codes, values = columns.factorized(attributes[column])
+    codes = codes.astype(np.min_scalar_type(-len(values) - 1))
+    return Part(rows.locations.xy, attributes.index, codes, values, records), findings
 
 
 def check_variety(values: int, by: Any) -> None:

@@ -163,11 +163,13 @@ def read_regions(
     if (layer := shapes_from_table(table)) is not None and not (file and file.x):
         return layer
     # Columns called x and y may just as well be the people and the cases.
-    pair = coordinate_columns(table, file, Notes())
+    pair = coordinate_columns(table, file, chosen := Notes())
     if pair is None or any(columns.find(table, name) in pair for name in wanted):
         return table
     try:
-        return points_from_table(pd.DataFrame(table), what, notes, file, crs)
+        for text in chosen:
+            notes.add(text)
+        return points_from_table(pd.DataFrame(table), pair, crs, notes)
     except InputError as error:
         if needs_map or (file and file.x):
             raise

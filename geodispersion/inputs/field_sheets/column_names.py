@@ -13,8 +13,7 @@ from ...phrases import quoted
 from ...spelling import option, subject
 from .. import columns
 from ..data_file import DataFile
-from ..files.layout import header_line
-from ..files.tables import read_rows
+from ..files.headers import header_line
 from ..frames.read import has_geometry
 
 MAX_SECTORS = 360
@@ -136,6 +135,8 @@ def with_units(table: pd.DataFrame, file: DataFile, words: Sequence[str]) -> pd.
     """
     if table.index.name != "line" or table.empty or table.index[0] < 3:
         return table
+    from ..files.tables import read_rows  # Late, since QGIS lacks what it needs.
+
     rows, _ = read_rows(file, Notes(), words, named=True)
     header = header_line(rows, file, words)
     names, last = {}, header

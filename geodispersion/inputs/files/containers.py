@@ -1,15 +1,18 @@
 """Which files are tables, and their bytes, whether plain, gzipped or in a ZIP archive."""
 
 import gzip
+import os
 import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ...errors import InputError
+from ...limits import MAX_TABLE_BYTES
 from ...notes import Notes
 from ...phrases import quoted
 from ..data_file import DataFile, option
@@ -95,26 +98,36 @@ def _member(archive: zipfile.ZipFile, file: DataFile, notes: Notes) -> str:
     return next(name for name in archive.namelist() if PurePosixPath(name) == fitting[0])
 
 
+def check_size(size: int, file: DataFile) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise InputError(
+            f"'{file.name}' holds more than {MAX_TABLE_BYTES / 1e6:,.0f} MB, which is the limit "
+            "for a table. Remove what is not needed, or use a GeoPackage."
+        )
+
+
 @contextmanager
-def opened(file: DataFile, notes: Notes) -> Iterator[tuple[Any, IO[bytes]]]:
+def opened(file: DataFile, notes: Notes, *, is_limited: bool) -> Iterator[tuple[Any, IO[bytes]]]:
     """The table's bytes as a stream, and the file on disk, whose position shows the progress."""
     path = Path(file)
     try:
-        with path.open("rb") as stored:
+        with ExitStack() as files:
+            stream: Any = (stored := files.enter_context(path.open("rb")))
             if is_archive(file):
-                with zipfile.ZipFile(stored) as archive:
-                    name = _member(archive, file, notes)
-                    try:
-                        stream = archive.open(name)
-                    except RuntimeError as error:  # Also for a kind of compression it lacks.
-                        raise zipfile.BadZipFile(error) from error
-                    with stream:
-                        yield stream, stored
+                archive = files.enter_context(zipfile.ZipFile(stored))
+                name = _member(archive, file, notes)
+                try:
+                    stream = files.enter_context(archive.open(name))
+                except RuntimeError as error:  # Also for a kind of compression it lacks.
+                    raise zipfile.BadZipFile(error) from error
             elif stored.peek(2)[:2] == b"\x1f\x8b":
-                with gzip.GzipFile(fileobj=stored) as unzipped:
-                    yield unzipped, stored
-            else:
-                yield stored, stored
+                stream = files.enter_context(gzip.GzipFile(fileobj=stored))
+            # A small file is always limited, however much it unpacks to. Seeking keeps nothing.
+            if is_limited or 100 * path.stat().st_size < MAX_TABLE_BYTES:
+                stream.seek(MAX_TABLE_BYTES)
+                check_size(MAX_TABLE_BYTES + len(stream.read(1)), file)
+                stream.seek(0)
+            yield stream, stored
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise InputError(
             f"'{file.name}' is damaged, is cut short, or has a password. Fetch it again, or "
@@ -122,3 +135,16 @@ def opened(file: DataFile, notes: Notes) -> Iterator[tuple[Any, IO[bytes]]]:
         ) from error
     except OSError as error:
         raise InputError(f"'{path}' cannot be read: {error.strerror or error}.") from error
+
+
+def for_gdal(path: Path) -> str:
+    """pyogrio takes a path for a web address, and at '!' or ';' would open another file."""
+    whole = os.path.abspath(path)
+    if not set(whole) & set("!;?\t\r\n") or (sys.platform == "win32" and whole[1] == ":"):
+        return whole
+    if path.is_dir():
+        raise InputError(
+            f"The folder '{path}' cannot be read while its path holds '!', ';' or '?'. Rename it, "
+            "or name one file in it."
+        )
+    return f"/vsisubfile/0,{whole}"  # All of the file, by a name that is passed on as it is.

@@ -1,20 +1,21 @@
-"""Well-known text with arcs, which shapely cannot hold. GDAL cuts them into segments."""
+"""Shapes with arcs, which shapely cannot hold. GDAL cuts them into segments."""
 
 import csv
 import tempfile
 import warnings
 from pathlib import Path
 
-import shapely
+import numpy as np
 
+from ...arrays import Geometries
 from ...errors import InputError
-from .layers import for_gdal
+from .containers import for_gdal
 
 NAMES = "(?i)CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE"
 
 
-def straightened(texts: list[str]) -> list[str | None]:
-    """The same shapes without curves, or ``None`` for text that is no shape."""
+def straightened(texts: list[str]) -> Geometries:
+    """From well-known text, or binary in hexadecimal. ``None`` stands for what is no shape."""
     try:
         import pyogrio
     except ImportError as error:
@@ -27,4 +28,4 @@ def straightened(texts: list[str]) -> list[str | None]:
         with (path := Path(folder, "curves.csv")).open("w", newline="", encoding="utf-8") as table:
             csv.writer(table).writerows([("row", "WKT"), *enumerate(texts)])
         layer = pyogrio.read_dataframe(for_gdal(path), on_invalid="ignore", MAX_LINE_SIZE=-1)
-    return list(shapely.to_wkt(layer.geometry.to_numpy(), rounding_precision=-1))
+    return np.asarray(layer.geometry.array)

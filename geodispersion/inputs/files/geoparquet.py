@@ -1,25 +1,26 @@
-"""GeoParquet, as one file or as a folder of files that need not be alike."""
+"""Parquet, with shapes or without, as one file or as a folder of files that need not be alike."""
 
 import json
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from itertools import chain
-from operator import itemgetter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
+import geoarrow.pyarrow as geoarrow
+import pyarrow as pa
+from pyarrow import dataset, parquet
 from pyproj import CRS
 
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import quoted
+from ...progress import Progress
 from ..crs.reprojection import parse_crs, same_crs
 from ..data_file import DataFile
-from .whole_numbers import as_stored_in_parquet
+from .choice import Choice, Choose
+from .features import BATCH_ROWS, Features, as_pandas, gathered, stored
 
-_SUFFIXES = (".parquet", ".geoparquet")
+_SUFFIXES = (".parquet", ".geoparquet", ".pq", ".parq")
 
 
 def is_parquet(file: DataFile) -> bool:
@@ -33,83 +34,88 @@ def is_parquet(file: DataFile) -> bool:
     )
 
 
-@contextmanager
-def reading_parquet(file: DataFile) -> Iterator[None]:
-    file.refuse("sheet", "layer", "encoding", because="which is GeoParquet")
-    try:
-        yield
-    except ImportError as error:
-        raise InputError(
-            "Reading GeoParquet needs pyarrow. Install it with pip, or save the layer as a "
-            "GeoPackage."
-        ) from error
-
-
-def read_parquet(file: DataFile, notes: Notes) -> Any:
-    path = Path(file)
-    with reading_parquet(file):
-        return _read_folder(path, notes) if path.is_dir() else _read(path)
-
-
-def _read(path: Path, **options: Any) -> Any:
-    return as_stored_in_parquet(gpd.read_parquet(path, **options), path, **options)
-
-
-def _read_folder(folder: Path, notes: Notes) -> Any:
+def parquet_features(
+    file: DataFile, notes: Notes, choose: Choose | None, progress: Progress | None
+) -> Features:
     """Left to itself, pyarrow gives every file the columns, types and CRS of the first."""
-    import pyarrow as pa
-    from pyarrow import parquet
-
-    dataset = parquet.ParquetDataset(folder)
-    filled = [each for each in dataset.fragments if each.metadata.num_rows]
-    schemas = {os.path.relpath(each.path, folder): each.physical_schema for each in filled}
-    metadata = schemas.get(_source_of_crs(schemas, folder, notes), dataset.schema).metadata
+    file.refuse("sheet", "layer", "encoding", because="which is Parquet")
+    files = dataset.dataset(Path(file), format="parquet", partitioning="hive")
+    filled = [each for each in files.get_fragments() if each.metadata.num_rows]
+    schemas = {os.path.relpath(each.path, file): parquet.read_schema(each.path) for each in filled}
+    crs = _common_crs(schemas or {file.name: files.schema}, file, notes)
     forms: dict[str, list[Any]] = {}
-    for field in chain(dataset.schema, *schemas.values()):
-        forms.setdefault(field.name, []).append(field)
+    for schema in (*schemas.values(), files.schema):
+        for field in schema:
+            kind = getattr(field.type, "storage_type", field.type)
+            forms.setdefault(field.name, []).append(pa.field(field.name, kind))
+    metadata = next(iter(schemas.values()), files.schema).metadata
+    name, about = _geometry(next(iter(schemas.values()), files.schema))
+    forms.pop(about.get("covering", {}).get("bbox", {}).get("xmin", [None])[0], None)
 
-    def read_as(choose: Callable[[list[Any]], Any]) -> Any:
-        schema = pa.schema(map(choose, forms.values()), metadata)
-        return _read(folder, schema=schema, partitioning=dataset.partitioning)
+    def features(table: Any) -> Features:
+        if name is None:
+            return Features(as_pandas(table), None, None)
+        wkb = [_as_wkb(chunk, about["encoding"]) for chunk in stored(table[name])]
+        return Features(as_pandas(table.drop_columns(name)), wkb, crs, name)
 
-    try:
-        return read_as(itemgetter(0))
-    except pa.ArrowException:  # A later file has a value that the first one's type cannot hold.
-        return read_as(_widest)
-
-
-def _widest(fields: list[Any]) -> Any:
-    import pyarrow as pa
-
-    try:
-        schemas = [pa.schema([field]) for field in fields]
-        return pa.unify_schemas(schemas, promote_options="permissive")[0]
-    except pa.ArrowException:  # Such as numbers and text.
-        return fields[0]
+    first = pa.schema([own[0] for own in forms.values()], metadata)
+    choice = choose(features(first.empty_table()).frame()) if choose else Choice()
+    labels = (first.pandas_metadata or {}).get("index_columns", [])
+    kept = [own for each, own in forms.items() if choice.keeps(each) or each in (name, *labels)]
+    schema = pa.schema([_widest(own, file) for own in kept], metadata)
+    files = dataset.dataset(Path(file), schema, format="parquet", partitioning="hive")
+    batches = files.to_batches(batch_size=BATCH_ROWS, fragment_readahead=1, batch_readahead=1)
+    total = sum(each.metadata.num_rows for each in filled)
+    return features(gathered(batches, schema, total, progress))
 
 
-def _source_of_crs(schemas: dict[str, Any], folder: Path, notes: Notes) -> str:
-    """The first file that has a CRS, once the others are seen to agree. Blank if none has."""
-    stated = {name: _stated_crs(schema) for name, schema in schemas.items()}
+def _as_wkb(shapes: Any, encoding: str) -> Any:
+    if encoding.upper() == "WKB":
+        return shapes
+    kind = getattr(geoarrow, encoding)().__arrow_ext_deserialize__(shapes.type, b"{}")
+    return geoarrow.as_wkb(kind.wrap_array(shapes)).storage
+
+
+def _widest(forms: list[Any], file: DataFile) -> Any:
+    """Decimals of two precisions would merge codes if narrowed, and split them if widened."""
+    kinds = list(dict.fromkeys(field.type for field in forms))
+    if sum(map(pa.types.is_floating, kinds)) < 2:
+        with suppress(pa.ArrowException):
+            schemas = [pa.schema([field]) for field in forms]
+            return pa.unify_schemas(schemas, promote_options="permissive")[0]
+    raise InputError(
+        f"The files in '{file.name}' store the column '{forms[0].name}' in different types "
+        f"({quoted(kinds)}). Save them all with one type."
+    )
+
+
+def _common_crs(schemas: dict[str, Any], file: DataFile, notes: Notes) -> CRS | None:
+    abouts = {name: _geometry(schema)[1] for name, schema in schemas.items()}
+    # By the standard, a CRS that is left out means degrees, and null means none.
+    stated = {name: parse_crs(own.get("crs", "OGC:CRS84")) for name, own in abouts.items() if own}
     if not (placed := {name: crs for name, crs in stated.items() if crs}):
-        return ""
+        return None
     first, crs = next(iter(placed.items()))
     for name, other in placed.items():
         if not same_crs(crs, other):
             raise InputError(
-                f"In the folder '{folder.name}', '{first}' is in {crs.name} but '{name}' is in "
+                f"In the folder '{file.name}', '{first}' is in {crs.name} but '{name}' is in "
                 f"{other.name}. Save all its files in one CRS."
             )
-    if unplaced := [name for name in stated if name not in placed]:
+    if unplaced := [name for name in schemas if name not in placed]:
         notes.warn(
-            f"Some files in '{folder.name}' have no CRS ({quoted(unplaced)}), and were taken to "
+            f"Some files in '{file.name}' have no CRS ({quoted(unplaced)}), and were taken to "
             f"be in {crs.name} like the rest."
         )
-    return first
+    return crs
 
 
-def _stated_crs(schema: Any) -> CRS | None:
-    if not (geo := json.loads((schema.metadata or {}).get(b"geo", "{}"))):
-        return None
-    # By the standard, a CRS that is left out means degrees, and null means none.
-    return parse_crs(geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84"))
+def _geometry(schema: Any) -> tuple[str | None, dict[str, Any]]:
+    """The name of the column of shapes, and what the file says about it."""
+    if geo := json.loads((schema.metadata or {}).get(b"geo", "{}")):
+        return geo["primary_column"], geo["columns"][geo["primary_column"]]
+    for field in schema:  # Parquet now has a type of its own for shapes.
+        if isinstance(kind := field.type, geoarrow.GeometryExtensionType):
+            encoding = kind.extension_name.removeprefix("geoarrow.")
+            return field.name, {"encoding": encoding, "crs": kind.crs and CRS(kind.crs)}
+    return None, {}

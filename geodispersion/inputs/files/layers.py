@@ -1,57 +1,139 @@
-"""Vector files: which layer to read, and how its text is encoded."""
+"""Vector files: which layer to read, and its features from one stream of GDAL's."""
 
-import os
-import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyogrio
 import shapely
+from pyarrow import compute
 
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import quoted
+from ...progress import Progress
+from ..crs.reprojection import parse_crs
 from ..data_file import LAYER_MARK, DataFile, option
-from .containers import layers_among, members
-from .databases import every_row
-from .geoparquet import is_parquet, read_parquet
+from .choice import Choice, Choose
+from .containers import for_gdal, layers_among, members
+from .features import BATCH_ROWS, Features, as_pandas, gathered, shapes_in, stored
+from .geoparquet import is_parquet, parquet_features
 from .text import decode
-from .whole_numbers import as_stored
 
 _ALL = "all"
 _GPX_VERTICES = ("route_points", "track_points")
+_NO_CODE_PAGE = "ISO-8859-1"
 
 
 def read_layer(file: DataFile, what: str, kind: str, notes: Notes) -> pd.DataFrame:
-    with reading_layer(file, what):
-        if is_parquet(file):
-            return read_parquet(file, notes)
-        chosen = choose_layers(file, kind, notes)
-        source, layers = chosen[0][0], [read_features(*each, file, notes) for each in chosen]
-        layer = layers[0] if len(layers) == 1 else _joined(layers, [name for _, name in chosen])
-    if source.lower().endswith("json") and _is_not_in_degrees(layer):
-        return layer.set_crs(None, allow_override=True)
-    return layer
+    with _reading_layer(file, what):
+        return read_features(file, what, kind, notes).frame()
 
 
 def read_features(
-    source: str, name: str, file: DataFile, notes: Notes, *, keep_ids: bool = False, **which: Any
-) -> Any:
-    which |= every_row(source)
-    layer = gpd.read_file(source, layer=name, encoding=file.encoding, fid_as_index=True, **which)
-    layer = as_stored(layer, source, name, file.encoding)
-    layer = layer if keep_ids else layer.reset_index(drop=True)
-    if file.encoding is None and source.lower().endswith(".shp"):
-        return _with_true_letters(layer, source, file, notes)
-    return layer
+    file: DataFile,
+    what: str,
+    kind: str,
+    notes: Notes,
+    choose: Choose | None = None,
+    progress: Progress | None = None,
+) -> Features:
+    with _reading_layer(file, what):
+        if is_parquet(file):
+            found = parquet_features(file, notes, choose, progress)
+        elif len(chosen := _chosen_layers(file, kind, notes)) == 1:
+            found = _features(*chosen[0], file, notes, choose, progress)
+        else:
+            layers = [_features(*each, file, notes, None, progress).frame() for each in chosen]
+            found = _joined(layers, [name for _, name in chosen])
+    if found.wkb is not None:
+        file.refuse("x", "y", because="which is a layer and not a table")
+    return found
 
 
-def _joined(layers: list[Any], names: list[str]) -> Any:
+def _stream(source: str, name: str, **options: Any) -> Any:
+    """Shapes and columns come together, since a database may give each in another order."""
+    # With no filter, GDAL would stop at a stored count, which editors can leave too low.
+    if source.lower().removesuffix(".gz").endswith((".gpkg", ".sqlite", ".db")):
+        options["where"] = "1 = 1"
+    # The FlatGeobuf driver's own stream garbles a batch in which a shape is missing.
+    pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"})
+    return pyogrio.open_arrow(source, layer=name, use_pyarrow=True, **options)
+
+
+def _features(
+    source: str,
+    name: str,
+    file: DataFile,
+    notes: Notes,
+    choose: Choose | None,
+    progress: Progress | None,
+) -> Features:
+    info = pyogrio.read_info(source, layer=name, encoding=file.encoding)
+    is_undeclared = info["driver"] == "ESRI Shapefile" and info["encoding"] == _NO_CODE_PAGE
+    is_undeclared &= file.encoding is None
+    fields, key = info["fields"].tolist(), info["fid_column"]
+    has_key = bool(key) and key.casefold() not in ("fid", *map(str.casefold, fields))
+    stored_names = [key, *fields] if has_key else fields
+    names = _true_letters(stored_names, file, notes) if is_undeclared else stored_names
+    shapes: list[Any] | None = None if info["geometry_type"] is None else []
+    heading = Features(pd.DataFrame(columns=names), shapes, parse_crs(info["crs"]))
+    choice = choose(heading.frame()) if choose else Choice()
+    kept = {old: new for old, new in zip(stored_names, names, strict=True) if choice.keeps(new)}
+    with _stream(
+        source,
+        name,
+        columns=[field for field in fields if field in kept],
+        return_fids=has_key and key in kept,
+        encoding=_NO_CODE_PAGE if is_undeclared else file.encoding,
+        datetime_as_string=True,
+        batch_size=BATCH_ROWS,
+    ) as (about, batches):
+        whole = gathered(batches, batches.schema, info["features"], progress)
+    if shapes is not None:
+        shapes = stored(whole[about["geometry_name"] or "wkb_geometry"])
+    whole = whole.select(list(kept))
+    try:
+        whole.validate(full=True)
+    except pa.ArrowInvalid as error:
+        raise UnicodeError(error) from error
+    table = as_pandas(whole, date_as_object=False)
+    for field, form in zip(fields, info["ogr_types"], strict=True):
+        if field in kept and form == "OFTDateTime":
+            table[field] = _times(whole[field], table[field])
+        elif field in kept and form == "OFTString" and is_undeclared:
+            texts = table[field].dropna().unique().tolist()
+            if (true := _true_letters(texts, file, notes)) != texts:
+                table[field] = table[field].map(dict(zip(texts, true, strict=True)))
+    found = replace(heading, table=table.rename(columns=kept), wkb=shapes)
+    is_unnamed = source.lower().endswith("json") and _is_not_in_degrees(found)
+    return replace(found, crs=None) if is_unnamed else found
+
+
+def _times(stored_texts: Any, texts: pd.Series) -> pd.Series:
+    """In their own zone if they share one, so that no case changes its day. Else in UTC."""
+    zones = compute.replace_substring_regex(stored_texts.drop_null(), r"^[\d-]+[T ]?[\d:.]*", "")
+    is_mixed = compute.count_distinct(zones).as_py() > 1
+    times = pd.to_datetime(texts, format="ISO8601", utc=is_mixed, errors="coerce")
+    return texts if times.isna().sum() > texts.isna().sum() else times.dt.as_unit("ms")
+
+
+def _true_letters(texts: list[str], file: DataFile, notes: Notes) -> list[str]:
+    """A shapefile that declares no code page is read as Latin-1, which keeps its bytes."""
+    joined = "\x1f".join(texts)
+    if joined.isascii():
+        return texts
+    return decode(joined.encode(_NO_CODE_PAGE), file, notes).split("\x1f")
+
+
+def _joined(layers: list[Any], names: list[str]) -> Features:
     """One layer, with a column that says from which each row came."""
     if len({layer.crs is None for layer in layers}) > 1:
         raise InputError(f"Only some of the layers {quoted(names)} have a CRS. Give each its own.")
@@ -64,21 +146,15 @@ def _joined(layers: list[Any], names: list[str]) -> Any:
     ]
     # A column that some layers lack must not turn whole numbers into floats.
     parts = [part.astype(dict.fromkeys(part.select_dtypes("integer"), "Int64")) for part in parts]
-    return pd.concat(parts, ignore_index=True)
+    table = pd.DataFrame(pd.concat(parts, ignore_index=True))
+    wkb = shapely.to_wkb(np.asarray(table.pop("geometry").array))
+    return Features(table, [pa.array(wkb, pa.binary())], crs)
 
 
 @contextmanager
-def reading_layer(file: DataFile, what: str) -> Iterator[None]:
+def _reading_layer(file: DataFile, what: str) -> Iterator[None]:
     """Turn whatever the readers raise into an error that names the file and a remedy."""
-    file.refuse(
-        "decimal",
-        "header_row",
-        "last_row",
-        "quotes",
-        "x",
-        "y",
-        because="which is a layer and not a table",
-    )
+    file.refuse("decimal", "header_row", "last_row", "quotes", because="which is not a text table")
     path = Path(file)
     try:
         yield
@@ -104,17 +180,18 @@ def reading_layer(file: DataFile, what: str) -> Iterator[None]:
         ) from error
 
 
-def _is_not_in_degrees(layer: Any) -> bool:
+def _is_not_in_degrees(found: Features) -> bool:
     """GeoJSON that names no CRS is said to be in degrees, whatever its numbers are."""
-    crs = getattr(layer, "crs", None)
-    return crs is not None and crs.is_geographic and bool(np.any(np.abs(layer.total_bounds) > 540))
+    if found.crs is None or not found.crs.is_geographic:
+        return False
+    return bool(np.any(np.abs(found.frame().total_bounds) > 540))
 
 
 def _sources(path: Path) -> list[str]:
     """The file itself, or the vector files at any depth in a ZIP archive."""
     if path.suffix.lower() == ".gz":
         return [f"/vsigzip/{path.resolve().as_posix()}"]
-    if path.suffix.lower() != ".zip" and not (path.suffix.lower() == ".kmz" and _lacks_kmz()):
+    if path.suffix.lower() != ".zip":
         return [for_gdal(path)]
     with zipfile.ZipFile(path) as archive:
         layers = layers_among(members(archive))
@@ -122,40 +199,20 @@ def _sources(path: Path) -> list[str]:
     return [f"{inside}/{member}" for member in layers] or [inside]
 
 
-def _lacks_kmz() -> bool:
-    """Older builds of GDAL read only the KML that is inside."""
-    import pyogrio
-
-    return "LIBKML" not in pyogrio.list_drivers()
-
-
-def for_gdal(path: Path) -> str:
-    """pyogrio takes a path for a web address, and at '!' or ';' would open another file."""
-    whole = os.path.abspath(path)
-    if not set(whole) & set("!;?\t\r\n") or (sys.platform == "win32" and whole[1] == ":"):
-        return whole
-    if path.is_dir():
-        raise InputError(
-            f"The folder '{path}' cannot be read while its path holds '!', ';' or '?'. Rename it, "
-            "or name one file in it."
-        )
-    return f"/vsisubfile/0,{whole}"  # All of the file, by a name that is passed on as it is.
-
-
-def wants_all(file: DataFile) -> bool:
+def _wants_all(file: DataFile) -> bool:
     return str(file.layer).casefold() == _ALL
 
 
-def choose_layers(file: DataFile, kind: str, notes: Notes) -> list[tuple[str, str]]:
+def _chosen_layers(file: DataFile, kind: str, notes: Notes) -> list[tuple[str, str]]:
     """The source and name of one layer, unless all were asked for."""
     layers = [
         (source, str(name), str(declared))
         for source in _sources(Path(file))
-        for name, declared in gpd.list_layers(source).to_numpy()
+        for name, declared in pyogrio.list_layers(source)
     ]
     names = [name for _, name, _ in layers]
     own = [layer for layer in layers if layer[1] not in _GPX_VERTICES]
-    if wants_all(file) and _ALL not in map(str.casefold, names):
+    if _wants_all(file) and _ALL not in map(str.casefold, names):
         if not (fitting := [layer for layer in own if _holds(*layer, kind)]):
             raise InputError(f"No layer of '{file.name}' holds {kind.lower()}s. Check the file.")
         notes.add(f"Joined the layers {quoted(layer[1] for layer in fitting)} of '{file.name}'.")
@@ -183,24 +240,13 @@ def choose_layers(file: DataFile, kind: str, notes: Notes) -> list[tuple[str, st
 
 
 def _holds(source: str, name: str, declared: str, kind: str) -> bool:
-    which = {"layer": name, "columns": [], **every_row(source)}
     # A folder of KML may hold anything, and curves arrive as lines or polygons.
-    if declared.startswith("Unknown") or "Curve" in declared or "Surface" in declared:
-        shapes = gpd.read_file(source, **which).geom_type
-        return any(kind in str(found) for found in shapes)
-    return kind in declared and len(gpd.read_file(source, rows=1, **which)) > 0
-
-
-def _with_true_letters(layer: Any, source: str, file: DataFile, notes: Notes) -> Any:
-    """A shapefile that declares no code page arrives as Latin-1, whatever it really is."""
-    import pyogrio
-
-    texts = [name for name in layer.columns if pd.api.types.is_string_dtype(layer[name].dtype)]
-    found = {*layer.columns, *(value for name in texts for value in layer[name].dropna().unique())}
-    odd = [text for text in found if isinstance(text, str) and not text.isascii()]
-    if not odd or pyogrio.read_info(source)["encoding"].upper() != "ISO-8859-1":
-        return layer
-    mended = {text: decode(text.encode("latin-1"), file, notes) for text in odd}
-    for name in texts:
-        layer[name] = layer[name].map(lambda value: mended.get(value, value))
-    return layer.rename(columns=mended)
+    is_unsure = declared.startswith("Unknown") or "Curve" in declared or "Surface" in declared
+    if not is_unsure and kind not in declared:
+        return False
+    size = BATCH_ROWS if is_unsure else 1
+    with _stream(source, name, columns=[], batch_size=size) as (_, batches):
+        if not is_unsure:
+            return any(map(len, batches))
+        shapes = (shapes_in(wkb) for wkb in stored(batches.read_all()[-1]))
+        return any(shape is not None and kind in shape.geom_type for shape in chain(*shapes))

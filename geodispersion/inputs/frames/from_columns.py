@@ -1,7 +1,6 @@
 """Finding the locations in a table: a pair of columns, or well-known text."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -10,7 +9,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ...arrays import Flags, Floats
+from ...arrays import Floats
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import quoted
@@ -47,18 +46,27 @@ WKT_NAMES = ("wkt", "geometry", "geom", "wktgeom", "thegeom")
 LOCATION_NAMES = (*(name for pair in _PAIRS for names in pair for name in names), *WKT_NAMES)
 
 
+def location_names(file: DataFile) -> Collection[str]:
+    return (file.x, file.y) if file.x and file.y else LOCATION_NAMES
+
+
 def points_from_table(
-    table: pd.DataFrame, what: str, notes: Notes, file: DataFile | None, crs: CRS | None
+    table: pd.DataFrame, pair: tuple[Any, Any], crs: CRS | None, notes: Notes
 ) -> gpd.GeoDataFrame:
-    """``crs`` is the one that the user named, which may say what the degrees refer to."""
-    if (pair := coordinate_columns(table, file, notes)) is None:
-        if (layer := shapes_from_table(table, notes)) is None:
-            raise no_locations(table, what)
-        return layer
-    xs, ys, in_degrees = read_axes(table, *pair)
-    own = crs_of_degrees(xs, ys, pair, table.index, crs, notes) if in_degrees else None
-    placed = np.isfinite(xs) & np.isfinite(ys)
-    return _layer(table, list(pair), np.where(placed, shapely.points(xs, ys), np.array(None)), own)
+    xy, own = coordinates(table, pair, crs, notes)
+    shapes = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), np.array(None))
+    return _layer(table, pair, shapes, own)
+
+
+def coordinates(
+    table: pd.DataFrame, pair: tuple[Any, Any], crs: CRS | None, notes: Notes
+) -> tuple[Floats, CRS | None]:
+    """NaN where missing. ``crs`` is the user's, which may say what degrees refer to."""
+    in_degrees = name_degrees(*pair) or _has_angles(table[list(pair)])
+    xy = np.empty((len(table), 2))
+    for axis, name in enumerate(pair):
+        xy[:, axis] = _axis(table[name], in_degrees, is_latitude=bool(axis))
+    return xy, _crs_of_degrees(xy, pair, table.index, crs, notes) if in_degrees else None
 
 
 def coordinate_columns(
@@ -78,22 +86,6 @@ def no_locations(table: pd.DataFrame, what: str) -> InputError:
     )
 
 
-def read_axes(
-    table: pd.DataFrame, x: Any, y: Any, marked_elsewhere: Callable[[], bool] = lambda: False
-) -> tuple[Floats, Floats, bool]:
-    """The coordinates, NaN where missing, and whether their names or marks say they are degrees.
-
-    For a chunk, ``marked_elsewhere`` says whether the rest of the table has such marks.
-    """
-    named = name_degrees(x, y)
-    with suppress(InputError):  # Plain numbers, the usual case, need only one reading.
-        xs, ys = (columns.numbers(table[name], "", allow_missing=True) for name in (x, y))
-        return xs, ys, named
-    in_degrees = named or has_angles(table[[x, y]]) or marked_elsewhere()
-    xs, ys = (_axis(table[name], in_degrees, is_latitude=name == y) for name in (x, y))
-    return xs, ys, in_degrees
-
-
 def name_degrees(x: Any, y: Any) -> bool:
     names = {columns.bare_name(x), columns.bare_name(y)}
     return not names.isdisjoint(_LONGITUDES) and not names.isdisjoint(_LATITUDES)
@@ -110,7 +102,7 @@ def _find_pair(table: pd.DataFrame, notes: Notes) -> tuple[Any, Any] | None:
     return pairs[0] if pairs else None
 
 
-def has_angles(axes: pd.DataFrame) -> bool:
+def _has_angles(axes: pd.DataFrame) -> bool:
     written = (each[_not_plain(each)] for _, each in axes.items() if each.dtype.kind not in "biuf")
     return any(degrees.looks_like_angle(str(text)) for values in written for text in values)
 
@@ -135,14 +127,11 @@ def _axis(values: pd.Series, in_degrees: bool, *, is_latitude: bool) -> Floats:
     return result
 
 
-def is_beyond_degrees(xs: Floats, ys: Floats) -> Flags:
-    return (np.abs(xs) > 360) | (np.abs(ys) > 90)
-
-
-def crs_of_degrees(
-    xs: Floats, ys: Floats, pair: tuple[Any, Any], index: pd.Index, crs: CRS | None, notes: Notes
+def _crs_of_degrees(
+    xy: Floats, pair: tuple[Any, Any], index: pd.Index, crs: CRS | None, notes: Notes
 ) -> CRS | None:
-    beyond = is_beyond_degrees(xs, ys)
+    xs, ys = xy.T
+    beyond = (np.abs(xs) > 360) | (np.abs(ys) > 90)
     if not beyond.any():
         if crs is not None and crs.is_geographic:
             return None  # It is then assumed, as for any data with no CRS.
@@ -180,7 +169,8 @@ def shapes_from_table(table: pd.DataFrame, notes: Notes | None = None) -> gpd.Ge
     )
     texts = np.where(given, parts[1].to_numpy(object), np.array(None))
     if (curved := given & parts[1].str.contains(curves.NAMES).to_numpy(bool)).any():
-        texts[curved] = curves.straightened(texts[curved].tolist())
+        straight = curves.straightened(texts[curved].tolist())
+        texts[curved] = shapely.to_wkt(straight, rounding_precision=-1)
         if notes is not None:
             notes.add(f"The curves in '{name}' were replaced by short straight segments.")
     with np.errstate(invalid="ignore", over="ignore"):
@@ -195,18 +185,16 @@ def shapes_from_table(table: pd.DataFrame, notes: Notes | None = None) -> gpd.Ge
         )
     codes = parts[0].dropna().unique()
     if len(codes) > 1:
-        raise mixed_srids(name, codes)
+        raise InputError(f"'{name}' mixes the SRIDs {quoted(codes)}. Convert them to one CRS.")
     return _layer(table, [name], shapes, parse_crs(f"EPSG:{codes[0]}") if len(codes) else None)
 
 
-def mixed_srids(name: Any, codes: Any) -> InputError:
-    return InputError(f"'{name}' mixes the SRIDs {quoted(codes)}. Convert them to one CRS.")
+def other_columns(table: pd.DataFrame, used: Sequence[Any]) -> pd.DataFrame:
+    return table.drop(columns=list(used)).rename(columns={"geometry": "geometry_input"})
 
 
-def other_columns(table: pd.DataFrame, used: list[Any]) -> pd.DataFrame:
-    return table.drop(columns=used).rename(columns={"geometry": "geometry_input"})
-
-
-def _layer(table: pd.DataFrame, used: list[Any], shapes: Any, crs: CRS | None) -> gpd.GeoDataFrame:
+def _layer(
+    table: pd.DataFrame, used: Sequence[Any], shapes: Any, crs: CRS | None
+) -> gpd.GeoDataFrame:
     geometry = gpd.GeoSeries(shapes, table.index, crs)
     return gpd.GeoDataFrame(other_columns(table, used), geometry=geometry)

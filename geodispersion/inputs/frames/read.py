@@ -8,7 +8,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS
 
 from ...errors import InputError
 from ...notes import Notes
@@ -16,15 +15,14 @@ from ...phrases import counted
 from .. import declared
 from ..data_file import DataFile
 from ..files.containers import is_table
-from ..files.layers import read_layer
-from ..files.tables import Table, read_table
 from ..paths import PathLike, existing
 from ..row_tally import RowTally
 from .boundaries import enclosed, within_corners
 from .bounds import typed_area
 from .dask_frames import refuse_dask
-from .from_columns import LOCATION_NAMES, coordinate_columns, points_from_table, shapes_from_table
+from .from_columns import coordinate_columns, location_names, points_from_table, shapes_from_table
 
+Table: TypeAlias = pd.DataFrame | PathLike
 Layer: TypeAlias = (
     gpd.GeoDataFrame | gpd.GeoSeries | Table | shapely.Geometry | Sequence[shapely.Geometry]
 )
@@ -67,50 +65,14 @@ def read_data_file(
     wanted: Collection[str],
     counts: Collection[str] = (),
 ) -> pd.DataFrame:
+    # Late, since QGIS reads its own files and has none of the libraries that these need.
+    from ..files.layers import read_layer
+    from ..files.tables import read_table
+
     existing(file.path, what)
     if is_table(file):
         return read_table(file, notes, wanted, counts)
     return declared.declared_on_layer(read_layer(file, what, kind, notes), file, counts, notes)
-
-
-def read_points(
-    source: Any, notes: Notes, what: str = "the points", crs: CRS | None = None
-) -> gpd.GeoDataFrame:
-    """One row for each single point. ``crs`` is the one that the user named, if any."""
-    layer = point_features(source, notes, what, crs)
-    return single_points(layer, notes, what, from_file=is_path(source))
-
-
-def point_features(
-    source: Any, notes: Notes, what: str, crs: CRS | None, counts: Collection[str] = ()
-) -> gpd.GeoDataFrame:
-    """Every row, whatever its geometry turns out to be."""
-    file = DataFile.of(source) if is_path(source) else None
-    declared.add_carried_notes(source, notes)
-    if file is not None:
-        wanted = (file.x, file.y) if file.x and file.y else LOCATION_NAMES
-        source = read_data_file(file, what, "Point", notes, wanted, counts)
-    if isinstance(source, pd.DataFrame) and not has_geometry(source):
-        layer = points_from_table(pd.DataFrame(source), what, notes, file, crs)
-        layer.attrs = source.attrs
-        return layer
-    return _as_layer(source, what, "Point")
-
-
-def single_points(
-    layer: gpd.GeoDataFrame, notes: Notes, what: str, *, from_file: bool
-) -> gpd.GeoDataFrame:
-    layer = _only(located(layer, what, "Point", notes), what, "Point", notes, from_file)
-    multiple = shapely.get_type_id(layer.geometry.to_numpy()) == shapely.GeometryType.MULTIPOINT
-    if multiple.any():
-        layer = layer.explode(index_parts=False)
-        layer = layer[~layer.geometry.is_empty]
-        note_multipoints(int(multiple.sum()), notes)
-    return layer
-
-
-def note_multipoints(count: int, notes: Notes) -> None:
-    notes.add(f"Split {counted(count, 'multipoint')} into single points.")
 
 
 def read_polygons(
@@ -126,19 +88,18 @@ def read_polygons(
     file = DataFile.of(cast(PathLike, source)) if from_file else None
     if file is not None:
         file.refuse(*([] if whole else ["x", "y"]), "repeats", because=f"which is read for {what}")
-        wanted = (file.x, file.y) if file.x and file.y else LOCATION_NAMES
-        source = read_data_file(file, what, "Polygon", notes, wanted)
+        source = read_data_file(file, what, "Polygon", notes, location_names(file))
     if isinstance(source, pd.DataFrame) and not has_geometry(source):
         table = pd.DataFrame(source)
         source = None if file and file.x else shapes_from_table(table, notes)
-        if source is None and whole and coordinate_columns(table, file, Notes()):
-            source = points_from_table(table, what, notes, file, None)
+        if source is None and whole and (pair := coordinate_columns(table, file, notes)):
+            source = points_from_table(table, pair, None, notes)
         if source is None:
             raise InputError(
                 f"The table given for {what} has no geometry. Give a polygon layer, or a table "
                 f"with a column 'wkt'{' or with the x and y of its corners' * whole}."
             )
-    layer = _as_layer(source, what, "Polygon")
+    layer = as_layer(source, what, "Polygon")
     if whole and shapely.get_dimensions(layer.geometry.to_numpy()).max(initial=-1) == 0:
         layer = within_corners(layer, what, notes)
     layer = located(layer, what, "Polygon", notes)
@@ -155,7 +116,7 @@ def has_geometry(table: pd.DataFrame) -> bool:
 
 
 def located(source: Layer, what: str, kind: str, notes: Notes) -> gpd.GeoDataFrame:
-    layer = _as_layer(source, what, kind)
+    layer = as_layer(source, what, kind)
     geometries = layer.geometry.to_numpy()
     blank = shapely.is_missing(geometries) | shapely.is_empty(geometries)
     report_blanks(RowTally.of(layer.index, blank), len(layer), what, kind, notes)
@@ -206,7 +167,7 @@ def wrong_kind(count: int, found: str, what: str, kind: str) -> InputError:
     )
 
 
-def _as_layer(source: Layer, what: str, kind: str) -> gpd.GeoDataFrame:
+def as_layer(source: Layer, what: str, kind: str) -> gpd.GeoDataFrame:
     if has_geometry(source):
         return source
     if isinstance(source, shapely.Geometry):

@@ -15,6 +15,7 @@ from ...geometry.rings import Rings
 from ...geometry.study_area import StudyArea, convex_hull
 from ...notes import Notes
 from ...phrases import METRES, counted, length, number
+from ...progress import Progress
 from .. import columns
 from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, is_moved, settle_crs
 from ..crs.reprojection import densified, parse_crs
@@ -33,8 +34,9 @@ from ..doubts.doubtful_points import (
     warn_of_strays,
 )
 from ..doubts.missing_codes import survey_axes, warn_of_coded_axes
+from ..frames.point_rows import Needed
 from ..frames.read import Area, Points
-from .places import Outline, PlaceReader, Places, read_outline, read_places
+from .places import Outline, Places, read_outline, read_places
 from .records import Individuals, Records, warn_of_uncertainty
 
 AREA, POINTS = "the study area", "the points"
@@ -135,16 +137,18 @@ def read_pattern(
     crs: Any = None,
     *,
     individuals: Individuals = False,
-    reader: PlaceReader = read_places,
+    only: Needed | None = None,
     finds_rounding: bool = True,
+    progress: Progress | None = None,
 ) -> Pattern:
     """Apply the rules for real coordinates to a point layer and, if there is one, its area.
 
-    A function that offers ``individuals`` passes it on, also when it is ``None``.
+    A function that offers ``individuals`` passes it on, also when it is ``None``. Of a file's
+    columns, ``only`` may name the few to hold.
     """
     notes = Notes()
     requested = parse_crs(crs)
-    places = reader(points, notes, requested, individuals)
+    places = read_places(points, notes, requested, individuals, only=only, progress=progress)
     site = Site.of(places, area, requested, notes)
     repeats = points.repeats if isinstance(points, DataFile) else None
     places = _usable(places, area is None, repeats == "drop", notes)

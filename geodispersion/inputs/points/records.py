@@ -9,17 +9,16 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from ... import phrases
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Floats, Integers
 from ...errors import InputError
 from ...limits import MAX_COUNT
 from ...notes import Notes
 from ...spelling import option
 from .. import columns, declared
 from ..doubts.missing_codes import CodeSurvey
-from ..frames.read import has_geometry
+from ..frames.point_rows import PointRows
 from ..row_tally import RowTally
 
 Individuals: TypeAlias = str | Literal[False] | None
@@ -103,9 +102,11 @@ class RecordColumns:
         found = (self.status, self.uncertainty, self.individuals, self.unused)
         return list(dict.fromkeys(name for name in found if name is not None))
 
-    def sift(self, table: Any, most_named: int | None = None) -> tuple[Flags, Records, Sifted]:
-        """Which rows stand for something, and the records of those rows."""
-        index, keep = table.index, np.ones(len(table), dtype=bool)
+    def sift(
+        self, rows: PointRows, most_named: int | None = None
+    ) -> tuple[PointRows, Records, Sifted]:
+        """The rows that stand for something, and the record of each of their points."""
+        table, index, keep = rows.table, rows.table.index, np.ones(len(rows.table), dtype=bool)
         absent = lost = none = ~keep
         if self.status is not None:
             absent = columns.says(table[self.status], "absent")
@@ -115,7 +116,7 @@ class RecordColumns:
             lost = declared.coded_rows(table, self.individuals) & keep
             keep = keep & ~lost
             numbers = np.zeros(len(table))
-            numbers[keep] = self._numbers(table[keep])
+            numbers[keep] = self._numbers(rows.subset(keep))
             codes = CodeSurvey.of(numbers[keep], index[keep])
             none, keep = keep & (numbers == 0), numbers > 0
             individuals = numbers[keep].astype(np.int64)
@@ -134,9 +135,11 @@ class RecordColumns:
             0.0 if individuals is None else float(individuals.sum(dtype=float)),
             (unused.min(initial=1), unused.max(initial=1)),
         )
-        return keep, Records(individuals, uncertainty), sifted
+        rows = rows.subset(keep)
+        return rows, Records(individuals, uncertainty).subset(rows.locations.owners()), sifted
 
-    def _numbers(self, table: Any) -> Floats:
+    def _numbers(self, rows: PointRows) -> Floats:
+        table = rows.table
         what = f"The individuals in '{self.individuals}'"
         numbers = columns.counts(table[self.individuals], what)
         if (odd := (numbers % 1 != 0) | (numbers > MAX_COUNT)).any():
@@ -144,13 +147,11 @@ class RecordColumns:
                 f"{what} must be whole numbers up to {MAX_COUNT:.0e}, unlike those in "
                 f"{columns.rows(table.index, odd)}. Name a column of counts."
             )
-        if has_geometry(table):
-            several = shapely.get_num_geometries(np.asarray(table.geometry.array)) > 1
-            if (several := several & (numbers > 0)).any():
-                raise InputError(
-                    f"The features in {columns.rows(table.index, several)} have several parts and "
-                    f"one number in '{self.individuals}'. Split them, and give each its own."
-                )
+        if (several := (rows.locations.points_per_row() > 1) & (numbers > 0)).any():
+            raise InputError(
+                f"The features in {columns.rows(table.index, several)} have several parts and "
+                f"one number in '{self.individuals}'. Split them, and give each its own."
+            )
         return numbers
 
     def report(self, parts: Sequence[Sifted], notes: Notes) -> None:

@@ -16,7 +16,8 @@ from ...spelling import option
 from .. import columns
 from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, settle_crs
 from ..crs.reprojection import parse_crs
-from ..frames.read import Area, Points, has_geometry, read_points
+from ..frames.point_rows import read_points
+from ..frames.read import Area, Points, has_geometry
 from .area_and_strata import read_ground
 
 SAMPLES = "the sample points"

@@ -14,7 +14,6 @@ from ...phrases import quoted
 from ...spelling import option
 from .. import columns
 from ..data_file import DataFile
-from ..files.layers import read_layer
 
 # GDAL's codes for the use and the type of a field.
 _NAME, _VALUE, _TEXT = "2", "5", "2"
@@ -105,6 +104,8 @@ def _from_dbf(source: Any) -> AttributeTable | None:
     """The table that ArcGIS keeps beside a raster, which only the newest GDAL reads itself."""
     if not isinstance(source, Path) or not (path := Path(f"{source}.vat.dbf")).is_file():
         return None
+    from ..files.layers import read_layer  # Late, since QGIS lacks what it needs.
+
     table = read_layer(DataFile(path), "the raster's categories", "", Notes())
     value = columns.find(table, "value")
     is_text = pd.api.types.is_string_dtype

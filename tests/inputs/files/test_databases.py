@@ -9,7 +9,8 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.inputs.dask import layer_chunks, point_chunks
+from geodispersion.inputs.files import layers
+from geodispersion.inputs.points.pattern import read_pattern
 
 PLOT = (0, 0, 100, 100)
 XY = np.random.default_rng(0).uniform(0, 100, (400, 2))
@@ -18,11 +19,9 @@ WEST, EAST = int(IS_WEST.sum()), int((~IS_WEST).sum())
 SIDE = np.where(IS_WEST, "west", "east")
 
 
-@pytest.fixture(autouse=True, params=["whole", "in chunks"])
-def reading(request, monkeypatch):
-    if request.param == "in chunks":
-        monkeypatch.setattr(point_chunks, "LARGE_BYTES", 0)
-        monkeypatch.setattr(layer_chunks, "CHUNK_ROWS", 100)  # The last chunk is full.
+@pytest.fixture(autouse=True)
+def in_batches(monkeypatch):
+    monkeypatch.setattr(layers, "BATCH_ROWS", 100)  # The last is full.
 
 
 def edited(path, script, layer="trees", **columns):
@@ -41,7 +40,7 @@ def assert_each_on_its_side(source):
     cells = in_halves(source, by="side")
     assert cells[cells["side"] == "west"]["count"].tolist() == [WEST, 0]
     assert cells[cells["side"] == "east"]["count"].tolist() == [0, EAST]
-    pattern = point_chunks.read_whole_pattern(source, PLOT, 32632)
+    pattern = read_pattern(source, PLOT, 32632)
     assert len(pattern.xy) == len(XY)
     np.testing.assert_array_equal(pattern.attributes["side"] == "west", pattern.xy[:, 0] < 50)
 

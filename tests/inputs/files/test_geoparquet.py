@@ -73,13 +73,33 @@ def test_absences_marked_only_in_a_later_file_are_left_out(tmp_path):
     [
         (1, 1.5, {1.0: 20, 1.5: 30}),
         (np.int8(1), 2020, {1: 20, 2020: 30}),
-        (2020, "2020", {2020: 50}),
-        (2**60 + 1, 2.0, {2**60 + 1: 20, 2: 30}),
     ],
 )
 def test_a_column_whose_type_differs_between_files(tmp_path, first, second, expected):
     folder = folder_of(tmp_path / "a.parquet", FIRST.assign(g=first), SECOND.assign(g=second))
     assert totals(folder, "g") == expected
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [(2020, "2020"), (np.float32(2**24), 2.0**24 + 1), (2**60 + 1, 2.0)]
+)
+def test_types_that_could_merge_or_split_groups_are_refused_if_used(tmp_path, first, second):
+    folder = folder_of(tmp_path / "a.parquet", FIRST.assign(g=first), SECOND.assign(g=second))
+    with pytest.raises(gd.InputError, match=r"different types|not in range"):
+        totals(folder, "g")
+    assert gd.quadrat_counts(folder, PLOT, shape=(2, 1))["count"].sum() == 50
+
+
+@pytest.mark.parametrize("form", ["native", "plain columns", "short suffix"])
+def test_other_forms_of_parquet(tmp_path, form):
+    path = tmp_path / ("a.pq" if form == "short suffix" else "a.parquet")
+    if form == "plain columns":
+        FIRST.get_coordinates().to_parquet(path)
+    else:
+        encoding = "geoarrow" if form == "native" else "WKB"
+        FIRST.to_parquet(path, geometry_encoding=encoding, write_covering_bbox=True)
+    west = int((FIRST.geometry.x < 50).sum())
+    assert gd.quadrat_counts(path, PLOT, shape=(2, 1))["count"].tolist() == [west, 20 - west]
 
 
 def test_long_codes_in_a_later_file_keep_their_digits(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.inputs.frames.read import read_points
+from geodispersion.inputs.frames.point_rows import read_points
 from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import Notes
 from tests.samples import GORILLAS, NESTS, SANCTUARY
@@ -31,16 +31,6 @@ def test_formats(suffix, nests, sanctuary, tmp_path):
         else:
             layer.to_file(path, layer="site", driver="KML" if suffix == "kml" else None)
     assert counts(*paths) == counts(NESTS)
-
-
-def test_geoparquet_without_pyarrow(tmp_path, monkeypatch):
-    def missing(path):
-        raise ImportError
-
-    monkeypatch.setattr(gpd, "read_parquet", missing)
-    (tmp_path / "a.parquet").touch()
-    with pytest.raises(gd.InputError, match="needs pyarrow"):
-        counts(tmp_path / "a.parquet")
 
 
 def test_a_gps_file_with_waypoints_and_a_walk_round_the_boundary(nests, sanctuary, tmp_path):

@@ -3,11 +3,10 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import geodispersion as gd
-from geodispersion.inputs.dask import table_chunks
+from geodispersion.inputs.files import text as text_files
 from geodispersion.inputs.files.matrices import read_matrix
 from geodispersion.inputs.files.tables import read_table
 from geodispersion.notes import Notes, unannounced
@@ -52,18 +51,10 @@ def whole(file):
         return read_table(file, notes, ["id", "n"]), list(notes)
 
 
-def in_chunks(file):
-    notes = Notes()
-    with unannounced():
-        table = table_chunks.TextTable(file, notes, ["id", "n"], None)
-        return pd.concat(table.chunks(list(table.heading), ())), list(notes)
-
-
-def test_rows_read_and_rows_reported_are_the_rows_written(tmp_path, monkeypatch):
-    monkeypatch.setattr(table_chunks, "BLOCK_BYTES", 97)
+def test_rows_read_and_rows_reported_are_the_rows_written(tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / "a.csv"
     seen = dict.fromkeys(["read", "read as told", "refused", "exact"], 0)
-    for trial in range(600):
+    for _ in range(600):
         separator = rng.choice([",", ";", "\t"])
         lines, starts, has_strays, has_long_cells = untidy_table(rng, separator)
         path.write_bytes(rng.choice(["\n", "\r\n", "\r"]).join(lines).encode())
@@ -83,18 +74,19 @@ def test_rows_read_and_rows_reported_are_the_rows_written(tmp_path, monkeypatch)
             seen["exact"] += 1
             found = dict(zip(table.index, zip(table["id"], table["n"], strict=True), strict=True))
             assert found == starts, (lines, notes)
-        if trial % 4 == 0:
-            with monkeypatch.context() as patch:
-                # So that the blocks, and not the sample of lines, decide where the text is cut.
-                patch.setattr(table_chunks, "SAMPLE_LINES", 1)
-                patch.setattr(
-                    table_chunks, "with_separator", lambda t, *_, s=separator, **__: (t, s)
-                )
-                patch.setattr(table_chunks.TextTable, "_shows_header", lambda _, top: len(top) > 60)
-                parts, said = in_chunks(file)
-            assert (parts.to_dict(), said) == (table.to_dict(), notes), lines
     assert min(seen["read"], seen["exact"]) > 250
     assert seen["refused"] < 60 < seen["read as told"], seen
+
+
+def test_no_row_is_lost_where_a_block_ends(tmp_path, monkeypatch):
+    rng, path = np.random.default_rng(1), tmp_path / "a.csv"
+    places = rng.choice(["field", '"two\nlines"'], 900)
+    rows = [f"{n},{place},7" for n, place in enumerate(places)]
+    path.write_text("\n".join(["id,place,n", *rows, "", *NOTES, *PROSE * 9]))
+    monkeypatch.setattr(text_files, "BLOCK_SIZE", 97)
+    table, notes = whole(gd.DataFile(path))
+    assert table["id"].tolist() == list(map(str, range(900)))
+    assert lines_reported(notes) == "".join(rows).count("\n") + len(NOTES + PROSE * 9)
 
 
 @pytest.mark.parametrize("name", ["one_stray_quote.csv", "two_stray_quotes.csv"])
@@ -151,9 +143,8 @@ def test_the_last_row_can_be_named(file):
         assert len(read_table(file(text), Notes())) == 2
     assert len(whole(file(text, last_row=5))[0]) == 3
     text = 'n\n3\n5\nCounted by, among others,"Ann\n\n7\n'
-    for read in (whole, in_chunks):
-        table, notes = read(file(text, last_row=3))
-        assert (table["n"].tolist(), lines_reported(notes)) == (["3", "5"], 2)
+    table, notes = whole(file(text, last_row=3))
+    assert (table["n"].tolist(), lines_reported(notes)) == (["3", "5"], 2)
 
 
 def test_notes_above_a_total_or_in_another_column(file):

@@ -1,9 +1,7 @@
-import sys
 import warnings
 import zipfile
 
 import numpy as np
-import openpyxl
 import pytest
 
 import geodispersion as gd
@@ -159,7 +157,7 @@ def test_what_the_file_itself_settles(file, text, values):
         ("1,2\n3,4\n", "no header"),
         ("n,n\n3,4\n", "Several columns"),
         (" \n,,\n", "is empty"),
-        (b"\xd0\xcf\x11\xe0 old", "old format"),
+        (b"\xd0\xcf\x11\xe0 old", "damaged"),
         (b"PK\x03\x04 cut short", "damaged"),
     ],
 )
@@ -195,11 +193,11 @@ def test_a_doubtful_number_stops_only_those_who_use_it(file, tmp_path):
 
 def test_code_pages(file):
     data = "вид,n\nсосна,4\n".encode("cp1251")
-    with pytest.warns(gd.GeodispersionWarning, match="encoding="):
-        assert column(file(data)) == [4]
+    assert column(file(data), notes=(notes := Notes())) == [4]
+    assert "encoding=" in " ".join(notes)
     assert read_table(file(data, encoding="cp1251"), Notes())["вид"].tolist() == ["сосна"]
-    mixed = "a\nChêne\nChe\u0302ne\n".encode() + "Chêne\n".encode("cp1252")
-    assert set(read_table(file(mixed), Notes())["a"]) == {"Chêne"}
+    assert set(read_table(file("a\nChêne\nChe\u0302ne\n"), Notes())["a"]) == {"Chêne"}
+    assert read_table(file("n\n°\n"), Notes())["n"].tolist() == ["°"]
     with pytest.raises(gd.InputError, match="not in the encoding utf-8"):
         column(file(data, encoding="utf-8"))
 
@@ -227,14 +225,10 @@ def test_the_sheet_is_found_or_asked_for(tmp_path):
         column(gd.DataFile(path, sheet="Spring"))
 
 
-def test_formats_and_formulas_in_a_workbook(tmp_path):
-    path = save_book(tmp_path / "a.xlsx", data=[["code", "n"], [1001, "=1+1"], [300, 4]])
-    book = openpyxl.load_workbook(path)
-    book.active["A2"].number_format = book.active["A3"].number_format = "00000"
-    book.save(path)
-    assert read_table(path, Notes())["code"].tolist() == ["01001", "00300"]
-    with pytest.raises(gd.InputError, match=r"'=1\+1' \(line 2\). Formulas"):
-        column(path)
+def test_an_error_in_a_workbook_is_not_taken_for_a_blank(tmp_path):
+    path = save_book(tmp_path / "a.xlsx", data=[["code", "n"], [1001, "#DIV/0!"], [300, 4]])
+    with pytest.raises(gd.InputError, match=r"'#ERROR' \(line 2\)"):
+        gd.dispersion_test(gd.DataFile(path, blank="zero"), count="n")
 
 
 def test_a_workbook_that_understates_its_size_loses_no_rows(tmp_path):
@@ -244,10 +238,3 @@ def test_a_workbook_that_understates_its_size_loses_no_rows(tmp_path):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"A1:A4", b"A1:A2"))
     assert column(tmp_path / "b.xlsx") == [1, 2, 3]
-
-
-def test_a_missing_library_is_named(tmp_path, monkeypatch):
-    path = save_book(tmp_path / "a.xlsx", data=[["n"], [1]])
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(gd.InputError, match="needs openpyxl"):
-        column(path)

@@ -6,7 +6,7 @@ import shapely
 
 import geodispersion as gd
 from geodispersion.inputs.frames.degrees import degrees
-from geodispersion.inputs.frames.read import read_points
+from geodispersion.inputs.frames.point_rows import read_points
 from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import Notes
 from tests.samples import SANCTUARY

@@ -10,7 +10,7 @@ from pyproj import CRS
 from geodispersion.inputs.crs import cache as crs_memory
 from geodispersion.inputs.crs.plane import extremes
 from geodispersion.inputs.doubts import rounding
-from geodispersion.inputs.frames.read import read_points
+from geodispersion.inputs.frames.point_rows import read_points
 from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.inputs.points.places import read_places
 from geodispersion.notes import Notes, unannounced

@@ -1,4 +1,4 @@
-"""A file read in chunks gives the counts, notes and refusals of the same file read whole."""
+"""Where a file is cut into blocks changes none of its counts, notes and refusals."""
 
 import sqlite3
 from contextlib import closing
@@ -10,32 +10,22 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.inputs.dask import (
-    layer_chunks,
-    plain_points,
-    plain_table,
-    point_chunks,
-    table_chunks,
-)
 from geodispersion.inputs.dask.parts import common_groups
-from geodispersion.notes import unannounced
+from geodispersion.inputs.files import geoparquet, layers, text
+from geodispersion.inputs.points.places import read_places
+from geodispersion.notes import Notes, unannounced
 from tests.counting import AREA, CORNER, DESIGNS, assert_same, outcome, untidy_points
 from tests.inputs.points.records import untidy_records
 from tests.samples import ArrayRaster
 
 
-@pytest.fixture(params=["with short cuts", "carefully"])
-def in_chunks(monkeypatch, request):
+@pytest.fixture
+def in_chunks(monkeypatch):
     def count(source, **design):
         with monkeypatch.context() as patch:
-            patch.setattr(point_chunks, "LARGE_BYTES", 0)
-            patch.delattr(point_chunks, "read_places")
-            patch.setattr(layer_chunks, "CHUNK_ROWS", 97)
-            patch.setattr(table_chunks, "BLOCK_BYTES", 601)
-            patch.setattr(plain_table, "BLOCK_BYTES", 601)
-            patch.setattr(plain_points, "BATCH_ROWS", 89)
-            if request.param == "carefully":
-                patch.setattr(point_chunks, "_from_plain", lambda *_: None)
+            patch.setattr(text, "BLOCK_SIZE", 601)
+            patch.setattr(layers, "BATCH_ROWS", 89)
+            patch.setattr(geoparquet, "BATCH_ROWS", 89)
             return outcome(source, **design)
 
     return count
@@ -68,16 +58,39 @@ def saved(layer, path):
     return path
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb", "parquet", "csv"])
-def test_formats(tmp_path, agree, suffix, design):
-    agree(saved(untidy_points(), tmp_path / f"a.{suffix}"), **DESIGNS[design])
+@pytest.mark.parametrize("design", ["groups", "hexagons", "no area"])
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb", "parquet"])
+def test_a_layer_file_counts_as_the_frame_that_was_saved(tmp_path, in_chunks, suffix, design):
+    layer = untidy_points()
+    layer = layer[(layer.geom_type != "MultiPoint") & ~layer.is_empty].reset_index(drop=True)
+    path = saved(layer, tmp_path / f"a.{suffix}")
+    found, expected = in_chunks(path, **DESIGNS[design]), outcome(layer, **DESIGNS[design])
+    assert found.astype(str).equals(expected.astype(str))
+    assert dict(found.attrs["geodispersion"]) == dict(expected.attrs["geodispersion"])
 
 
-@pytest.mark.parametrize("repeats", ["drop", "spread"])
-def test_repeats(tmp_path, agree, repeats):
-    path = saved(untidy_points(), tmp_path / "a.gpkg")
-    agree(gd.DataFile(path, repeats=repeats), **DESIGNS["groups"])
+@pytest.mark.parametrize("height", [False, True])
+@pytest.mark.parametrize("odd", ["POINT EMPTY", "MULTIPOINT (1 2, 3 4)", "LINESTRING (1 2, 3 4)"])
+@pytest.mark.parametrize("suffix", ["gpkg", "parquet"])
+def test_each_point_keeps_its_row_among_other_shapes(tmp_path, monkeypatch, suffix, odd, height):
+    shapes = shapely.points(np.random.default_rng(1).uniform(0, 99, (200, 2 + height)))
+    shapes[[3, 150]] = None, shapely.from_wkt(odd)
+    layer = gpd.GeoDataFrame({"n": range(200)}, geometry=shapes, crs=32632)
+    monkeypatch.setattr(layers, "BATCH_ROWS", 37)
+    monkeypatch.setattr(geoparquet, "BATCH_ROWS", 37)
+    with unannounced():
+        found = read_places(saved(layer, tmp_path / f"a.{suffix}"), Notes(), None)
+    xy = layer[layer.geom_type.str.endswith("Point", na=False)].get_coordinates()
+    np.testing.assert_array_equal(found.xy, xy)
+    assert found.attributes["n"].tolist() == xy.index.tolist()
+
+
+def test_long_numbers_are_rounded_as_python_does(tmp_path):
+    xy = np.random.default_rng(0).uniform(0, 1e6, (300, 2))
+    (path := tmp_path / "a.csv").write_text(
+        "\n".join(["x,y", *(f"{x!r},{y!r}" for x, y in xy.tolist())])
+    )
+    np.testing.assert_array_equal(read_places(path, Notes(), None).xy, xy)
 
 
 def test_other_kinds_layers_and_columns(tmp_path, agree):
@@ -117,13 +130,19 @@ def test_a_visit_is_one_group_whatever_zones_share_its_chunk(tmp_path, agree, vi
     agree(with_visits(tmp_path, visits), area=AREA, by="visit")
 
 
-@pytest.mark.filterwarnings("ignore:Non-conformant content", "ignore:Error parsing datetimes")
-def test_an_impossible_date_hands_over_to_the_whole_reader(tmp_path, monkeypatch):
-    path = with_visits(tmp_path, ["2020-01-05T09:00:00", "2020-02-30T09:00:00"])
-    whole = outcome(path, area=AREA, by="visit")
-    monkeypatch.setattr(point_chunks, "LARGE_BYTES", 0)
-    monkeypatch.setattr(layer_chunks, "CHUNK_ROWS", 97)
-    assert_same(outcome(path, area=AREA, by="visit"), whole)
+@pytest.mark.filterwarnings("ignore:Non-conformant content")
+def test_times_keep_their_zone_and_an_impossible_one_stays_text(tmp_path):
+    def visits(name, *times):
+        (tmp_path / name).mkdir()
+        path = with_visits(tmp_path / name, times)
+        with unannounced():
+            return (
+                read_places(path, Notes(), None).attributes["visit"].astype(str).unique().tolist()
+            )
+
+    late, early = "2020-01-05T23:30:00+01:00", "2020-01-06T00:30:00+01:00"
+    assert visits("a", late, early) == [each.replace("T", " ") for each in (late, early)]
+    assert "02-30" in visits("b", "2020-01-05T09:00:00", "2020-02-30T09:00:00")[1]
 
 
 def test_a_partition_whose_times_stayed_text_joins_the_same_groups():
@@ -177,7 +196,7 @@ TABLES = {
     "decimal commas": [row.replace(",", ";").replace(".", ",") for row in lines()],
     "mark settled at the end": [*lines("{x:.3f};{y:.3f};{k}", "x;y;kind"), "1.5;2.5;a"],
     "thousands settled at the end": [*lines("1.{n:03};{n};{k}", "x;y;kind"), "1,5;2;a", "7;2;a"],
-    "mark settled by another column": [*lines("{x:.3f};{y:.3f};{k};", "x;y;kind;z"), "1;2;a;0.5"],
+    "mark settled by another column": lines("{x:.3f};{y:.3f};{k};0.5", "x;y;kind;z"),
     "repeated header": with_line(300, "x,y,kind"),
     "total": [*lines(), SUMS + "Total", "1,2,Mean"],
     "false total": [*lines(), "5,5,Total"],

@@ -1,0 +1,91 @@
+"""A layer as its file holds it: a table, and beside it the shapes as well-known binary."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import geoarrow.pyarrow as geoarrow
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+from pyproj import CRS
+
+from ...arrays import Floats, Geometries
+from ...progress import Progress, report
+from .choice import STAGE
+from .curves import straightened
+
+BATCH_ROWS = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    table: pd.DataFrame
+    wkb: list[Any] | None
+    """Arrow's arrays, in the order of the rows. ``None`` if the layer is only a table."""
+    crs: CRS | None
+    name: str = "geometry"
+
+    def frame(self) -> pd.DataFrame:
+        if self.wkb is None:
+            return self.table
+        shapes = np.concatenate([np.empty(0, object), *map(shapes_in, self.wkb)])
+        column = gpd.array.from_shapely(shapes, self.crs)
+        return gpd.GeoDataFrame(self.table.assign(**{self.name: column}), geometry=self.name)
+
+
+def shapes_in(wkb: Any) -> Geometries:
+    data = wkb.to_numpy(zero_copy_only=False)
+    try:
+        return np.asarray(shapely.from_wkb(data))
+    except (NotImplementedError, shapely.errors.GEOSException) as error:
+        shapes = straightened([each.hex() if each else "" for each in data])
+        if shapely.is_missing(shapes).sum() > wkb.null_count:
+            raise ValueError(error) from error
+        return shapes
+
+
+def points_in(wkb: Any) -> Floats | None:
+    """The coordinates, NaN where there is no shape, if no shape is other than a single point."""
+    try:
+        kinds = geoarrow.unique_geometry_types(wkb).field("geometry_type").to_pylist()
+    except RuntimeError:  # It knows no curves.
+        return None
+    if set(kinds) - {shapely.GeometryType.POINT + 1}:
+        return None
+    axes = geoarrow.point_coords(wkb, geoarrow.Dimensions.XY)
+    return np.column_stack([axis.to_numpy(zero_copy_only=False) for axis in axes])
+
+
+def gathered(batches: Iterable[Any], schema: Any, total: int, progress: Progress | None) -> Any:
+    kept, rows = [], 0
+    for batch in batches:
+        report(progress, STAGE, min(rows / max(total, 1), 1.0))
+        kept.append(batch)
+        rows += len(batch)
+    return pa.Table.from_batches(kept, schema)
+
+
+def stored(column: Any) -> list[Any]:
+    """The chunks of an Arrow column, without any meaning that a library has given to them."""
+    return [getattr(chunk, "storage", chunk) for chunk in column.chunks if len(chunk)]
+
+
+def as_pandas(table: Any, **options: Any) -> pd.DataFrame:
+    """One gap would turn whole numbers into floats, in which long codes lose their last digits."""
+    frame = table.to_pandas(**options)
+    if not table.num_columns and len(frame) != table.num_rows:
+        return pd.DataFrame(index=pd.RangeIndex(table.num_rows))
+    nullable = {
+        pa.uint64(): pd.UInt64Dtype(),
+        pa.int64(): pd.Int64Dtype(),
+        pa.bool_(): pd.BooleanDtype(),
+    }
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        is_whole = pa.types.is_integer(column.type) or column.type == pa.bool_()
+        if is_whole and column.null_count and name in frame:
+            widest = column if column.type in nullable else column.cast(pa.int64())
+            frame[name] = widest.to_pandas(types_mapper=nullable.get).array
+    return frame

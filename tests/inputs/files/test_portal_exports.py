@@ -1,0 +1,62 @@
+"""Tables as health portals export them, with titles, subtotals and long notes."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+import geodispersion as gd
+from geodispersion.inputs.files.tables import read_table
+from geodispersion.inputs.points.places import read_places
+from geodispersion.notes import Notes
+from tests.cli.running import refusal, run_json
+from tests.samples import CASES
+
+TABNET, WONDER = CASES / "tabnet", CASES / "wonder"
+
+
+@pytest.mark.parametrize("given", [["titles.csv"], ["dashes.csv", "--blank", "dash"]])
+def test_years_as_names_under_titles_and_dashes_for_zero(given):
+    found = run_json("quadrats", TABNET / given[0], *given[1:], "--count", "2021")
+    assert (found["df"], found["indices"]["vmr"]) == (29, pytest.approx(1.334, abs=5e-4))
+
+
+def test_dashes_are_zero_only_when_asked():
+    flags = ("--count", "2021", "--blank", "zero")
+    assert "--blank dash" in refusal("quadrats", TABNET / "dashes.csv", *flags)
+
+
+def test_a_year_on_a_line_of_its_own_does_not_end_the_notes():
+    plain, wrapped = (read_table(WONDER / name, Notes()) for name in ("w.txt", "wrapped.txt"))
+    pd.testing.assert_frame_equal(wrapped, plain)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("sex.txt", {"strata": "Sex", "population": "Population"}),
+        ("years.txt", {"time": "Year Code"}),
+    ],
+)
+def test_subtotals_are_skipped(name, options):
+    stated = pd.read_csv(WONDER / name, sep="\t").query("Notes.isna()")["Deaths"].sum()
+    joined = {"key": "GEOID", "table": WONDER / name, "table_key": "County Code"}
+    scan = gd.scan_clusters(
+        WONDER / "counties.geojson", count="Deaths", simulations=19, **joined, **options
+    )
+    assert scan.districts["observed"].sum() == stated
+    assert any("totals of the rows above" in note for note in scan.notes)
+
+
+def test_a_class_called_total_is_not_skipped(tmp_path):
+    (path := tmp_path / "a.csv").write_text("cover,n\npart,4\npart,2\ntotal,9\npart,1\ntotal,5\n")
+    with pytest.warns(gd.GeodispersionWarning, match="kept as data"):
+        assert len(read_table(path, Notes())) == 5
+
+
+def test_parquets_own_type_for_shapes():
+    pytest.importorskip("pyarrow", minversion="21")
+    found = read_places(CASES / "parquet/native.parquet", Notes(), None)
+    expected = gpd.read_parquet(CASES / "parquet/x.pq")
+    np.testing.assert_array_equal(found.xy, expected.get_coordinates())
+    assert found.crs == expected.crs
