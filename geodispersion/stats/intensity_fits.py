@@ -124,7 +124,7 @@ def _climb(
         )
 
     slopes = np.zeros(nodes.shape[1]) if start is None else start
-    height, shares, log_mass = at(slopes)
+    log_likelihood, shares, log_mass = at(slopes)
     for _ in range(_MOST_STEPS):
         gradient, curvature, information = slope(shares)
         gradient = gradient - ridge * slopes
@@ -132,10 +132,10 @@ def _climb(
         is_last = gradient @ step < ridge / 10
         step /= max(1.0, np.abs(step).max() / (10 + np.abs(slopes).max()))
         for _ in range(40):
-            if (found := at(slopes + step))[0] >= height - 1e-13 * abs(height):
+            if (found := at(slopes + step))[0] >= log_likelihood - 1e-13 * abs(log_likelihood):
                 break
             step /= 2
-        slopes, (height, shares, log_mass) = slopes + step, found
+        slopes, (log_likelihood, shares, log_mass) = slopes + step, found
         if is_last:
             return LogLinear(float(np.log(total)) - log_mass, slopes, information)
     raise GeodispersionError(_NOT_CONVERGED)

@@ -62,7 +62,7 @@ def test_k_equals_brute_force_with_holes_and_islands(seed, correction, form, mon
     xy = np.vstack([xy, xy[:1], corners])
     other = uniform_points(rng, area, 14) if form == "cross" else None
     q = rng.uniform(0.2, 3, len(xy)) if form == "inhomogeneous" else None
-    found = ExactCurves(area, Distances(RADII, 20), correction)(xy, other, scarcity=q)[0]
+    found = ExactCurves(area, Distances(RADII, 20), correction)(xy, other, inverse_intensity=q)[0]
     tolerance = {"translation": 2e-4, "isotropic": 1e-5, "border": 1e-12}[correction]
     np.testing.assert_allclose(found, brute_force(area, xy, other, correction, q), rtol=tolerance)
 
@@ -124,8 +124,8 @@ def test_pixels_come_close_to_every_pair(form):
     xy = uniform_points(rng, area, 2_000)
     other = uniform_points(rng, area, 1_500) if form == "cross" else None
     q = 1 + xy[:, 0] / 500 if form == "inhomogeneous" else None
-    exact = ExactCurves(area, distances, "translation")(xy, other, scarcity=q)
-    rough = PixelCurves(area, distances, 2.0)(xy, other, scarcity=q)
+    exact = ExactCurves(area, distances, "translation")(xy, other, inverse_intensity=q)
+    rough = PixelCurves(area, distances, 2.0)(xy, other, inverse_intensity=q)
     np.testing.assert_allclose(rough[0], exact[0], rtol=0.004)
     np.testing.assert_allclose(rough[1], exact[1], rtol=0.01)
 

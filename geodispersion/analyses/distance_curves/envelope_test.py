@@ -114,7 +114,7 @@ def _of_null(curves: Curves, null: NullPatterns, generator: np.random.Generator)
 
 
 def _measured(curves: Curves, drawn: tuple[Floats, Floats | None]) -> Floats:
-    return curves(drawn[0], scarcity=drawn[1])
+    return curves(drawn[0], inverse_intensity=drawn[1])
 
 
 def _signature(observed: Floats) -> float:
@@ -133,12 +133,12 @@ def envelope_test(
     curves: Curves,
     null: NullPatterns,
     monte_carlo: MonteCarlo,
-    scarcity: Floats | None = None,
+    inverse_intensity: Floats | None = None,
 ) -> CurveTest:
     distances = curves.distances
     count = simulation_count(monte_carlo, distances)
-    observed = curves(pattern.xy, scarcity=scarcity)
-    if scarcity is None:
+    observed = curves(pattern.xy, inverse_intensity=inverse_intensity)
+    if inverse_intensity is None:
         one, pairs = partial(_of_null, curves, null), random_pairs(pattern, distances)
         simulated = simulate_curves(one, observed, count, pairs, monte_carlo, _STAGE)
     else:
@@ -199,6 +199,6 @@ class TableCurves:
         self._curves = partial(exact, progress=progress)  # type: ignore[assignment]
 
     def __call__(
-        self, xy: Floats, other: Floats | None = None, *, scarcity: Floats | None = None
+        self, xy: Floats, other: Floats | None = None, *, inverse_intensity: Floats | None = None
     ) -> Floats:
-        return self._curves(xy, other, scarcity=scarcity)
+        return self._curves(xy, other, inverse_intensity=inverse_intensity)

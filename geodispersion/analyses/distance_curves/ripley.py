@@ -203,7 +203,7 @@ class Randomness:
 
     pattern: Pattern
     """In a fixed order."""
-    scarcity: Floats | None
+    inverse_intensity: Floats | None
     curves: Curves
     test: CurveTest
     found: list[Stretch]
@@ -239,14 +239,14 @@ def randomness(
     )
 
     def tested(points: Pattern, like: CurveTest | None = None) -> Randomness:
-        null, scarcity = (
+        null, inverse_intensity = (
             (RandomPatterns(points), None) if density is None else density.fitted(points, notes)
         )
         if like is None:
-            test = envelope_test(points, curves, null, monte_carlo, scarcity)
+            test = envelope_test(points, curves, null, monte_carlo, inverse_intensity)
         else:
-            test = like.against(curves(points.xy, scarcity=scarcity))
-        return Randomness(points, scarcity, curves, test, stretches(test))
+            test = like.against(curves(points.xy, inverse_intensity=inverse_intensity))
+        return Randomness(points, inverse_intensity, curves, test, stretches(test))
 
     whole, repeat = tested(pattern), is_repeat(pattern.xy)
     pattern.warn_if_coarse(notes)
@@ -276,7 +276,11 @@ def ripley_of(
     pattern, test, plane = outcome.pattern, outcome.test, pattern.plane
     radii, polygon = test.distances.radii, pattern.area.polygon
     exact = TableCurves(pattern, outcome.curves, wanted.correction, notes, monte_carlo.progress)
-    k, g = exact(pattern.xy, scarcity=outcome.scarcity) if test.pixel else test.observed
+    k, g = (
+        exact(pattern.xy, inverse_intensity=outcome.inverse_intensity)
+        if test.pixel
+        else test.observed
+    )
     table = pd.DataFrame(
         {
             "r": radii,

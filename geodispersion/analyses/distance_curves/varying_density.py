@@ -92,15 +92,15 @@ class VaryingDensity:
                 f"The test takes {self.name} as known. If it was made from these points, it has "
                 "absorbed some of their clustering."
             )
-        scarcity = _scarcity(density)
-        if (heavy := scarcity > max(_DOMINANT * len(scarcity), 5)).any():
-            share = phrases.percent(scarcity[heavy].sum() / len(scarcity))
+        inverse_intensity = _inverse_intensity(density)
+        if (heavy := inverse_intensity > max(_DOMINANT * len(inverse_intensity), 5)).any():
+            share = phrases.percent(inverse_intensity[heavy].sum() / len(inverse_intensity))
             notes.warn(
                 f"The points in {columns.rows(pattern.attributes.index, heavy)} lie where the "
                 f"density is so low that they carry {share} of the weight. The curves are "
                 "unsteady: try a simpler model."
             )
-        return VaryingPatterns(self, fit, pattern, float(density.max()), notes), scarcity
+        return VaryingPatterns(self, fit, pattern, float(density.max()), notes), inverse_intensity
 
     def fit_to(self, xy: Floats) -> FittedIntensity | None:
         return None if self._fit is None else self._fit.refitted(self._on_its_plane(xy, self._fit))
@@ -123,7 +123,7 @@ class VaryingDensity:
         return fit.plane.points_from(xy / own.metres_per_unit, own.crs)
 
 
-def _scarcity(density: Floats) -> Floats:
+def _inverse_intensity(density: Floats) -> Floats:
     return np.asarray(1 / density / np.mean(1 / density))
 
 
@@ -187,7 +187,7 @@ class VaryingPatterns:
             xy = np.vstack([self._corners, free])
             density = self._model.at(xy, self._model.fit_to(free))
             if (density > 0).all():
-                return xy, _scarcity(density)
+                return xy, _inverse_intensity(density)
         raise InputError(
             "Fitted to simulated points, the model keeps giving some of them no density. Fit it "
             f"at the points, with {option('fit', 'points')}."

@@ -15,14 +15,14 @@ from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import same_crs
 from ...inputs.overlay.covariate_layers import DistanceRaster
 from ...inputs.rasters.pixel_grid import PixelGrid
-from .ground import Ground, Places, sums_by
+from .ground import Ground, WeightedPoints, sums_by
 
 _LEAST_WAITING = 1_000_000
 MOST_HELD = 20_000_000
 """Pools that one process is asked to hold."""
 
 
-def places_of(cells: Cells, ground: Ground | None, *, has_kernel: bool) -> Places | None:
+def places_of(cells: Cells, ground: Ground | None, *, has_kernel: bool) -> WeightedPoints | None:
     """Without the corners of an estimated area. ``None`` where the points are not known."""
     places = None
     if (points := cells.counted_points()) is not None:
@@ -34,14 +34,14 @@ def places_of(cells: Cells, ground: Ground | None, *, has_kernel: bool) -> Place
     return replace(places, values=ground.values_at(places.xy))
 
 
-def _on_plane(points: CountedPoints, plane: Plane, data_crs: CRS | None) -> Places:
+def _on_plane(points: CountedPoints, plane: Plane, data_crs: CRS | None) -> WeightedPoints:
     kept = ~points.on_hull
     xy, cell = points.xy[kept], points.cell[kept].astype(np.int64)
     if points.plane.crs is None or not same_crs(points.plane.crs, plane.crs):
         xy = points.plane.points_to(xy, points.plane.crs)
         xy = plane.points_from(xy, points.plane.crs or data_crs)
     size = np.ones(len(cell)) if points.individuals is None else points.individuals[kept] * 1.0
-    return Places(xy, cell, size, {})
+    return WeightedPoints(xy, cell, size, {})
 
 
 def _grids_of(ground: Ground | None) -> list[PixelGrid] | None:
@@ -63,7 +63,7 @@ class _Pooling:
     data_crs: CRS | None
     grids: list[PixelGrid] | None
 
-    def pooled(self, places: Places) -> Places:
+    def pooled(self, places: WeightedPoints) -> WeightedPoints:
         if not len(places):
             return places
         pool: Integers = places.cell
@@ -76,7 +76,7 @@ class _Pooling:
         np.minimum.at(south, pool[first := x == west[pool]], y[first])
         cell = np.empty(len(west), dtype=np.int64)
         cell[pool] = places.cell
-        return Places(np.column_stack([west, south]), cell, sums_by(pool, places.size), {})
+        return WeightedPoints(np.column_stack([west, south]), cell, sums_by(pool, places.size), {})
 
     def _axes(self, xy: Floats) -> list[Floats]:
         if self.grids is None:
@@ -85,19 +85,21 @@ class _Pooling:
         # A point on a border may take its value from either side, so borders are pools too.
         return [np.floor(axis + 2 * SNAP) + np.floor(axis - 2 * SNAP) for axis in pixels]
 
-    def merged(self, parts: list[Places]) -> Places:
+    def merged(self, parts: list[WeightedPoints]) -> WeightedPoints:
         fields = zip(*((part.xy, part.cell, part.size) for part in parts), strict=True)
         xy, cell, size = map(np.concatenate, fields)
-        return self.pooled(Places(xy, cell, size, {}))
+        return self.pooled(WeightedPoints(xy, cell, size, {}))
 
 
-def _of_part(points: CountedPoints, pooling: _Pooling) -> Places:
+def _of_part(points: CountedPoints, pooling: _Pooling) -> WeightedPoints:
     return pooling.pooled(_on_plane(points.in_rows(*pooling.rows), pooling.plane, pooling.data_crs))
 
 
-def _pooled(cells: Cells, parts: PointsInParts, grids: list[PixelGrid] | None) -> Places | None:
+def _pooled(
+    cells: Cells, parts: PointsInParts, grids: list[PixelGrid] | None
+) -> WeightedPoints | None:
     pooling = _Pooling(cells.numbers_and_groups, cells.plane, cells.data_crs, grids)
-    found: list[Places] = []
+    found: list[WeightedPoints] = []
     with cells.noting_lost_points():
         for part in parts.each(_of_part, pooling):
             found.append(part)

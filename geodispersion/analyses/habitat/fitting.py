@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...spelling import option
 from ...stats import intensity_fits, poisson_fit, regression
 from ...stats.intensity_fits import SLIGHT_RIDGE, LogLinear
-from .ground import Places, sums_by
+from .ground import WeightedPoints, sums_by
 from .model import Model, Term
 
 FitTo = Literal["cells", "points"]
@@ -56,7 +56,7 @@ class Estimates(NamedTuple):
 class Sum:
     """Functions that add, each times a coefficient of zero or more."""
 
-    def __init__(self, model: Model, points: Places | None) -> None:
+    def __init__(self, model: Model, points: WeightedPoints | None) -> None:
         self.model, self._points = model, points
         self.method = Method("cells" if points is None else "points", "add")
         rows, times = self._rows()
@@ -82,10 +82,10 @@ class Sum:
         columns = [self.model.known_at(term, points) for term in self.model.terms]
         return np.hstack(columns), points.size
 
-    def columns(self, places: Places) -> Floats:
+    def columns(self, places: WeightedPoints) -> Floats:
         return np.hstack([self.model.at(term, places) for term in self.model.terms])
 
-    def density(self, places: Places) -> Floats:
+    def density(self, places: WeightedPoints) -> Floats:
         return _by_blocks(lambda part: self.columns(part) @ self.coefficients, places)
 
     def estimates(self) -> Estimates:
@@ -138,7 +138,7 @@ class _Design:
 class Multiplied:
     """Functions that multiply: values in the exponent, and amounts each raised to a power."""
 
-    def __init__(self, model: Model, points: Places | None, ridge: float) -> None:
+    def __init__(self, model: Model, points: WeightedPoints | None, ridge: float) -> None:
         self.model, self._points, self._ridge = model, points, ridge
         self.method = Method("cells" if points is None else "points", "multiply")
         self._designs = [self._design(term) for term in model.terms if term.shape != "constant"]
@@ -170,12 +170,12 @@ class Multiplied:
             f"{option('combine', 'add')}."
         )
 
-    def columns(self, places: Places, *, known: bool = False) -> Floats:
+    def columns(self, places: WeightedPoints, *, known: bool = False) -> Floats:
         at = self.model.known_at if known else self.model.at
         parts = [design.of(at(design.term, places)) for design in self._designs]
         return np.hstack([np.empty((len(places), 0)), *parts])
 
-    def _ground(self) -> tuple[Places, Floats]:
+    def _ground(self) -> tuple[WeightedPoints, Floats]:
         """The nodes on which points can lie, and their columns."""
         nodes = self.model.matched_nodes
         columns = self.columns(nodes, known=True)
@@ -193,7 +193,12 @@ class Multiplied:
         return np.reshape(sums, (cells, -1))
 
     def _fitted(
-        self, nodes: Places, columns: Floats, kept: Flags, ridge: float, start: Floats | None
+        self,
+        nodes: WeightedPoints,
+        columns: Floats,
+        kept: Flags,
+        ridge: float,
+        start: Floats | None,
     ) -> LogLinear:
         counts, here = self.model.counts * kept, kept[nodes.cell]
         if not kept.all():
@@ -209,8 +214,8 @@ class Multiplied:
             columns, nodes.size, sums, counts.sum(), ridge, start
         )
 
-    def density(self, places: Places) -> Floats:
-        def part(some: Places) -> Floats:
+    def density(self, places: WeightedPoints) -> Floats:
+        def part(some: WeightedPoints) -> Floats:
             columns = self.columns(some)
             is_zero = np.isneginf(columns)
             return self._fit.density(np.where(is_zero, 0, columns)) * ~is_zero.any(axis=1)
@@ -271,6 +276,6 @@ class Multiplied:
 Fit = Sum | Multiplied
 
 
-def _by_blocks(work: Callable[[Places], Floats], places: Places) -> Floats:
+def _by_blocks(work: Callable[[WeightedPoints], Floats], places: WeightedPoints) -> Floats:
     parts = [work(places.chosen(block)) for block in blocks(len(places))]
     return np.concatenate([np.empty(0), *parts])

@@ -17,7 +17,7 @@ from ...inputs.overlay.covariate_layers import Distance, DistanceRaster, Polygon
 from ...inputs.overlay.raster_overlay import Overlay
 from ...inputs.rasters.pixel_grid import PixelGrid
 from ...progress import Progress
-from .functions.value_areas import Survey
+from .functions.value_areas import ValueAreas
 
 # Where all the covariates share their pixels, those are exact, and only need to be small enough
 # for the grid of the clumping test.
@@ -35,7 +35,7 @@ def sums_by(group: Integers, values: Floats, groups: int = 0) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class WeightedPoints:
     """Points with their numbers of individuals, or nodes with their areas."""
 
     xy: Floats
@@ -46,20 +46,20 @@ class Places:
     def __len__(self) -> int:
         return len(self.cell)
 
-    def chosen(self, which: Flags | Integers | slice) -> "Places":
+    def chosen(self, which: Flags | Integers | slice) -> "WeightedPoints":
         values = {name: each[which] for name, each in self.values.items()}
-        return Places(self.xy[which], self.cell[which], self.size[which], values)
+        return WeightedPoints(self.xy[which], self.cell[which], self.size[which], values)
 
     @property
     def has_data(self) -> Flags:
         return np.asarray(np.isfinite([self.size, *self.values.values()]).all(axis=0))
 
-    def joined(self, other: "Places") -> "Places":
+    def joined(self, other: "WeightedPoints") -> "WeightedPoints":
         values = {name: np.append(each, other.values[name]) for name, each in self.values.items()}
         cell, size = np.append(self.cell, other.cell), np.append(self.size, other.size)
-        return Places(np.vstack([self.xy, other.xy]), cell, size, values)
+        return WeightedPoints(np.vstack([self.xy, other.xy]), cell, size, values)
 
-    def thinned(self, most: int) -> "Places":
+    def thinned(self, most: int) -> "WeightedPoints":
         """An even sample, which does not depend on the order, with each cell's total kept."""
         if len(self) <= most:
             return self
@@ -68,7 +68,7 @@ class Places:
         rank = np.arange(len(self)) - np.searchsorted(cell, cell)
         return self._standing_for_all(self.chosen(order[_is_drawn(rank, most / len(self))]))
 
-    def individuals(self, most: int) -> "Places":
+    def individuals(self, most: int) -> "WeightedPoints":
         """As ``thinned``, with a row for each individual drawn, however many share a place."""
         order, totals = np.lexsort([*self.xy.T, self.cell]), sums_by(self.cell, self.size)
         step = math.ceil(totals.max() / _MOST_RANKS)
@@ -79,7 +79,7 @@ class Places:
         rows = order[np.searchsorted(np.cumsum(self.size[order]), among_all, side="right")]
         return self._standing_for_all(replace(self.chosen(rows), size=np.ones(len(rows))))
 
-    def _standing_for_all(self, kept: "Places") -> "Places":
+    def _standing_for_all(self, kept: "WeightedPoints") -> "WeightedPoints":
         whole, part = (np.bincount(each.cell, each.size)[kept.cell] for each in (self, kept))
         return replace(kept, size=kept.size * whole / part)
 
@@ -94,7 +94,7 @@ class Places:
 
 def quantiles(values: Floats, sizes: Floats, shares: Floats) -> Floats:
     order = np.argsort(values)
-    return Survey(values[order], sizes[order]).quantiles(shares)
+    return ValueAreas(values[order], sizes[order]).quantiles(shares)
 
 
 class Ground:
@@ -111,7 +111,7 @@ class Ground:
             else:
                 self.rasters[name] = source.over(cells) if isinstance(source, Distance) else source
         self.sources |= self.rasters
-        self._nodes: dict[bool, Places] = {}
+        self._nodes: dict[bool, WeightedPoints] = {}
         self.overlay = Overlay(list(self.rasters.values()), cells, progress)
 
     @property
@@ -155,7 +155,7 @@ class Ground:
         rows, cols = (math.ceil(each / scale - 1e-9) for each in grid.shape)
         return replace(grid, transform=tuple(frame), shape=(rows, cols)), side * scale
 
-    def nodes(self, fine: bool) -> Places:
+    def nodes(self, fine: bool) -> WeightedPoints:
         """Each cell's part of each pixel of the lattice, where every covariate has a value."""
         if fine not in self._nodes:
             grid = self.lattice(fine)[0]
@@ -166,7 +166,7 @@ class Ground:
             centres = np.column_stack([cols + window.col, rows + window.row]) + 0.5
             xy, cell = grid.to_plane(centres), np.repeat(runs.polygon, runs.length)
             size = np.repeat(runs.fraction, runs.length) * grid.areas_at(centres)
-            nodes = Places(xy, cell, size, self.values_at(xy))
+            nodes = WeightedPoints(xy, cell, size, self.values_at(xy))
             self._nodes[fine] = nodes.chosen(nodes.has_data)
         return self._nodes[fine]
 

@@ -19,7 +19,7 @@ from ...notes import Notes
 from ...progress import Progress
 from .functions.bases import Basis
 from .functions.raster_functions import RasterFunction, Totals
-from .functions.value_areas import Survey, Surveys
+from .functions.value_areas import Surveys, ValueAreas
 from .ground import Ground
 
 # Up to this many classes, a pass over the pixels for each beats looking up each pixel's class.
@@ -62,7 +62,7 @@ def integrate(
         by_code = polygons.areas_in(ground.polygons_with_data)
         by_code *= (areas / np.maximum(by_code.sum(axis=1), 1e-300))[:, None]
         codes = np.flatnonzero(by_code.any(axis=0))
-        survey = Survey(codes.astype(float), by_code.sum(axis=0)[codes])
+        survey = ValueAreas(codes.astype(float), by_code.sum(axis=0)[codes])
         bases[name] = functions[name].basis(name, survey, notes)
         weights[name] = by_code[:, codes] @ bases[name].matrix(survey.values)
         if unmapped := by_code[:, -1].sum() / by_code.sum():
@@ -134,11 +134,13 @@ def check_function_count(functions: int, cells: int) -> None:
         )
 
 
-def _survey(overlay: Overlay, positions: list[int]) -> dict[int, Survey]:
+def _survey(overlay: Overlay, positions: list[int]) -> dict[int, ValueAreas]:
     surveys = {position: Surveys() for position in positions}
 
-    def tally(patch: Patch) -> dict[int, Survey]:
-        return {key: Survey.of(patch, patch.values[key]) for key in patch.values if key in surveys}
+    def tally(patch: Patch) -> dict[int, ValueAreas]:
+        return {
+            key: ValueAreas.of(patch, patch.values[key]) for key in patch.values if key in surveys
+        }
 
     for grid in sorted({overlay.grid_of[position] for position in positions}):
         for found in overlay.each_patch(grid, "Surveying rasters", tally):
@@ -175,7 +177,7 @@ class _PatchSums:
     areas: Floats
     pixels: Floats
     weights: dict[int, Floats]
-    sketches: dict[int, Survey]
+    sketches: dict[int, ValueAreas]
 
     @classmethod
     def of(cls, bases: list[Basis], unchecked: set[int], patch: Patch) -> "_PatchSums":
@@ -185,7 +187,7 @@ class _PatchSums:
             patch.areas_by_cell(),
             patch.pixels_by_cell(),
             {key: _weights(patch, bases[key], values) for key, values in layers},
-            {key: Survey.sketch(patch, values) for key, values in layers if key in unchecked},
+            {key: ValueAreas.sketch(patch, values) for key, values in layers if key in unchecked},
         )
 
 

@@ -17,7 +17,7 @@ from ...inputs.crs.plane import Plane, is_moved
 from ...inputs.paths import PathLike
 from ...inputs.rasters.pixel_grid import PixelGrid
 from .fitting import Fit
-from .ground import Places, sums_by
+from .ground import WeightedPoints, sums_by
 from .model import Model
 
 _LEAST_PIXELS_ACROSS, _PIXELS_WITHOUT_RASTERS = 100, 1_000
@@ -64,7 +64,9 @@ class FittedIntensity:
                 layers = ground.overlay.values_under(self._grid, window, pixels)
                 values = dict(zip(ground.rasters, layers, strict=True))
                 values |= {name: polygons(xy) for name, polygons in ground.maps.items()}
-            result[pixels] = self._fit.density(Places(xy, cell[pixels], np.ones(len(xy)), values))
+            result[pixels] = self._fit.density(
+                WeightedPoints(xy, cell[pixels], np.ones(len(xy)), values)
+            )
         return result.reshape(height, width)
 
     def at(self, xy: Floats) -> Floats:
@@ -86,7 +88,7 @@ class FittedIntensity:
         other._fit = method.fitted(replace(model, counts=counts, points=points, given_nodes=nodes))
         return other
 
-    def _places(self, xy: Floats, in_cells: bool) -> Places:
+    def _places(self, xy: Floats, in_cells: bool) -> WeightedPoints:
         model, xy = self._fit.model, np.asarray(xy, dtype=float)
         cell: Integers = np.full(len(xy), model.areas.argmax())
         if in_cells:
@@ -94,7 +96,7 @@ class FittedIntensity:
             cell = first_holding(self.polygons, xy)
             cell[cell == len(self.polygons)] = tree.nearest(dots[cell == len(self.polygons)])
         values = {} if model.ground is None else model.ground.values_at(xy)
-        return Places(xy, cell, np.ones(len(xy)), values)
+        return WeightedPoints(xy, cell, np.ones(len(xy)), values)
 
     @property
     def _has_cell_weights(self) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from ...arrays import Floats, Integers
 from ...geometry.sources import SummedKernel
 from .functions.bases import Basis
-from .ground import Ground, Places
+from .ground import Ground, WeightedPoints
 from .integration import Integrals
 
 
@@ -64,9 +64,9 @@ class Model:
     integrals: Integrals | None = None
     registration: Floats | float = 1.0
     """The chance that a point is recorded. The terms' weights already include it."""
-    points: Places | None = None
+    points: WeightedPoints | None = None
     """Those that were counted, where their places are known and may be needed."""
-    given_nodes: Places | None = None
+    given_nodes: WeightedPoints | None = None
 
     @property
     def recorded_areas(self) -> Floats:
@@ -118,7 +118,7 @@ class Model:
             others.append(uniform_term(self.recorded_areas))
         return others
 
-    def at(self, term: Term, places: Places) -> Floats:
+    def at(self, term: Term, places: WeightedPoints) -> Floats:
         """A term's functions at some places, for each unit of area. NaN where it has no value."""
         if term.shape == "constant":
             return np.ones((len(places), 1))
@@ -138,7 +138,7 @@ class Model:
         found[np.isnan(values) | (found.sum(axis=1) < (0.5 if term.sums_to_one else 0))] = np.nan
         return found
 
-    def known_at(self, term: Term, places: Places) -> Floats:
+    def known_at(self, term: Term, places: WeightedPoints) -> Floats:
         """The same, with the cell's mean at a place on the very edge of the data."""
         found = self.at(term, places)
         if len(gaps := np.flatnonzero(np.isnan(found[:, 0]))):
@@ -157,20 +157,20 @@ class Model:
         return term.weights / np.maximum(self.recorded_areas, 1e-300)[:, None]
 
     @cached_property
-    def nodes(self) -> Places:
+    def nodes(self) -> WeightedPoints:
         """Small pieces of the ground, sized by their recorded areas."""
         if self.given_nodes is not None:
             return self.given_nodes
         if self.ground is None:
             cell = np.arange(len(self.areas))
-            return Places(np.zeros((len(cell), 2)), cell, self.recorded_areas, {})
+            return WeightedPoints(np.zeros((len(cell), 2)), cell, self.recorded_areas, {})
         nodes = self.ground.nodes(self.has_kernel)
         nodes = nodes.chosen(self.areas[nodes.cell] > 0)
         recorded = np.broadcast_to(self.registration, self.areas.shape)
         return replace(nodes, size=nodes.size * recorded[nodes.cell])
 
     @cached_property
-    def matched_nodes(self) -> Places:
+    def matched_nodes(self) -> WeightedPoints:
         """The nodes, resized to agree with the exact weights where they are only a sample."""
         nodes, cells = self.nodes, len(self.areas)
         terms = [term for term in self.partitions if term.basis is not None]

@@ -17,7 +17,7 @@ from ...stats import regression
 from ...stats.significance import LEVEL
 from .fitting import Fit
 from .functions.bases import Basis, classes_basis
-from .ground import Places, quantiles
+from .ground import WeightedPoints, quantiles
 from .model import Model, Term
 
 COLUMNS = ["term", "level", "points", "area", "density", "low", "high"]
@@ -59,7 +59,7 @@ def ground_table(model: Model, block: Integers | None) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS).astype(types)
 
 
-def _tally(model: Model, points: Places, term: Term) -> tuple[list[str], Floats, Floats]:
+def _tally(model: Model, points: WeightedPoints, term: Term) -> tuple[list[str], Floats, Floats]:
     """The classes, and each cell's points and area in each."""
     cells, nodes = len(model.counts), model.nodes
     recorded = np.broadcast_to(model.registration, model.areas.shape)[:, None]

@@ -30,7 +30,7 @@ from .decays import kernel_term
 from .functions.bases import Basis, hats_basis
 from .functions.near_and_product import Near, Product, Weights
 from .functions.raster_functions import Constant, RasterFunction, Settled, Totals, Values
-from .ground import Places, quantiles
+from .ground import WeightedPoints, quantiles
 from .integration import Integrals, check_function_count, integrate, of_rasters, totals_in
 from .model import Model, Term, uniform_term
 
@@ -260,8 +260,8 @@ def _without_empty_functions(term: Term, cells: Cells) -> Term:
 
 
 def _on_data(
-    cells: Cells, integrals: Integrals, kept: Floats, points: Places | None
-) -> tuple[Floats, Places | None]:
+    cells: Cells, integrals: Integrals, kept: Floats, points: WeightedPoints | None
+) -> tuple[Floats, WeightedPoints | None]:
     """The counts and points without those on nodata, which is outside the study area."""
     before = cells.counts - cells.on_hull
     if kept.min() == 1:

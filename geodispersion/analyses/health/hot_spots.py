@@ -21,8 +21,7 @@ from ...notes import Notes
 from ...progress import Progress
 from ...results.result import NOT_IN_JSON, Result
 from ...spelling import option, subject
-from ...stats import extra_variation
-from ...stats.scans import neighbourhoods as local
+from ...stats import autocorrelation, extra_variation
 from ...stats.significance import LEVEL, discoveries
 from ...stats.simulation import DEFAULT_SEED, rounded
 from ...threads import Executor
@@ -308,12 +307,12 @@ def _neighbours(data: _Map, within: float | None) -> tuple[Any, str]:
 
 def _figures(neighbours: Any, expected: Floats | None, samples: Floats, _: object) -> Floats:
     """For each map: Moran's I, then every district's neighbours' mean, then its G*."""
-    scores = plain = local.scaled(samples if expected is None else samples / expected)
+    scores = plain = autocorrelation.scaled(samples if expected is None else samples / expected)
     if expected is not None:
-        scores = local.scaled(local.standardised_rates(samples, expected))
-    around = local.neighbour_means(scores, neighbours)
+        scores = autocorrelation.scaled(autocorrelation.standardised_rates(samples, expected))
+    around = autocorrelation.neighbour_means(scores, neighbours)
     index = (scores * around).mean(axis=1)
-    return np.column_stack([index, around, local.g_star(plain, neighbours)])
+    return np.column_stack([index, around, autocorrelation.g_star(plain, neighbours)])
 
 
 def _of_shuffles(
@@ -323,7 +322,7 @@ def _of_shuffles(
     shuffles = np.empty((size, len(order)), dtype=int)
     shuffles[:, order] = generator.permuted(np.tile(order, (size, 1)), axis=1)
     figures = _figures(neighbours, None, scores[shuffles], 0.0)
-    figures[:, 1 : len(order) + 1] += local.holding_own(scores, shuffles, neighbours)
+    figures[:, 1 : len(order) + 1] += autocorrelation.holding_own(scores, shuffles, neighbours)
     return figures
 
 
@@ -345,9 +344,9 @@ def _tests(
     data: _Map, neighbours: Any, runs: int, monte_carlo: MonteCarlo
 ) -> tuple[float, float, dict[str, Any]]:
     values, expected, xy = data.values[None, :], data.expected, data.locations.xy
-    own = local.scaled(values if expected is None else local.standardised_rates(values, expected))[
-        0
-    ]
+    own = autocorrelation.scaled(
+        values if expected is None else autocorrelation.standardised_rates(values, expected)
+    )[0]
     figures = partial(_figures, neighbours, expected)
     observed = figures(values, 0.0)[0]
     if data.cases is None:

@@ -38,7 +38,7 @@ from ..quadrats.pearson import PearsonTest
 from ..scale.blocking import scale_of
 from .choosing import chosen_regression
 from .findings import findings_of
-from .further import further_of, noted, unasked
+from .further import collect_notes, run_optional, run_other_tests
 from .result import Analysis
 
 if TYPE_CHECKING:
@@ -275,22 +275,22 @@ def _analysis_of(
     quadrats = dispersion_of(cells, PearsonTest("two-sided", monte_carlo))
     # The other parts have no formula that holds in an irregular area, so they always simulate.
     simulated = replace(monte_carlo, simulations=monte_carlo.simulations or None)
-    further = partial(further_of, pattern, cells, quadrats, simulated)
+    further = partial(run_other_tests, pattern, cells, quadrats, simulated)
     with ahead(further) if builder else nullcontext(further) as further_parts:
         # Before the other parts, so that a faulty raster is reported without a wait.
         one_sided = PearsonTest("clustered", monte_carlo)
         regression = chosen_regression(cells, builder, one_sided) if builder else None
-        remaining = unasked(scale_of, pattern, regression, simulated) if regression else None
+        remaining = run_optional(scale_of, pattern, regression, simulated) if regression else None
         found = further_parts()
     neighbours, overall = found.neighbours, found.overall
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
-    scale, remaining_scale = noted("Scale", found.scale, notes), None
+    scale, remaining_scale = collect_notes("Scale", found.scale, notes), None
     if remaining is not None and scale is not None:
-        remaining_scale = noted("Scale after covariates", remaining, notes)
-    density = noted("Local density", found.density, notes)
-    distributions = noted("Count distribution", found.distributions, notes)
-    curves = noted("Ripley's K", found.curves, notes)
+        remaining_scale = collect_notes("Scale after covariates", remaining, notes)
+    density = collect_notes("Local density", found.density, notes)
+    distributions = collect_notes("Count distribution", found.distributions, notes)
+    curves = collect_notes("Ripley's K", found.curves, notes)
     findings = findings_of(overall, quadrats, regression, remaining_scale)
     ran = (*core, scale, density, distributions, overall, curves)
     parts = [part for part in ran if part is not None]

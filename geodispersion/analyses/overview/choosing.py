@@ -15,7 +15,7 @@ from ...stats.intensity_fits import SLIGHT_RIDGE
 from ...stats.significance import LEVEL
 from ..habitat.fitting import PFEIFERS, Combine, Fit, Method
 from ..habitat.functions.bases import FLAT, Basis, circle_basis, hats_basis
-from ..habitat.ground import Places, quantiles
+from ..habitat.ground import WeightedPoints, quantiles
 from ..habitat.index import index_of
 from ..habitat.model import Model, Term
 from ..habitat.regression import Choice, RegressionResult, prepared, result_of
@@ -176,7 +176,7 @@ def _can_multiply(model: Model) -> bool:
     return len(covariates) > 1 or covariates[0].shape == "hats"
 
 
-def _finer(term: Term, knots: int, points: Places, nodes: Places) -> Basis:
+def _finer(term: Term, knots: int, points: WeightedPoints, nodes: WeightedPoints) -> Basis:
     """Knots that follow the ground and the points alike, so that a narrow peak gets several."""
     if term.basis is not None and (period := term.basis.period):
         has_flat = bool(np.any(nodes.values[term.name] == FLAT))

@@ -37,23 +37,23 @@ class Further(NamedTuple):
     overall: OverallResult
 
 
-def further_of(
+def run_other_tests(
     pattern: Pattern, cells: Cells, quadrats: DispersionResult, monte_carlo: MonteCarlo
 ) -> Further:
     neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", monte_carlo)
-    scale = unasked(scale_of, pattern, None, monte_carlo)
+    scale = run_optional(scale_of, pattern, None, monte_carlo)
     blocks = None if isinstance(scale, InputError) else scale
     return Further(
         neighbours,
         scale,
-        unasked(density_of_pattern, pattern, monte_carlo),
-        unasked(distributions_of, replace(cells, notes=Notes(quadrats.notes))),
-        unasked(_curves_of, pattern, monte_carlo),
+        run_optional(density_of_pattern, pattern, monte_carlo),
+        run_optional(distributions_of, replace(cells, notes=Notes(quadrats.notes))),
+        run_optional(_curves_of, pattern, monte_carlo),
         overall_of(pattern, monte_carlo, blocks, (quadrats, neighbours)),
     )
 
 
-def unasked(work: Callable[..., R], *arguments: Any) -> R | InputError:
+def run_optional(work: Callable[..., R], *arguments: Any) -> R | InputError:
     """A section that was not asked for by name must not stop the rest, or warn about it."""
     try:
         with unannounced():
@@ -62,7 +62,7 @@ def unasked(work: Callable[..., R], *arguments: Any) -> R | InputError:
         return error
 
 
-def noted(topic: str, part: R | InputError, notes: Notes) -> R | None:
+def collect_notes(topic: str, part: R | InputError, notes: Notes) -> R | None:
     if isinstance(part, InputError):
         notes.add(f"{topic} was left out. {part}")
         return None

@@ -10,7 +10,7 @@ import shapely
 from ...arrays import Integers
 from ...errors import InputError
 from ...inputs import columns
-from ...inputs.counts.cells import MOVED_GROUP, PROVENANCE, Provenance
+from ...inputs.counts.cells import MOVED_GROUP, PROVENANCE, CountingRecord
 from ...inputs.counts.counted_points import CountedPoints, PointsInParts
 from ...inputs.points.pattern import Pattern
 from ...limits import MAX_CELLS
@@ -80,7 +80,7 @@ class QuadratTable:
         ]
         table = parts[0] if by is None else pd.concat(parts, ignore_index=True)
         frame = ground.plane.layer(table, np.tile(layout.polygons, len(parts)))
-        provenance = Provenance(
+        provenance = CountingRecord(
             notes=list(self._notes),
             crs=ground.plane.label,
             source_crs=None if ground.source_crs is None else ground.source_crs.to_wkt(),

@@ -7,7 +7,7 @@ from ... import phrases
 from ...errors import InputError
 from ...geometry.adjacency import adjacent_pairs, is_line
 from ...inputs.counts.cells import Cells
-from ...inputs.counts.unit_places import Places
+from ...inputs.counts.unit_places import UnitPlaces
 from ...results.result import TOO_FEW_SIMULATIONS
 from ...stats import incidence
 from ...stats.significance import Tails, decide
@@ -16,7 +16,7 @@ from .pearson import PearsonTest
 Arrangement = dict[str, float]
 
 
-def presence_test(cells: Cells, places: Places, test: PearsonTest) -> dict[str, Any]:
+def presence_test(cells: Cells, places: UnitPlaces, test: PearsonTest) -> dict[str, Any]:
     """The fields of a result that follow from where the presences are."""
     marks, xy = cells.counts[places.order] > 0, places.xy[places.order]
     present = int(marks.sum())

@@ -24,7 +24,7 @@ _DEPARTURES = np.array(["regular", "", "clustered"])
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class BlockCurves:
     nested: pd.DataFrame
     morisita: pd.DataFrame
     sliding: pd.DataFrame
@@ -43,7 +43,7 @@ class Curves:
 
 def block_curves(
     grid: CountGrid, chance: Chance, alternative: str, monte_carlo: MonteCarlo
-) -> Curves:
+) -> BlockCurves:
     methods = variances.sliding_methods(grid.shape)
     rungs = {m: variances.ladder(variances.largest_block(m, grid.shape), 2) for m in methods}
     observed = _measure(grid.occupied, rungs, chance.counts, chance.ground)
@@ -82,7 +82,7 @@ def block_curves(
         statistic, pvalue, signs = envelopes.global_test(tested[0], tested[1], alternative)
         nested["departure"] = _DEPARTURES[signs[: len(nested)] + 1]
         sliding[main].loc[rungs[main], "departure"] = _DEPARTURES[signs[len(nested) :] + 1]
-    return Curves(
+    return BlockCurves(
         nested[nested["df"] > 0].reset_index(drop=True),
         morisita.iloc[:0] if np.any(chance.counts % 1) else morisita,
         pd.concat(sliding.values()).dropna(subset="variance").reset_index(drop=True),

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ...inputs.counts.count_grids import CountGrid
 from ...stats.significance import Tails
-from .curves import Curves
+from .curves import BlockCurves
 from .null_models import Chance
 
 _POWER = 0.75
@@ -28,7 +28,7 @@ class Patches(NamedTuple):
     is_one_patch: bool = False
 
 
-def patches(curves: Curves, grid: CountGrid, chance: Chance) -> Patches:
+def patches(curves: BlockCurves, grid: CountGrid, chance: Chance) -> Patches:
     """For curves in which some size is clustered."""
     clustered = curves.sizes_that_are("clustered")
     curve, nested = curves.main_sliding, curves.nested
@@ -105,7 +105,7 @@ def _plateau_before_a_second_rise(nested: pd.DataFrame, size: float) -> float | 
     return float(levels[0]) if Tails.of_f(dfs[1], dfs[0], rise).upper <= _STRICT_LEVEL else None
 
 
-def clump_sizes(curves: Curves, grid: CountGrid) -> list[float]:
+def clump_sizes(curves: BlockCurves, grid: CountGrid) -> list[float]:
     """Where the ratio of Morisita's indices peaks above its envelope, short of the whole grid."""
     table = curves.morisita
     # On a grid the curve zigzags between square and oblong blocks, so a peak must top both.

@@ -13,7 +13,7 @@ from ...results.result import Result
 from ...stats.simulation import DEFAULT_SIMULATIONS
 from ..monte_carlo import MonteCarlo
 from ..quadrats.pearson import whole_if_possible
-from .curves import Curves, block_curves
+from .curves import BlockCurves, block_curves
 from .null_models import BlockModel, Chance, chance_for
 from .patch_sizes import Patches, clump_sizes, patches
 
@@ -177,7 +177,7 @@ def _side_to_test(alternative: str, chance: Chance) -> str:
     return "clustered"
 
 
-def _pattern(curves: Curves) -> str:
+def _pattern(curves: BlockCurves) -> str:
     high, low = curves.sizes_that_are("clustered"), curves.sizes_that_are("regular")
     if high:
         # Evenly spaced patches are regular at larger sizes, and still patches.
@@ -197,7 +197,7 @@ def _span(sizes: list[float], units: str | None) -> str:
     return first if first == last else f"{start} to {last}"
 
 
-def _verdict(found: dict[str, Any], curves: Curves, chance: Chance) -> str:
+def _verdict(found: dict[str, Any], curves: BlockCurves, chance: Chance) -> str:
     pattern, units = found["pattern"], found["units"]
     if pattern == "untested":
         return "Not tested: the curves were found, but judging them needs simulations."

@@ -16,7 +16,7 @@ from ...inputs.counts import count_grids
 from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.grid_positions import Position, position_names
 from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_count_table, read_samples
-from ...inputs.counts.unit_places import Places, places_or_row
+from ...inputs.counts.unit_places import UnitPlaces, places_or_row
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
 from ...inputs.frames.read import is_path
@@ -302,7 +302,7 @@ def _of_one_size(cells: Cells) -> Cells:
     )
 
 
-def _pooled(cells: Cells, places: Places, most: int) -> tuple[Integers, Floats, Floats]:
+def _pooled(cells: Cells, places: UnitPlaces, most: int) -> tuple[Integers, Floats, Floats]:
     """Each unit's pool; and the pools' centres, and their counts scaled to equal size."""
     order = places.order
     pool = np.empty(len(order), dtype=np.int64)
@@ -319,7 +319,9 @@ def _pooled(cells: Cells, places: Places, most: int) -> tuple[Integers, Floats, 
     return pool, means[:, :2], means[:, 2]
 
 
-def _layer(cells: Cells, places: Places, indices: Floats, extra: dict[str, Any]) -> pd.DataFrame:
+def _layer(
+    cells: Cells, places: UnitPlaces, indices: Floats, extra: dict[str, Any]
+) -> pd.DataFrame:
     cluster = np.select([indices > PATCH, indices < -PATCH], ["patch", "gap"], "")
     new = {**extra, "observed": cells.counts, "cluster_index": indices, "cluster": cluster}
     table = beside_cells(cells, new)

@@ -70,7 +70,7 @@ class Distances:
 class Curves(Protocol):
     """Call it with points for two rows, K and the pair correlation, over the radii.
 
-    With ``other`` points they are the cross curves. ``scarcity``, one over the density at each
+    With ``other`` points they are the cross curves. ``inverse_intensity``, given for each
     point, gives the inhomogeneous form. It can be shared by threads and sent to processes.
     """
 
@@ -79,7 +79,7 @@ class Curves(Protocol):
     """The side of the pixels in which points are counted, or 0 if every pair is measured."""
 
     def __call__(
-        self, xy: Floats, other: Floats | None = None, *, scarcity: Floats | None = None
+        self, xy: Floats, other: Floats | None = None, *, inverse_intensity: Floats | None = None
     ) -> Floats: ...
 
 
@@ -106,7 +106,7 @@ class ExactCurves:
         xy: Floats,
         other: Floats | None = None,
         *,
-        scarcity: Floats | None = None,
+        inverse_intensity: Floats | None = None,
         progress: Progress | None = None,
     ) -> Floats:
         radii, ends, every = (
@@ -129,7 +129,11 @@ class ExactCurves:
                 weights = np.ones(len(d))
             else:
                 weights = self._overlap.weights(dx, dy)
-            product = 1.0 if scarcity is None else scarcity.take(i) * scarcity.take(j)
+            product = (
+                1.0
+                if inverse_intensity is None
+                else inverse_intensity.take(i) * inverse_intensity.take(j)
+            )
             weights *= product
             d -= self._noise
             binned += np.bincount(np.ceil(d / ends[1]).astype(np.intp), weights, len(ends))[
@@ -143,9 +147,11 @@ class ExactCurves:
                     steps -= np.bincount(leaves[centre], counted, len(steps))
             elif not every:
                 steps += np.bincount(np.searchsorted(radii, d), weights, len(steps))
-        scale = self._area * (2 if other is None else 1) / _ordered_pairs(xy, other, scarcity)
+        scale = (
+            self._area * (2 if other is None else 1) / _ordered_pairs(xy, other, inverse_intensity)
+        )
         if is_border:
-            own = np.ones(len(xy)) if scarcity is None else scarcity
+            own = np.ones(len(xy)) if inverse_intensity is None else inverse_intensity
             centres = np.cumsum(np.bincount(leaves, own, len(steps))[::-1])[::-1][1:]
             density = (own.sum() if other is None else len(other)) / self._area
             k = np.maximum(np.cumsum(steps)[:-1], 0) / np.where(centres, centres * density, np.nan)
@@ -180,15 +186,19 @@ class PixelCurves:
             self._weights = overlap.weights(*np.meshgrid(steps, steps))
 
     def __call__(
-        self, xy: Floats, other: Floats | None = None, *, scarcity: Floats | None = None
+        self, xy: Floats, other: Floats | None = None, *, inverse_intensity: Floats | None = None
     ) -> Floats:
         theirs = None if other is None else self._counts(other, None)
-        products = lagged_products(self._counts(xy, scarcity), theirs, self._lags, self._lags)
+        products = lagged_products(
+            self._counts(xy, inverse_intensity), theirs, self._lags, self._lags
+        )
         if other is None:
-            products[self._lags, self._lags] -= len(xy) if scarcity is None else scarcity @ scarcity
-        if scarcity is None:
+            products[self._lags, self._lags] -= (
+                len(xy) if inverse_intensity is None else inverse_intensity @ inverse_intensity
+            )
+        if inverse_intensity is None:
             products = np.rint(products)
-        products *= self._weights * (self._area / _ordered_pairs(xy, other, scarcity))
+        products *= self._weights * (self._area / _ordered_pairs(xy, other, inverse_intensity))
         radii, ends = self.distances.radii, self.distances.ends
         at_radii, at_ends = np.split(
             within(products, np.append(radii, ends) / self.pixel), [len(radii)]
@@ -220,9 +230,9 @@ def _rings(lags: int) -> tuple[Integers, Integers, Integers]:
     return used, ring, np.append(0, np.cumsum(counts))
 
 
-def _ordered_pairs(xy: Floats, other: Floats | None, scarcity: Floats | None) -> float:
-    if scarcity is not None:
-        return float(scarcity.sum() ** 2 - scarcity @ scarcity)
+def _ordered_pairs(xy: Floats, other: Floats | None, inverse_intensity: Floats | None) -> float:
+    if inverse_intensity is not None:
+        return float(inverse_intensity.sum() ** 2 - inverse_intensity @ inverse_intensity)
     return float(len(xy)) * (len(xy) - 1 if other is None else len(other))
 
 

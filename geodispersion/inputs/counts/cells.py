@@ -45,7 +45,7 @@ _NOT_COUNTS = re.compile(
 )
 
 
-class Provenance(dict[str, Any]):
+class CountingRecord(dict[str, Any]):
     """What ``quadrat_counts`` leaves in a frame's ``attrs``: notes, CRS and design.
 
     pandas copies, compares and stores ``attrs`` freely, so the contents are plain JSON. The
@@ -54,7 +54,7 @@ class Provenance(dict[str, Any]):
 
     points: CountedPoints | PointsInParts | None = None
 
-    def __deepcopy__(self, memo: object) -> "Provenance":
+    def __deepcopy__(self, memo: object) -> "CountingRecord":
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -233,7 +233,7 @@ class Cells:
 
     @property
     def _points(self) -> CountedPoints | PointsInParts | None:
-        if isinstance(self.provenance, Provenance) and "cell" in self.table.columns:
+        if isinstance(self.provenance, CountingRecord) and "cell" in self.table.columns:
             return self.provenance.points
         return None
 

@@ -20,7 +20,7 @@ from .cells import CELLS, Cells
 from .grid_positions import Position, position_columns
 
 
-class Places(NamedTuple):
+class UnitPlaces(NamedTuple):
     xy: Floats
     plane: Plane
     is_mapped: bool
@@ -43,7 +43,7 @@ def with_array_places(cells: Cells, source: Any) -> Cells:
     return replace(cells, table=cells.table.assign(row=rows, col=cols))
 
 
-def places_of(cells: Cells, position: Position) -> Places | None:
+def places_of(cells: Cells, position: Position) -> UnitPlaces | None:
     """``None`` if nothing says where the units are."""
     places = _found(cells, position)
     if places is not None and (twice := pd.DataFrame(places.xy).duplicated(keep=False)).any():
@@ -55,7 +55,7 @@ def places_of(cells: Cells, position: Position) -> Places | None:
     return places
 
 
-def places_or_row(cells: Cells, position: Position) -> Places:
+def places_or_row(cells: Cells, position: Position) -> UnitPlaces:
     if (places := places_of(cells, position)) is not None:
         return places
     record = cells.notes.warn if len(cells.table.columns) > 1 else cells.notes.add
@@ -63,12 +63,12 @@ def places_or_row(cells: Cells, position: Position) -> Places:
     return _unmapped([np.arange(len(cells.counts), dtype=float)])
 
 
-def _found(cells: Cells, position: Position) -> Places | None:
+def _found(cells: Cells, position: Position) -> UnitPlaces | None:
     table = cells.table
     if position is None:
         if cells.has_polygons:
             centres = shapely.get_coordinates(shapely.centroid(cells.polygons))
-            return Places(centres, cells.plane, True)
+            return UnitPlaces(centres, cells.plane, True)
         if has_geometry(table) and table.geometry.notna().any():
             return _of_points(cells, table)
         others = table.drop(columns=columns.find(table, cells.count_column))
@@ -88,18 +88,18 @@ def _found(cells: Cells, position: Position) -> Places | None:
     return _unmapped([columns.numbers(table[name], f"The places in '{name}'") for name in names])
 
 
-def _unmapped(axes: list[Floats]) -> Places:
+def _unmapped(axes: list[Floats]) -> UnitPlaces:
     rows = axes[0] if len(axes) == 2 else np.zeros(len(axes[0]))
-    return Places(np.column_stack([axes[-1], rows]), Plane(None), False)
+    return UnitPlaces(np.column_stack([axes[-1], rows]), Plane(None), False)
 
 
-def _of_coordinates(cells: Cells, x: Any, y: Any) -> Places:
+def _of_coordinates(cells: Cells, x: Any, y: Any) -> UnitPlaces:
     table = pd.DataFrame(cells.table[[x, y]])
     layer = from_columns.points_from_table(table, (x, y), cells.requested_crs, cells.notes)
     return _of_points(cells, layer)
 
 
-def _of_points(cells: Cells, layer: Any) -> Places:
+def _of_points(cells: Cells, layer: Any) -> UnitPlaces:
     centres = shapely.centroid(np.asarray(layer.geometry.to_numpy()))
     if (lost := shapely.is_missing(centres) | shapely.is_empty(centres)).any():
         raise InputError(
@@ -109,4 +109,4 @@ def _of_points(cells: Cells, layer: Any) -> Places:
     own = settle_crs({CELLS: layer}, cells.requested_crs, cells.notes)[0]
     forced = cells.requested_crs if parse_crs(layer.crs) is not None else None
     plane = choose_plane(own, xy, own, forced, cells.notes)
-    return Places(plane.points_from(xy, own), plane, True)
+    return UnitPlaces(plane.points_from(xy, own), plane, True)

@@ -40,7 +40,7 @@ def as_part(
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class PartitionSummary:
     findings: Findings
     points: int
     unplaced: RowTally
@@ -49,10 +49,10 @@ class Survey:
     axes: list[CodeSurvey]
 
 
-def surveyed(read: tuple[Part, Findings]) -> Survey:
+def surveyed(read: tuple[Part, Findings]) -> PartitionSummary:
     part, findings = read
     zero = doubtful.is_zero(part.xy)
-    return Survey(
+    return PartitionSummary(
         findings,
         len(part.xy),
         RowTally.of(part.index, doubtful.is_unplaced(part.xy), _MOST_NAMED),

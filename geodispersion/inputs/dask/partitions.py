@@ -31,7 +31,7 @@ from ..points.places import Places
 from ..points.records import Individuals, RecordColumns
 from ..row_tally import RowTally
 from . import one_partition
-from .one_partition import Placed, Survey
+from .one_partition import PartitionSummary, Placed
 from .parts import Part, common_groups
 from .tasks import MOST_BUCKETS, computed, exchanged, kept, on_each, task
 
@@ -129,7 +129,7 @@ def read_partitions(
     unread = [task(to_coordinates, partition) for partition in frame.to_delayed()]
     with _needing_columns(names):
         read = kept(unread)
-        surveys: Sequence[Survey] = computed(on_each(one_partition.surveyed, read))
+        surveys: Sequence[PartitionSummary] = computed(on_each(one_partition.surveyed, read))
     report(progress, "Reading points", 1.0)
     about.report([survey.findings.sifted for survey in surveys], notes)
     report_oddities([each.findings.oddities for each in surveys], POINTS, notes, from_file=False)
@@ -206,7 +206,7 @@ def _second(pair: tuple[Any, Any]) -> Any:
     return pair[1]
 
 
-def _has_stray_zeros(surveys: Sequence[Survey], notes: Notes) -> bool:
+def _has_stray_zeros(surveys: Sequence[PartitionSummary], notes: Notes) -> bool:
     zeros = RowTally.joined([survey.zeros for survey in surveys])
     others = sum(survey.points for survey in surveys) - zeros.count
     around = np.vstack([survey.around for survey in surveys])

@@ -13,8 +13,8 @@ from ...arrays import Floats
 from . import cumulants
 from .base import FRACTION, POSITIVE, WHOLE, Law
 from .classical import Binomial, log_rising
-from .climbing import slopes
 from .estimation import CannotFit, Estimate
+from .newton import slopes
 from .sample import Sample
 
 

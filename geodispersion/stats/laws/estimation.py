@@ -12,8 +12,8 @@ from ...arrays import Floats
 from ...errors import InputError
 from . import cumulants
 from .base import Law
-from .climbing import Height, climb, slopes
 from .families import Family
+from .newton import LogLikelihood, newton, slopes
 from .sample import Sample, Summary
 
 NOT_CONVERGED = "The search for its best fit did not converge."
@@ -125,7 +125,7 @@ def _by_likelihood(family: Family, sample: Sample) -> Estimate:
 
     held = np.zeros(int(family.keeps_mean))
 
-    def height(free: Floats) -> float:
+    def log_likelihood(free: Floats) -> float:
         return height_at(*held, *free)
 
     def is_lost(free: Floats, step: Floats, gain: float) -> bool:
@@ -136,7 +136,7 @@ def _by_likelihood(family: Family, sample: Sample) -> Estimate:
     place = _start(family, sample, lambda place: height_at(*place))
     # Where the likelihood is nearly flat, rounding hides its curvature from narrow differences.
     for width in (1e-3, 3e-2):
-        free, converged = climb(height, place[len(held) :], is_lost, width)
+        free, converged = newton(log_likelihood, place[len(held) :], is_lost, width)
         # The last digits of a search differ between builds of numpy, and should not show.
         place = np.round(np.append(held, free), 6)
         if converged:
@@ -156,18 +156,18 @@ def _by_likelihood(family: Family, sample: Sample) -> Estimate:
     return Estimate(law_at(place), _named(family, np.sqrt(variances)))
 
 
-def _start(family: Family, sample: Sample, height: Height) -> Floats:
+def _start(family: Family, sample: Sample, log_likelihood: LogLikelihood) -> Floats:
     """The best of a spread of trials, since a likelihood can have several peaks."""
     if family.limits:
         trials = [[0, 0, shape] for shape in (0, -3, 3, 6)]
-        return np.asarray(max(np.array(trials, dtype=float), key=height))
+        return np.asarray(max(np.array(trials, dtype=float), key=log_likelihood))
     summary, shifts = sample.summary, [0.0, -0.7]
     if family.has_peaks and summary.excess**2 > summary.mean:
         # A peak is about 1/√mean wide.
         fine = np.linspace(-1, 1, int(np.clip(2 * math.sqrt(summary.mean), 9, 101)))
         trial_shifts = [*shifts, *fine, *np.arange(-4.75, -1, 0.25)]
         shifts = [-5, *(s for s in trial_shifts if _could_be(summary.excess * math.exp(s), sample))]
-    return np.asarray(max(np.array([[0, shift] for shift in shifts]), key=height))
+    return np.asarray(max(np.array([[0, shift] for shift in shifts]), key=log_likelihood))
 
 
 def _could_be(size: float, sample: Sample) -> bool:

@@ -8,7 +8,7 @@ from scipy.special import digamma, polygamma
 import geodispersion as gd
 from geodispersion import distributions as d
 from geodispersion.analyses.count_laws.named_laws import LAW_NAMES, law_from_name
-from geodispersion.stats.laws import climbing
+from geodispersion.stats.laws import newton
 from tests.results.stored import check_stored
 from tests.samples import NESTS, SANCTUARY
 
@@ -222,7 +222,7 @@ def test_the_verdict_names_laws_that_pass_when_the_first_ranked_fails():
 
 
 def test_a_fit_that_did_not_converge_is_not_a_result(monkeypatch):
-    monkeypatch.setattr(climbing, "_MOST_STEPS", 1)
+    monkeypatch.setattr(newton, "_MOST_STEPS", 1)
     result = gd.fit_distributions(PLANTAGO)
     assert "did not converge" in result.not_fitted["thomas"]
     assert "thomas" not in {*result.fits, *result.table.index, *result.frequencies}

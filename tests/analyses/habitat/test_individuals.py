@@ -7,7 +7,7 @@ import shapely
 
 import geodispersion as gd
 from geodispersion.analyses.habitat import decays, ground
-from geodispersion.analyses.habitat.ground import Places
+from geodispersion.analyses.habitat.ground import WeightedPoints
 from geodispersion.analyses.overview import choosing
 from geodispersion.notes import unannounced
 from tests.samples import ArrayRaster
@@ -32,15 +32,15 @@ def rows_of(places):
 
 @pytest.mark.parametrize("most", [1, 50, 1_000, 10**6])
 def test_the_sample_is_that_of_the_individuals_one_by_one(most):
-    singly = Places(XY.repeat(TIMES, axis=0), CELL.repeat(TIMES), np.ones(TIMES.sum()), {})
-    pooled = Places(XY, CELL, TIMES * 1.0, {})
+    singly = WeightedPoints(XY.repeat(TIMES, axis=0), CELL.repeat(TIMES), np.ones(TIMES.sum()), {})
+    pooled = WeightedPoints(XY, CELL, TIMES * 1.0, {})
     assert rows_of(pooled.individuals(most)) == rows_of(singly.thinned(most))
 
 
 def test_a_sample_of_billions_keeps_their_shares(monkeypatch):
     monkeypatch.setattr(ground, "_MOST_RANKS", 100_000)
     sizes = TIMES * 1e9
-    sample = Places(XY, CELL, sizes, {"which": np.arange(300)}).individuals(20_000)
+    sample = WeightedPoints(XY, CELL, sizes, {"which": np.arange(300)}).individuals(20_000)
     assert len(sample) == pytest.approx(20_000, rel=0.001)
     np.testing.assert_allclose(np.bincount(sample.cell, sample.size), np.bincount(CELL, sizes))
     shares = np.bincount(sample.values["which"], sample.size, 300) / sizes.sum()

@@ -28,7 +28,7 @@ from .bases import (
     classes_basis,
     hats_basis,
 )
-from .value_areas import FEW_CODES, USUAL_NODATA, Survey
+from .value_areas import FEW_CODES, USUAL_NODATA, ValueAreas
 
 _MANY_CODES = 60
 _RARE_SHARE = 0.005
@@ -72,7 +72,7 @@ class RasterFunction:
         """The basis, if it takes no survey to know it. ``basis`` must still accept the values."""
         return None
 
-    def basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         for value in survey.values[[0, -1]]:
             if _is_stray_code(value, survey):
                 code = float(f"{value:g}") if abs(value) > 1e15 else int(value)
@@ -83,11 +83,11 @@ class RasterFunction:
                 )
         return self._basis(name, survey, notes)
 
-    def _basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         raise NotImplementedError
 
 
-def _is_stray_code(value: float, survey: Survey) -> bool:
+def _is_stray_code(value: float, survey: ValueAreas) -> bool:
     """Whether a value is a well-known nodata code that stands far from all the others."""
     others = survey.values[survey.values != value]
     apart = not len(others) or np.abs(others - value).min() > abs(value) / 10
@@ -103,7 +103,7 @@ class Values(RasterFunction):
     def fixed_basis(self) -> Basis:
         return VALUES
 
-    def _basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         _refuse_negative(name, survey)
         if survey.has_whole_values(FEW_CODES) and len(survey.values) > 2:
             notes.add(
@@ -126,12 +126,12 @@ class Totals(RasterFunction):
     def fixed_basis(self) -> Basis:
         return TOTALS
 
-    def _basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         _refuse_negative(name, survey)
         return TOTALS
 
 
-def _refuse_negative(name: str, survey: Survey) -> None:
+def _refuse_negative(name: str, survey: ValueAreas) -> None:
     if survey.values[0] < 0:
         raise InputError(
             f"The raster '{name}' goes down to {survey.values[0]:g} in the study area, and a "
@@ -179,7 +179,7 @@ class Categories(RasterFunction):
     def label(self, code: float) -> str:
         return str(self.names.get(code, f"{code:.15g}"))
 
-    def _basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         if not survey.complete or len(survey.values) > MAX_FUNCTIONS:
             raise InputError(
                 f"The raster '{name}' has more than {MAX_FUNCTIONS} different values, too many "
@@ -213,7 +213,7 @@ class Classes(RasterFunction):
     def fixed_basis(self) -> Basis | None:
         return None if isinstance(self.breaks, int) else classes_basis(self.breaks)
 
-    def _basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         if not isinstance(self.breaks, int):
             return classes_basis(self.breaks)
         quantiles = survey.quantiles(np.arange(1, self.breaks) / self.breaks)
@@ -254,7 +254,7 @@ class Hats(RasterFunction):
     def fixed_basis(self) -> Basis | None:
         return None if isinstance(self.knots, int) or self.period else hats_basis(self.knots)
 
-    def _basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         if self.period:
             return self._circle(name, survey, self.period, notes)
         if not isinstance(self.knots, int):
@@ -262,7 +262,7 @@ class Hats(RasterFunction):
         inner = survey.quantiles(np.arange(1, self.knots - 1) / (self.knots - 1))
         return hats_basis(np.union1d(survey.values[[0, -1]], inner))
 
-    def _circle(self, name: str, survey: Survey, period: float, notes: Notes) -> Basis:
+    def _circle(self, name: str, survey: ValueAreas, period: float, notes: Notes) -> Basis:
         has_flat = bool(survey.values[0] == FLAT and np.all(survey.values[1:] >= 0))
         low, high = survey.values[int(has_flat) :][[0, -1]] if len(survey.values) > 1 else (0, 0)
         extent = f"The raster '{name}' goes from {number(low)} to {number(high)}"
@@ -293,7 +293,7 @@ class Automatic(RasterFunction):
         super().__init__(raster)
         self.column = column
 
-    def _basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         categories = Categories(self.raster, column=self.column)
         named = survey.complete and all(code in categories.names for code in survey.values.tolist())
         if not named and not survey.has_whole_values(FEW_CODES):
@@ -328,7 +328,7 @@ class Settled(RasterFunction):
     def fixed_basis(self) -> Basis:
         return self._settled
 
-    def basis(self, name: str, survey: Survey, notes: Notes) -> Basis:
+    def basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         return self._settled
 
 

@@ -18,7 +18,7 @@ _GLANCE = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class ValueAreas:
     """Sorted values and their areas. A long list is thinned, keeping the two at either end."""
 
     values: Floats
@@ -27,7 +27,7 @@ class Survey:
     """Whether every value is listed."""
 
     @classmethod
-    def of(cls, patch: Patch, values: Floats) -> "Survey":
+    def of(cls, patch: Patch, values: Floats) -> "ValueAreas":
         if (level := patch.levelled(values)) is not None:
             return _tally(values[level.runs.start], level.run_areas())
         runs = patch.runs
@@ -40,7 +40,7 @@ class Survey:
         return inner.including(_tally(values[partial.pixels], patch.pixel_areas(partial)))
 
     @classmethod
-    def sketch(cls, patch: Patch, values: Floats) -> "Survey":
+    def sketch(cls, patch: Patch, values: Floats) -> "ValueAreas":
         """Only the range, unless the values may be codes or may hold one for missing data."""
         runs = patch.runs
         glance = np.unique(values[runs.start[:: len(runs) // _GLANCE + 1]])
@@ -51,7 +51,7 @@ class Survey:
             return cls.of(patch, values)
         return cls(ends, np.ones(2), complete=False)
 
-    def including(self, other: "Survey") -> "Survey":
+    def including(self, other: "ValueAreas") -> "ValueAreas":
         values = np.append(self.values, other.values)
         order = np.argsort(values, kind="stable")
         areas = np.append(self.areas, other.areas)[order]
@@ -71,26 +71,26 @@ class Surveys:
     """The surveys of a raster's parts. Merged in pairs, none is thinned more than a few times."""
 
     def __init__(self) -> None:
-        self._by_rank: dict[int, Survey] = {}
+        self._by_rank: dict[int, ValueAreas] = {}
 
-    def add(self, survey: Survey) -> None:
+    def add(self, survey: ValueAreas) -> None:
         rank = 0
         while rank in self._by_rank:
             survey, rank = self._by_rank.pop(rank).including(survey), rank + 1
         self._by_rank[rank] = survey
 
-    def merged(self) -> Survey:
-        return reduce(Survey.including, (self._by_rank[rank] for rank in sorted(self._by_rank)))
+    def merged(self) -> ValueAreas:
+        return reduce(ValueAreas.including, (self._by_rank[rank] for rank in sorted(self._by_rank)))
 
 
 def _are_whole(values: Floats) -> bool:
     return bool(np.all(values == np.round(values)))
 
 
-def _tally(values: Floats, areas: Floats) -> Survey:
+def _tally(values: Floats, areas: Floats) -> ValueAreas:
     """``areas`` has one entry for each value, or one for all."""
     if not len(values):
-        return Survey(values, values)
+        return ValueAreas(values, values)
     alike = len(areas) == 1
     low, high = float(values.min()), float(values.max())
     if high - low < _WIDEST_COUNTED_RANGE and abs(low) < 2**52 and _are_whole(values[:_GLANCE]):
@@ -106,12 +106,12 @@ def _tally(values: Floats, areas: Floats) -> Survey:
     return _of_sorted(values[order], areas[order], complete=True)
 
 
-def _of_sorted(values: Floats, areas: Floats, complete: bool) -> Survey:
+def _of_sorted(values: Floats, areas: Floats, complete: bool) -> ValueAreas:
     first = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
     return _thinned(values[first], np.add.reduceat(areas, first), complete)
 
 
-def _of_sorted_alike(values: Floats, area: float) -> Survey:
+def _of_sorted_alike(values: Floats, area: float) -> ValueAreas:
     is_last = np.append(values[1:] != values[:-1], True)
     if complete := bool(np.count_nonzero(is_last) <= _MOST_VALUES):
         kept = values[is_last]
@@ -121,14 +121,14 @@ def _of_sorted_alike(values: Floats, area: float) -> Survey:
         marks = np.linspace(0, len(values) - 1, _MOST_VALUES // 2).astype(np.int64)
         kept = np.unique(values[np.append(marks, [second, second_last])])
     below = np.searchsorted(values, kept, side="right")
-    return Survey(kept, np.diff(below, prepend=0) * area, complete)
+    return ValueAreas(kept, np.diff(below, prepend=0) * area, complete)
 
 
-def _thinned(values: Floats, areas: Floats, complete: bool) -> Survey:
+def _thinned(values: Floats, areas: Floats, complete: bool) -> ValueAreas:
     if (count := len(values)) <= _MOST_VALUES:
-        return Survey(values, areas, complete)
+        return ValueAreas(values, areas, complete)
     below = np.cumsum(areas)
     marks = np.searchsorted(below, np.linspace(0, below[-1], _MOST_VALUES // 2))
     kept = np.sort(np.append(np.minimum(marks, count - 1), [0, 1, count - 2, count - 1]))
     kept = kept[np.diff(kept, prepend=-1) > 0]
-    return Survey(values[kept], np.diff(below[kept], prepend=0), complete=False)
+    return ValueAreas(values[kept], np.diff(below[kept], prepend=0), complete=False)

@@ -12,54 +12,61 @@ import numpy as np
 
 from ...arrays import Floats
 
-Height = Callable[[Floats], float]
+LogLikelihood = Callable[[Floats], float]
 
 _MOST_STEPS = 60
 
 
-class Climb(NamedTuple):
+class Maximum(NamedTuple):
     place: Floats
     converged: bool
 
 
-def slopes(height: Height, place: Floats, here: float, width: float) -> tuple[Floats, Floats]:
+def slopes(
+    log_likelihood: LogLikelihood, place: Floats, here: float, width: float
+) -> tuple[Floats, Floats]:
     """The gradient, and the negative of the second derivatives."""
     shifts = width * np.eye(len(place))
-    up, down = (np.array([height(place + way * s) - here for s in shifts]) for way in (1, -1))
+    up, down = (
+        np.array([log_likelihood(place + way * s) - here for s in shifts]) for way in (1, -1)
+    )
     with np.errstate(invalid="ignore"):
-        bend = np.diag(up + down)
+        hessian = np.diag(up + down)
         for i, j in combinations(range(len(place)), 2):
             both = shifts[i] + shifts[j]
-            along = height(place + both) + height(place - both) - 2 * here
-            bend[i, j] = bend[j, i] = (along - bend[i, i] - bend[j, j]) / 2
-        return (up - down) / (2 * width), -bend / width**2
+            along = log_likelihood(place + both) + log_likelihood(place - both) - 2 * here
+            hessian[i, j] = hessian[j, i] = (along - hessian[i, i] - hessian[j, j]) / 2
+        return (up - down) / (2 * width), -hessian / width**2
 
 
-def climb(
-    height: Height, place: Floats, is_lost: Callable[[Floats, Floats, float], bool], width: float
-) -> Climb:
+def newton(
+    log_likelihood: LogLikelihood,
+    place: Floats,
+    is_lost: Callable[[Floats, Floats, float], bool],
+    width: float,
+) -> Maximum:
     """``is_lost`` sees the place, the next step and its promised gain, and ends a runaway.
 
     ``width`` is that of the finite differences.
     """
-    here = height(place)
+    here = log_likelihood(place)
     for _ in range(_MOST_STEPS):
-        gradient, information = slopes(height, place, here, width)
+        gradient, information = slopes(log_likelihood, place, here, width)
         if not np.isfinite(information).all():
             break
-        bends, axes = np.linalg.eigh(information)
-        step = axes @ (gradient @ axes / np.maximum(np.abs(bends), 1e-9))
+        eigenvalues, axes = np.linalg.eigh(information)
+        step = axes @ (gradient @ axes / np.maximum(np.abs(eigenvalues), 1e-9))
         gain, length = float(gradient @ step), float(np.abs(step).max())
         if is_lost(place, step, gain):
             break
-        if bends.min() > 0 and gain < 1e-5 and length < 1e-2:
-            return Climb(place + step, True)
+        if eigenvalues.min() > 0 and gain < 1e-5 and length < 1e-2:
+            return Maximum(place + step, True)
         step = step / max(length / 2, 1)
         for _ in range(12):
-            if (there := height(place + step)) > here:
+            if (there := log_likelihood(place + step)) > here:
                 break
             step = step / 2
         else:
-            return Climb(place, bool(bends.min() > 0 and gain < 1e-4))
+            return Maximum(place, bool(eigenvalues.min() > 0 and gain < 1e-4))
         place, here = place + step, there
-    return Climb(place, False)
+    return Maximum(place, False)

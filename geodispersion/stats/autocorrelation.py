@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ..arrays import Floats, Integers
 
 
 def standardised_rates(cases: Floats, people: Floats) -> Floats:
