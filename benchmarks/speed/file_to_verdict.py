@@ -41,7 +41,7 @@ def run(folder):
     rasters = [f"--covariate={GORILLAS / name}.tif" for name in ("vegetation", "elevation")]
     demo = [*COMMAND, "analyse", GORILLAS / "nests.shp", "--area", AREA, *rasters, *out]
     ours, imports = in_turns(7, footprint, demo, [sys.executable, "-c", IMPORTS])
-    yield Race("The demo", ours[0], {"importing its libraries": imports[0]}, 1 / 3)
+    yield Race("The demo", ours[0], {"importing its libraries": imports[0]}, None)
     for millions, repeats in ((1, 3), (10, 1)):
         (here := folder / str(millions)).mkdir()
         write(survey(millions * 1_000_000), here)

@@ -1,7 +1,5 @@
 """The ``geodispersion`` command."""
 
-import atexit
-import gc
 import os
 import signal
 import sys
@@ -28,10 +26,7 @@ from .commands.sadie import sadie
 from .commands.sequential import sequential
 from .commands.simulate import simulate
 from .console import Command, keep_meaning_in_any_code_page
-from .forks import allow_forks
 from .sharing import with_sharing
-
-_LARGE_BLOCK = 30_000_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS = (
@@ -82,10 +77,4 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     # Our matrices are small. On a busy machine, sharing each among threads is many times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries' many objects are never garbage, yet each collection would go through them.
-    gc.set_threshold(500_000)
-    atexit.register(gc.freeze)
-    # Once it has freed so large a block, glibc reuses memory that it would give back and ask for.
-    bytes(_LARGE_BLOCK)
-    allow_forks()
     app(prog_name="geodispersion")

@@ -17,7 +17,6 @@ from ..errors import GeodispersionError, GeodispersionWarning, InputError
 from ..inputs.paths import PathLike, is_input
 from ..progress import Progress
 from . import flags, sharing
-from .forks import is_copy
 
 
 def run(
@@ -131,8 +130,6 @@ def _progress_bar() -> Iterator[Progress]:
         task = bars.add_task("Reading the data", total=None)
 
         def show(stage: str, done: float) -> None:
-            if is_copy():  # It has the bars' lock as it stood, but not the thread that frees it.
-                return
             if done == 0:
                 bars.reset(task)
             bars.update(task, description=stage, completed=done, total=1)

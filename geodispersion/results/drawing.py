@@ -2,10 +2,7 @@
 
 import base64
 import io
-import mmap
 from collections.abc import Sequence
-from contextlib import ExitStack
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +12,6 @@ from matplotlib.image import imsave
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.transforms import Bbox
 
-from ..head_start import ahead
-from ..threads import THREADS
 from .fonts import find_fonts
 from .sections import Picture
 
@@ -32,7 +27,6 @@ _MOST_SQUEEZE = 1.5
 """A picture more times too large than this stays so, since its labels would leave no chart."""
 _NO_LAYOUT: Any = "none"
 """Overrules the user's own setting. matplotlib documents it, but its type hints lack it."""
-_FEWEST_IN_A_SHARE = 2
 
 
 class Image(NamedTuple):
@@ -43,27 +37,8 @@ class Image(NamedTuple):
 
 
 def images_of(pictures: Sequence[Picture]) -> dict[Picture, Image]:
-    helpers = min(THREADS, len(pictures) // _FEWEST_IN_A_SHARE) - 1
-    # One canvas serves them all, since it remembers the size of each text that it has measured.
     canvas = FigureCanvasAgg()
-    # Copies of the process share this memory, so whichever is free takes the next picture.
-    with mmap.mmap(-1, len(pictures) + 1) as taken, ExitStack() as copies:
-        untaken = partial(_untaken_images, pictures, taken, canvas)
-        begun = [copies.enter_context(ahead(untaken)) for _ in range(helpers)]
-        drawn = dict(untaken() + [pair for share in begun for pair in share()])
-    # A copy that died leaves those it had taken.
-    return {each: drawn.get(at) or _image_of(each, canvas) for at, each in enumerate(pictures)}
-
-
-def _untaken_images(
-    pictures: Sequence[Picture], taken: mmap.mmap, canvas: Any
-) -> list[tuple[int, Image]]:
-    drawn = []
-    for at, picture in enumerate(pictures):
-        if not taken[at]:  # Two may rarely take the same, which only wastes a moment.
-            taken[at] = True
-            drawn.append((at, _image_of(picture, canvas)))
-    return drawn
+    return {picture: _image_of(picture, canvas) for picture in pictures}
 
 
 def _image_of(picture: Picture, canvas: Any) -> Image:

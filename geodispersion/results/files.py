@@ -4,12 +4,10 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..head_start import ahead
 from ..inputs.paths import is_input
 from ..spelling import option
 from .result import Result
@@ -33,22 +31,16 @@ def save(
     result: Result, folder: Path, *, overwrite: bool, extra: Mapping[str, Writer] | None = None
 ) -> list[Path]:
     from .geopackage import write_geopackage
-
-    listed = {} if extra is None else {OTHER_FILES: list(extra)}
-    with ahead(partial(_report_of, result)) as report:
-        writers: list[Writer] = [
-            lambda path: path.write_text(report(), encoding="utf-8"),
-            lambda path: write_geopackage(result.layers(), path),
-            lambda path: path.write_text(as_json(result, **listed), encoding="utf-8"),
-        ]
-        named = dict(zip(RESULT_FILES, writers, strict=True))
-        return write_together(folder, named | dict(extra or {}), overwrite=overwrite)
-
-
-def _report_of(result: Result) -> str:
     from .report import render  # Late, since drawing loads slowly and most commands only print.
 
-    return render(result)
+    listed = {} if extra is None else {OTHER_FILES: list(extra)}
+    writers: list[Writer] = [
+        lambda path: path.write_text(render(result), encoding="utf-8"),
+        lambda path: write_geopackage(result.layers(), path),
+        lambda path: path.write_text(as_json(result, **listed), encoding="utf-8"),
+    ]
+    named = dict(zip(RESULT_FILES, writers, strict=True))
+    return write_together(folder, named | dict(extra or {}), overwrite=overwrite)
 
 
 def save_raster(raster: "RasterSource", path: Path, *, overwrite: bool) -> Path:

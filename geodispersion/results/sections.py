@@ -12,7 +12,7 @@ from .. import phrases
 @dataclass(frozen=True, eq=False)
 class Picture:
     draw: Callable[[Any], object]
-    """Takes the axes. It may run in another process, so it must change nothing else."""
+    """Takes the axes."""
     caption: str
 
 

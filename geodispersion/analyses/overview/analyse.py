@@ -2,14 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 from ... import options
 from ...errors import InputError
-from ...head_start import ahead
 from ...inputs.counts.cells import Cells, read_cells
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.districts.district_tables import MissingDistricts
@@ -38,7 +35,7 @@ from ..quadrats.pearson import PearsonTest
 from ..scale.blocking import scale_of
 from .choosing import chosen_regression
 from .findings import findings_of
-from .further import collect_notes, run_optional, run_other_tests
+from .further import collect_notes
 from .result import Analysis
 
 if TYPE_CHECKING:
@@ -275,13 +272,11 @@ def _analysis_of(
     quadrats = dispersion_of(cells, PearsonTest("two-sided", monte_carlo))
     # The other parts have no formula that holds in an irregular area, so they always simulate.
     simulated = replace(monte_carlo, simulations=monte_carlo.simulations or None)
-    further = partial(run_other_tests, pattern, cells, quadrats, simulated)
-    with ahead(further) if builder else nullcontext(further) as further_parts:
-        # Before the other parts, so that a faulty raster is reported without a wait.
-        one_sided = PearsonTest("clustered", monte_carlo)
-        regression = chosen_regression(cells, builder, one_sided) if builder else None
-        remaining = run_optional(scale_of, pattern, regression, simulated) if regression else None
-        found = further_parts()
+    # Before the other parts, so that a faulty raster is reported without a wait.
+    one_sided = PearsonTest("clustered", monte_carlo)
+    regression = chosen_regression(cells, builder, one_sided) if builder else None
+    remaining = unasked(scale_of, pattern, regression, simulated) if regression else None
+    found = further_of(pattern, cells, quadrats, simulated)
     neighbours, overall = found.neighbours, found.overall
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
