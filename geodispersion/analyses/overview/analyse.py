@@ -35,7 +35,7 @@ from ..quadrats.pearson import PearsonTest
 from ..scale.blocking import scale_of
 from .choosing import chosen_regression
 from .findings import findings_of
-from .further import collect_notes
+from .further import collect_notes, run_optional, run_other_tests
 from .result import Analysis
 
 if TYPE_CHECKING:
@@ -275,8 +275,8 @@ def _analysis_of(
     # Before the other parts, so that a faulty raster is reported without a wait.
     one_sided = PearsonTest("clustered", monte_carlo)
     regression = chosen_regression(cells, builder, one_sided) if builder else None
-    remaining = unasked(scale_of, pattern, regression, simulated) if regression else None
-    found = further_of(pattern, cells, quadrats, simulated)
+    remaining = run_optional(scale_of, pattern, regression, simulated) if regression else None
+    found = run_other_tests(pattern, cells, quadrats, simulated)
     neighbours, overall = found.neighbours, found.overall
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
