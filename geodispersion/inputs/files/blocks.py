@@ -46,7 +46,7 @@ class Column:
         return {form: size for form, size in zip(self.forms, sizes, strict=True) if size}
 
     def subset(self, which: Flags) -> "Column":
-        return Column(self.cells.filter(which), self.forms, self.form_of[which])
+        return Column(self.cells.filter(pa.array(which)), self.forms, self.form_of[which])
 
     def with_zeros(self, which: Flags) -> "Column":
         return Column.of(compute.if_else(which, "0", self.cells))
