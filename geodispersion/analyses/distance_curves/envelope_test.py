@@ -129,21 +129,16 @@ def curves_to_test(pattern: Pattern, distances: Distances, correction: str) -> C
 
 
 def envelope_test(
-    pattern: Pattern,
-    curves: Curves,
-    null: NullPatterns,
-    monte_carlo: MonteCarlo,
-    inverse_intensity: Floats | None = None,
+    observed: Floats, curves: Curves, null: NullPatterns, pairs: float, monte_carlo: MonteCarlo
 ) -> CurveTest:
-    distances = curves.distances
-    count = simulation_count(monte_carlo, distances)
-    observed = curves(pattern.xy, inverse_intensity=inverse_intensity)
-    if inverse_intensity is None:
-        one, pairs = partial(_of_null, curves, null), random_pairs(pattern, distances)
+    """``observed`` against the same ``curves`` of null patterns, with about so many ``pairs``."""
+    count = simulation_count(monte_carlo, curves.distances)
+    if null.is_uniform:
+        one = partial(_of_null, curves, null)
         simulated = simulate_curves(one, observed, count, pairs, monte_carlo, _STAGE)
     else:
         simulated = _drawn_here(curves, null, observed, count, monte_carlo)
-    return CurveTest.of(distances, observed, simulated, curves.pixel)
+    return CurveTest.of(curves.distances, observed, simulated, curves.pixel)
 
 
 def _drawn_here(

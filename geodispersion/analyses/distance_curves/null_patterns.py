@@ -15,6 +15,8 @@ from ...stats.simulation import fingerprint_of_points
 
 
 class NullPatterns(Protocol):
+    is_uniform: bool
+
     def draw(self, generator: np.random.Generator) -> tuple[Floats, Floats | None]:
         """Points, and one over the density at each unless it is the same everywhere."""
 
@@ -76,6 +78,8 @@ class RandomPatterns:
     An estimated area keeps its corners. Given those, the other points of a random pattern are
     uniform inside the hull, so a test stays exact.
     """
+
+    is_uniform = True
 
     def __init__(self, pattern: Pattern) -> None:
         self._sampler, self._count = UniformSampler(pattern.area.polygon), pattern.free_points

@@ -25,7 +25,7 @@ from ...stats.significance import LEVEL
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
-from .envelope_test import CurveTest, TableCurves, curves_to_test, envelope_test
+from .envelope_test import CurveTest, TableCurves, curves_to_test, envelope_test, random_pairs
 from .nearest_curves import nearest_curves
 from .null_patterns import RandomPatterns, coincidences, rounding_note
 from .radii import CurveOptions, Radii, check_count, in_fixed_order
@@ -242,10 +242,12 @@ def randomness(
         null, inverse_intensity = (
             (RandomPatterns(points), None) if density is None else density.fitted(points, notes)
         )
+        observed = curves(points.xy, inverse_intensity=inverse_intensity)
         if like is None:
-            test = envelope_test(points, curves, null, monte_carlo, inverse_intensity)
+            pairs = random_pairs(points, curves.distances)
+            test = envelope_test(observed, curves, null, pairs, monte_carlo)
         else:
-            test = like.against(curves(points.xy, inverse_intensity=inverse_intensity))
+            test = like.against(observed)
         return Randomness(points, inverse_intensity, curves, test, stretches(test))
 
     whole, repeat = tested(pattern), is_repeat(pattern.xy)

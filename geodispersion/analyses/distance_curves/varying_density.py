@@ -159,6 +159,8 @@ def habitat_model(
 class VaryingPatterns:
     """Uniform points, each kept with a chance in proportion to the density under it."""
 
+    is_uniform = False
+
     def __init__(
         self, model: VaryingDensity, fit: Any, pattern: Pattern, highest: float, notes: Notes
     ) -> None:

@@ -139,7 +139,7 @@ class Multiplied:
     """Functions that multiply: values in the exponent, and amounts each raised to a power."""
 
     def __init__(self, model: Model, points: WeightedPoints | None, ridge: float) -> None:
-        self.model, self._points, self._ridge = model, points, ridge
+        self.model, self._points = model, points
         self.method = Method("cells" if points is None else "points", "multiply")
         self._designs = [self._design(term) for term in model.terms if term.shape != "constant"]
         nodes, columns = self._ground()

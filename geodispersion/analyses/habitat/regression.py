@@ -13,7 +13,7 @@ import shapely
 from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.counts.cells import Cells, Counts, read_cells
+from ...inputs.counts.cells import HOW_TO_GET_POINTS, Cells, Counts, read_cells
 from ...inputs.crs.reprojection import CrsLike
 from ...options import Alternative
 from ...progress import Progress
@@ -102,7 +102,7 @@ def regression_index(
         even a constant.
     fit
         "cells" uses only each cell's count, as Pfeifer did. "points" uses the ground under each
-        point, which is far more exact. It needs cells that come straight from ``quadrat_counts``.
+        point, which is far more exact. It needs cells from ``quadrat_counts``.
     combine
         "add" sums the functions. "multiply" makes each a factor: the log-linear model.
     registration
@@ -146,9 +146,8 @@ def prepared(cells: Cells, builder: ModelBuilder, method: Method) -> Model:
     model = builder.build(cells, at_points=method.fit == "points")
     if method.fit == "points" and model.points is None:
         raise InputError(
-            "A fit at the points needs their places, and these counts came without them. Count "
-            "the points here (in Python, pass the cells straight from quadrat_counts), or use "
-            f"{option('fit', 'cells')}."
+            "A fit at the points needs their places, and these counts came without them. "
+            f"{HOW_TO_GET_POINTS} Or use {option('fit', 'cells')}."
         )
     if method.combine == "multiply" and not model.partitions:
         name = "constant" if "constant" not in model.functions else "common level"

@@ -10,6 +10,7 @@ import pandas as pd
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
+from ...inputs.counts.cells import HOW_TO_GET_POINTS
 from ...results.result import NOT_IN_JSON
 from ..quadrats.pearson import CountResult
 from .clumping import ClumpingTest
@@ -114,8 +115,8 @@ class RegressionResult(CountResult):
 
         if self.on_the_ground.empty:
             raise InputError(
-                "Nothing was counted on the ground. That needs a mapped covariate, and cells that "
-                "come straight from quadrat_counts."
+                "Nothing was counted on the ground. That needs a mapped covariate, and the places "
+                f"of the points. {HOW_TO_GET_POINTS}"
             )
         names = self.on_the_ground["term"].unique().tolist()
         term = names[0] if term is None else options.choice(term, "term", names)

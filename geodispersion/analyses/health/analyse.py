@@ -16,11 +16,10 @@ from ..monte_carlo import MonteCarlo, Seed
 from . import findings as words
 from .expected_cases import Names, Population, read_districts
 from .homes import unplaced
-from .ratios import hidden_districts, ratio_table
+from .ratios import ratio_table
 from .result import HealthResult
 from .scan_result import NOT_A_CAUSE
 from .spatial_scan import MAX_DISTRICTS, Search, scan_of
-from .suppression import checked_limit
 from .variation_and_sources import SOURCE_FIGURES, Sources, source_tests, variation_tests
 
 _INPUTS = ("regions", "cases", "table")
@@ -100,15 +99,14 @@ def analyse_districts(
     )
     provenance = Provenance.of(analyse_districts, locals() | unsized, _INPUTS)
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
-    threshold = checked_limit(hide_below, "hide_below")
     inputs: dict[str, Any] = {"count": count, "population": population, "cases": cases}
     inputs |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
     inputs |= {"registration": registration, "crs": crs, "individuals": individuals}
     inputs |= {"missing_districts": missing_districts, "suppressed_below": suppressed_below}
     districts = read_districts(
-        regions, **inputs, hide_below=threshold, progress=progress, needs_map=False
+        regions, **inputs, hide_below=hide_below, progress=progress, needs_map=False
     )
-    cells, hidden = districts.cells, hidden_districts(districts, threshold)
+    cells, hidden = districts.cells, districts.hidden
     near = source_tests(districts, sources, monte_carlo)
     figures: dict[str, Any] = variation_tests(districts, monte_carlo) | {
         "cases": float(cells.counts.sum())
@@ -121,10 +119,10 @@ def analyse_districts(
         figures = dict.fromkeys(figures, np.nan) | {"df": None}
         near = near.assign(**dict.fromkeys(SOURCE_FIGURES, np.nan))
     if districts.locations is not None and len(hidden) <= MAX_DISTRICTS:
-        scan = scan_of(districts, hidden, threshold, Search(max_share), monte_carlo)
+        scan = scan_of(districts, Search(max_share), monte_carlo)
         table = scan.districts
     else:
-        scan, table = None, districts.layer(ratio_table(districts, hidden, threshold))
+        scan, table = None, districts.layer(ratio_table(districts))
         cells.notes.add(
             f"There is no scan or map, since those need polygons or points, and at most "
             f"{MAX_DISTRICTS:,}."
@@ -144,7 +142,7 @@ def analyse_districts(
         **figures,
         **outcomes,
         basis=districts.basis,
-        hide_below=threshold,
+        hide_below=districts.hide_below,
         findings=findings,
         sources=near,
         scan=scan,

@@ -65,6 +65,15 @@ class Districts:
     controls: Floats | None = None
     """Where cases are compared with controls. The population is then both together."""
     suppression: Suppression | None = None
+    hide_below: int | None = None
+
+    @cached_property
+    def hidden(self) -> Flags:
+        """The districts whose counts no result may give away."""
+        fewest = self.cells.counts
+        if self.controls is not None:
+            fewest = np.minimum(fewest, self.controls)
+        return fewest < (self.hide_below or 0)
 
     @cached_property
     def expected(self) -> Floats:
@@ -116,13 +125,43 @@ def read_districts(
 ) -> Districts:
     """``inputs`` are the options of ``scan_clusters`` that say where the figures are."""
     notes, inputs = notes or Notes(), given(**inputs)
+    hide_below = checked_limit(hide_below, "hide_below")
     if is_satscan(regions):
         files = from_satscan.satscan_files(regions, inputs, notes)
         regions, found = from_satscan.as_tables(files, notes)
         inputs = found | {"crs": inputs.get("crs")}
     options.refuse({"coordinates": inputs.pop("coordinates", None)}, "except on SaTScan's files")
     options.refuse({"date_order": inputs.pop("date_order", None)}, "without dates")
-    return _districts(regions, hide_below, progress, notes, needs_map, **inputs)
+    districts = _districts(regions, hide_below, progress, notes, needs_map, **inputs)
+    if districts.hidden.any():
+        _report_hidden(districts, notes)
+    return districts
+
+
+def _report_hidden(districts: Districts, notes: Notes) -> None:
+    hidden, threshold = districts.hidden, districts.hide_below
+    if hidden.all():
+        raise InputError(
+            f"Every district has fewer than {threshold} cases"
+            f"{' or controls' * (districts.controls is not None)}, so nothing could be shown. Use "
+            "larger districts or more years."
+        )
+    notes.add(
+        f"Counts below {threshold} are hidden, in {phrases.counted(hidden.sum(), 'district')}. "
+        "The tests used every case, but only their outcomes are given. Expected cases and "
+        "ratios were estimated without the hidden counts, and so differ from those of an "
+        "open analysis. Clusters are shown without their hidden districts."
+    )
+    if districts.strata is None:
+        return
+    # The strata's relative rates come from the shown districts, which may not represent them.
+    people = districts.strata[1]
+    if np.any(people[hidden].sum(axis=0) > people[~hidden].sum(axis=0)):
+        notes.warn(
+            "Most people of some strata live in hidden districts, so their rates rest on few "
+            "districts, and the expected cases and ratios can be wrong several times over. Use "
+            "larger districts or more years. The tests are not affected."
+        )
 
 
 def _districts(
@@ -212,6 +251,7 @@ def _districts(
         locations=locations and locations.only(kept),
         controls=None if controls is None else everyone - shown,
         suppression=suppression,
+        hide_below=hide_below,
     )
 
 

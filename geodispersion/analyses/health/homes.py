@@ -1,6 +1,5 @@
 """Places that are people's own, and the squares that are saved and drawn in their stead."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,9 +46,9 @@ class Homes:
         return cls(locations, notes) if are_homes or betrays_hidden else None
 
     @classmethod
-    def of_districts(cls, districts: Districts, hidden: Flags) -> "Homes | None":
+    def of_districts(cls, districts: Districts) -> "Homes | None":
         locations, notes = districts.mapped("A map"), districts.cells.notes
-        betrays_hidden = districts.controls is not None and bool(hidden.any())
+        betrays_hidden = districts.controls is not None and bool(districts.hidden.any())
         return cls.among(locations, districts.population, betrays_hidden, notes)
 
     @property
@@ -99,5 +98,5 @@ def _first_cluster(numbers: pd.Series) -> int:
 def _ratios(sums: pd.DataFrame) -> pd.DataFrame:
     cases, expected = (sums[name].to_numpy(float) for name in ("observed", "expected"))
     people, names = sums["population"].to_numpy(float), sums["district"].tolist()
-    squares = Districts(Cells(sums, cases, Notes()), names, people, expected[:, None], "")
-    return ratio_table(replace(squares, fitted=expected), np.zeros(len(sums), dtype=bool), None)
+    cells = Cells(sums, cases, Notes())
+    return ratio_table(Districts(cells, names, people, expected[:, None], "", fitted=expected))

@@ -29,7 +29,7 @@ from ..monte_carlo import MonteCarlo, Seed
 from .expected_cases import Names, Population, bare_cells, given, read_districts, required
 from .homes import Homes, unplaced
 from .random_cases import RandomCases
-from .ratios import evidence, hidden_districts, ratio_table
+from .ratios import evidence, ratio_table
 from .scan_result import NOT_A_CAUSE
 from .suppression import checked_limit
 
@@ -234,23 +234,22 @@ def hot_spots(
 
 def _rates(regions: Layer, inputs: dict[str, Any], progress: Progress | None) -> _Map:
     districts = read_districts(regions, **inputs, progress=progress)
-    locations, threshold = districts.mapped("A map of hot spots"), inputs.get("hide_below")
+    locations = districts.mapped("A map of hot spots")
     counts, expected = districts.cells.counts, districts.expected
     if (none := expected == 0).any():
         raise InputError(
             f"No case is expected in {districts.cells.named(none)}, whose strata have none "
             "anywhere, so they have no ratio. Pool strata, or leave those districts out."
         )
-    hidden = hidden_districts(districts, threshold)
     shown = ["district", "population", "observed", "expected", "ratio"]
-    table = ratio_table(districts, hidden, threshold)[shown]
+    table = ratio_table(districts)[shown]
     fitted = districts.weights.shape[1]
     alpha = float(extra_variation.moment_estimate(counts, expected, fitted, districts.unknown))
     traits = np.column_stack([expected, locations.xy - locations.xy.min(axis=0)])
     cases = RandomCases.like(districts, traits).varying(alpha)
     basis = f"cases over those expected from {districts.basis}"
-    homes, notes = Homes.of_districts(districts, hidden), districts.cells.notes
-    return _Map(locations, table, basis, hidden, notes, counts, expected, cases, homes)
+    homes, notes = Homes.of_districts(districts), districts.cells.notes
+    return _Map(locations, table, basis, districts.hidden, notes, counts, expected, cases, homes)
 
 
 def _measurements(

@@ -8,46 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...arrays import Flags
-from ...errors import InputError
 from ...stats import disease_rates, dispersion
 from ...stats.significance import LEVEL
 from ..quadrats.pearson import flag_columns
 from .expected_cases import Districts
-
-
-def hidden_districts(districts: Districts, threshold: int | None) -> Flags:
-    hidden = districts.cells.counts < (threshold or 0)
-    if districts.controls is not None:
-        hidden |= districts.controls < (threshold or 0)
-    if hidden.all():
-        raise InputError(
-            f"Every district has fewer than {threshold} cases"
-            f"{' or controls' * (districts.controls is not None)}, so nothing could be shown. Use "
-            "larger districts or more years."
-        )
-    if hidden.any():
-        districts.cells.notes.add(
-            f"Counts below {threshold} are hidden, in {phrases.counted(hidden.sum(), 'district')}. "
-            "The tests used every case, but only their outcomes are given. Expected cases and "
-            "ratios were estimated without the hidden counts, and so differ from those of an "
-            "open analysis. Clusters are shown without their hidden districts."
-        )
-        _warn_of_hidden_strata(districts, hidden)
-    return hidden
-
-
-def _warn_of_hidden_strata(districts: Districts, hidden: Flags) -> None:
-    """The strata's relative rates come from the shown districts, which may not represent them."""
-    if districts.strata is None:
-        return
-    people = districts.strata[1]
-    if np.any(people[hidden].sum(axis=0) > people[~hidden].sum(axis=0)):
-        districts.cells.notes.warn(
-            "Most people of some strata live in hidden districts, so their rates rest on few "
-            "districts, and the expected cases and ratios can be wrong several times over. Use "
-            "larger districts or more years. The tests are not affected."
-        )
 
 
 def evidence(pvalue: float, significant: bool) -> str:
@@ -57,7 +21,8 @@ def evidence(pvalue: float, significant: bool) -> str:
     return phrases.pvalue(pvalue)
 
 
-def ratio_table(districts: Districts, hidden: Flags, threshold: int | None) -> pd.DataFrame:
+def ratio_table(districts: Districts) -> pd.DataFrame:
+    hidden, threshold = districts.hidden, districts.hide_below
     shown, people = np.where(hidden, np.nan, districts.cells.counts), districts.population
     expected, filled = districts.expected, shown
     unknown = np.where(hidden, 0.0, districts.unknown)

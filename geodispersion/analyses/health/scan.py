@@ -26,10 +26,8 @@ from .expected_cases import Districts, Names, Population, given, read_districts
 from .in_time.dated_cases import read_dated_cases
 from .in_time.periods import Period
 from .in_time.scan import scan_in_time
-from .ratios import hidden_districts
 from .scan_result import ScanResult
 from .spatial_scan import Direction, Search, scan_of
-from .suppression import checked_limit
 
 __all__ = ["ScanResult", "scan_clusters"]
 
@@ -145,10 +143,7 @@ def scan_clusters(
     [1, 1, 0, 0, 0, 0]
     """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
-    threshold, search = (
-        checked_limit(hide_below, "hide_below"),
-        Search(max_share, max_radius, direction),
-    )
+    search = Search(max_share, max_radius, direction)
     inputs: dict[str, Any] = {"count": count, "population": population, "cases": cases}
     inputs |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
     inputs |= {"registration": registration, "crs": crs, "controls": controls, "time": time}
@@ -163,18 +158,17 @@ def scan_clusters(
         districts = _fitted_districts(regions, inputs | timing | {"hide_below": hide_below})
     elif time is not None or (is_satscan(regions) and given(**timing)):
         options.refuse({"direction": None if direction == "high" else direction}, "in time")
-        dated = read_dated_cases(regions, inputs, period, bool(threshold), progress)
-        return scan_in_time(dated, search, max_periods, bool(prospective), threshold, monte_carlo)
+        dated = read_dated_cases(regions, inputs, period, hide_below, progress)
+        return scan_in_time(dated, search, max_periods, bool(prospective), monte_carlo)
     else:
         options.refuse(timing, f"without {option('time')}")
         notes = Notes()
         if column is not None or case is not None:
             regions, inputs = _labelled(regions, inputs, notes)
         districts = read_districts(
-            regions, **inputs, hide_below=threshold, progress=progress, notes=notes
+            regions, **inputs, hide_below=hide_below, progress=progress, notes=notes
         )
-    hidden = hidden_districts(districts, threshold)
-    return scan_of(districts, hidden, threshold, search, monte_carlo)
+    return scan_of(districts, search, monte_carlo)
 
 
 def _labelled(regions: Any, inputs: dict[str, Any], notes: Notes) -> tuple[Any, dict[str, Any]]:

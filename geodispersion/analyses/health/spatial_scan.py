@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ... import options, phrases
-from ...arrays import Flags, Floats
+from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.districts.locations import Locations
 from ...notes import Notes
@@ -98,13 +98,8 @@ class Search:
         }
 
 
-def scan_of(
-    districts: Districts,
-    hidden: Flags,
-    threshold: int | None,
-    search: Search,
-    monte_carlo: MonteCarlo,
-) -> ScanResult:
+def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> ScanResult:
+    hidden = districts.hidden
     cells, expected, weights = districts.cells, districts.expected, districts.weights
     locations, sides = districts.mapped("A scan"), _SIDES[search.direction]
     if not locations.are_points and (flat := shapely.area(locations.shapes) == 0).any():
@@ -113,8 +108,8 @@ def scan_of(
     circles = search.circles(locations, sizes, cells.notes, monte_carlo.progress)
     traits = np.column_stack([weights, circles.xy - circles.xy.min(axis=0)])
     cases, withheld = RandomCases.like(districts, traits), bool(hidden.any())
-    ratios, noun = ratio_table(districts, hidden, threshold), locations.noun
-    homes = Homes.of_districts(districts, hidden)
+    ratios, noun = ratio_table(districts), locations.noun
+    homes = Homes.of_districts(districts)
     centres = "the places" if locations.are_points else "district centroids"
 
     def sums(cluster: Cluster) -> tuple[float, float]:
@@ -138,7 +133,7 @@ def scan_of(
             statistic=np.nan if withheld else statistic,
             pvalue=np.nan if withheld else pvalue,
             significant=pvalue <= LEVEL,
-            hide_below=threshold,
+            hide_below=districts.hide_below,
             basis=districts.basis,
             clusters=clusters,
             districts=districts.layer(ratios.assign(cluster=membership)),

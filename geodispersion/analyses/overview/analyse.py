@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from ... import options
 from ...errors import InputError
-from ...inputs.counts.cells import Cells, read_cells
+from ...inputs.counts.cells import Cells
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.districts.district_tables import MissingDistricts
 from ...inputs.frames.read import Area, Layer, Points, Table
@@ -201,7 +201,7 @@ def analyse(
         + _DEFAULT_CELLS_PER_COVARIATE * len(functions),
     )
     pattern = read_pattern(points, cells if area is None else area, crs, individuals=individuals)
-    counted = read_cells(count_pattern(pattern, wanted, cells, by, progress))
+    counted = count_pattern(pattern, wanted, cells, by, progress)
 
     def run(data: tuple[Pattern, Cells]) -> Analysis:
         return replace(_analysis_of(*data, builder, monte_carlo), _provenance=provenance)

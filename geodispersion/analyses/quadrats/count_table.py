@@ -1,8 +1,7 @@
-"""The table that ``quadrat_counts`` returns, however its points were counted."""
+"""The cells and their counts, however the points were counted."""
 
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -10,7 +9,7 @@ import shapely
 from ...arrays import Integers
 from ...errors import InputError
 from ...inputs import columns
-from ...inputs.counts.cells import MOVED_GROUP, PROVENANCE, CountingRecord
+from ...inputs.counts.cells import MOVED_GROUP, Cells, checked_counts
 from ...inputs.counts.counted_points import CountedPoints, PointsInParts
 from ...inputs.points.pattern import Pattern
 from ...limits import MAX_CELLS
@@ -66,13 +65,13 @@ class QuadratTable:
             counts = np.bincount(row, times, (len(self._names) + 1) * self._cells)[self._cells :]
         return counts.astype(np.int64).reshape(-1, self._cells)
 
-    def frame(
+    def cells(
         self,
         ground: Pattern,
         counts: Integers,
         on_hull: Integers,
         points: CountedPoints | PointsInParts,
-    ) -> gpd.GeoDataFrame:
+    ) -> Cells:
         layout, by = self._layout, self._by
         parts = [
             self._rows(name, own, corners if ground.area_is_estimated else None)
@@ -80,17 +79,15 @@ class QuadratTable:
         ]
         table = parts[0] if by is None else pd.concat(parts, ignore_index=True)
         frame = ground.plane.layer(table, np.tile(layout.polygons, len(parts)))
-        provenance = CountingRecord(
-            notes=list(self._notes),
-            crs=ground.plane.label,
-            source_crs=None if ground.source_crs is None else ground.source_crs.to_wkt(),
-            description=layout.description,
-            grid=layout.grid,
-            by=by,
-        )
-        provenance.points = points
-        frame.attrs[PROVENANCE] = provenance
-        return frame
+        provenance = {
+            "notes": list(self._notes),
+            "crs": ground.plane.label,
+            "source_crs": None if ground.source_crs is None else ground.source_crs.to_wkt(),
+            "description": layout.description,
+            "grid": layout.grid,
+            "by": by,
+        }
+        return Cells(frame, checked_counts(frame["count"]), self._notes, provenance, points=points)
 
     def _rows(self, name: Any, counts: Integers, on_hull: Integers | None) -> pd.DataFrame:
         label = {} if self._by is None else {self._by: [name] * self._cells}

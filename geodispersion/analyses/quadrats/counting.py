@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...inputs import columns
+from ...inputs.counts.cells import Cells
 from ...inputs.counts.counted_points import CountedPoints
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
@@ -102,7 +103,8 @@ def quadrat_counts(
     )
     outline = cells if area is None else area
     if is_dask(points):
-        return count_partitions(points, outline, crs, wanted, cells, by, individuals, progress)
+        counted = count_partitions(points, outline, crs, wanted, cells, by, individuals, progress)
+        return counted.for_user()
 
     def grouping(heading: pd.DataFrame) -> list[Any]:
         return [] if by is None else [columns.require(heading, by, "the groups")]
@@ -116,7 +118,7 @@ def quadrat_counts(
         finds_rounding=False,
         progress=progress,
     )
-    return count_pattern(pattern, wanted, cells, by, progress)
+    return count_pattern(pattern, wanted, cells, by, progress).for_user()
 
 
 def count_pattern(
@@ -125,7 +127,7 @@ def count_pattern(
     cells: Layer | None,
     by: str | None,
     progress: Progress | None,
-) -> gpd.GeoDataFrame:
+) -> Cells:
     notes = Notes(pattern.notes)
     layout = lay_cells(pattern, len(pattern.xy), wanted, cells, notes, progress)
     uncertain = pattern.records.less_certain_than(layout.half_side)
@@ -148,4 +150,4 @@ def count_pattern(
     )
     labels = None if group is None else pd.Categorical.from_codes(group, names.astype(object))
     points = CountedPoints(xy, pattern.plane, table.cell_numbers(position), on_hull, labels, times)
-    return table.frame(pattern, table.tally(position, group, times), corners, points)
+    return table.cells(pattern, table.tally(position, group, times), corners, points)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 
 from ...arrays import Integers
 from ...geometry.grids import ClippedGrid
+from ...inputs.counts.cells import Cells
 from ...inputs.dask.partitions import read_partitions
 from ...inputs.dask.parts import Part
 from ...inputs.dask.tasks import computed, on_each
@@ -29,7 +29,7 @@ def count_partitions(
     by: str | None,
     individuals: str | None,
     progress: Progress | None,
-) -> gpd.GeoDataFrame:
+) -> Cells:
     """What ``count_pattern`` gives, except that the cells' points stay with Dask."""
     read = read_partitions(frame, area, crs, by, individuals, progress)
     ground, groups = read.ground, read.groups
@@ -51,7 +51,7 @@ def count_partitions(
     numbers = table.cell_numbers(np.arange(len(layout.laid.polygons)))
     counting = Counting(ground.plane, layout.laid, numbers, groups.names if groups else None)
     points = DaskPoints(read.anew, counting, int(count.sum()))
-    return table.frame(ground, table.tally(position, group, count), on_hull, points)
+    return table.cells(ground, table.tally(position, group, count), on_hull, points)
 
 
 def _tally(

@@ -38,6 +38,11 @@ PROVENANCE = "geodispersion"
 CELLS = "the cells"
 SHARE_KEPT = "share_kept"
 MOVED_GROUP = "_group"
+HOW_TO_GET_POINTS = (
+    "Give the points, and not counts. In Python, cells from quadrat_counts lose their points when "
+    "they are merged, saved or pickled: to restore them, repeat that call and set "
+    "cells.attrs = quadrat_counts(...).attrs, leaving the columns 'cell' and 'count' as they were."
+)
 _NOT_COUNTS = re.compile(
     r"(?<![a-z])(rates?|density|percent(age)?|pct|cover|biomass|per[ _]?(ha|k?m[2²]|10+))"
     r"(?![a-z])|%",
@@ -49,7 +54,7 @@ class CountingRecord(dict[str, Any]):
     """What ``quadrat_counts`` leaves in a frame's ``attrs``: notes, CRS and design.
 
     pandas copies, compares and stores ``attrs`` freely, so the contents are plain JSON. The
-    points ride along outside them, shared between copies and never written to a file.
+    points ride along outside them, shared between copies and never written to a file or a pickle.
     """
 
     points: CountedPoints | PointsInParts | None = None
@@ -75,6 +80,15 @@ class Cells:
     """For a group: the plane of all the groups, so that their layers can be joined."""
     used: set[str] = field(default_factory=set)
     """The further columns that the run has read."""
+    points: CountedPoints | PointsInParts | None = None
+    """What was counted. ``counted_points`` gives those that belong to these rows."""
+
+    def for_user(self) -> gpd.GeoDataFrame:
+        """The frame that ``read_cells`` turns back into these cells."""
+        frame, record = self.table.copy(deep=False), CountingRecord(self.provenance)
+        record.points = self.points
+        frame.attrs = {**frame.attrs, PROVENANCE: record}
+        return frame
 
     @cached_property
     def has_polygons(self) -> bool:
@@ -232,12 +246,6 @@ class Cells:
         return len(set(map(columns.bare_name, self.table.columns)) & set(LOCATION_NAMES)) > 1
 
     @property
-    def _points(self) -> CountedPoints | PointsInParts | None:
-        if isinstance(self.provenance, CountingRecord) and "cell" in self.table.columns:
-            return self.provenance.points
-        return None
-
-    @property
     def numbers_and_groups(self) -> tuple[pd.Index, Any]:
         """What tells which of the counted points belong to these rows."""
         by = self.provenance.get("by")
@@ -245,11 +253,11 @@ class Cells:
         return pd.Index(self.table["cell"]), groups
 
     def points_in_parts(self) -> PointsInParts | None:
-        return None if isinstance(points := self._points, CountedPoints) else points
+        return None if isinstance(self.points, CountedPoints) else self.points
 
     def counted_points(self) -> CountedPoints | None:
         """The points behind these rows, with ``cell`` as a row position, if they still match."""
-        points = self._points if isinstance(self._points, CountedPoints) else None
+        points = self.points if isinstance(self.points, CountedPoints) else None
         if (parts := self.points_in_parts()) is not None:
             with self.noting_lost_points():
                 points = parts.gathered
@@ -284,14 +292,21 @@ def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
         table, column = _plain_counts(source), "count"
     if table.empty:
         raise InputError("There are no cells. Check the file, and any filter or selection on it.")
-    counts = columns.counts(table[column], "Counts")
-    if counts.sum() > MAX_COUNT:
-        raise InputError(f"The counts add up to more than {MAX_COUNT:.0e}. Check the column.")
+    counts = checked_counts(table[column])
     provenance = table.attrs.get(PROVENANCE, {})
     notes = Notes([*provenance.get("notes", ()), *notes])
     if not provenance:
         warn_of_codes(counts, table.index, "The counts", notes)
-    return Cells(table, counts, notes, provenance, parse_crs(crs), str(column))
+    has_points = isinstance(provenance, CountingRecord) and "cell" in table.columns
+    points = provenance.points if has_points else None
+    return Cells(table, counts, notes, dict(provenance), parse_crs(crs), str(column), points=points)
+
+
+def checked_counts(column: pd.Series) -> Floats:
+    counts = columns.counts(column, "Counts")
+    if counts.sum() > MAX_COUNT:
+        raise InputError(f"The counts add up to more than {MAX_COUNT:.0e}. Check the column.")
+    return counts
 
 
 def _plain_counts(source: Counts) -> pd.DataFrame:

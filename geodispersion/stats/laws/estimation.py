@@ -117,7 +117,7 @@ def _by_likelihood(family: Family, sample: Sample) -> Estimate:
         return family.build(mean * math.exp(place[0]), excess * math.exp(place[1]), *shape)
 
     @cache
-    def height_at(*place: float) -> float:
+    def log_likelihood_at(*place: float) -> float:
         try:
             return sample.log_likelihood(law_at(np.array(place)))
         except InputError:  # Outside the range of a parameter.
@@ -126,21 +126,23 @@ def _by_likelihood(family: Family, sample: Sample) -> Estimate:
     held = np.zeros(int(family.keeps_mean))
 
     def log_likelihood(free: Floats) -> float:
-        return height_at(*held, *free)
+        return log_likelihood_at(*held, *free)
 
     def is_lost(free: Floats, step: Floats, gain: float) -> bool:
         place = np.append(held, free)
         outwards = abs(free[-1]) > 4 and step[-1] * np.sign(free[-1]) > 0.5 and gain < 1e-2
         return bool(np.abs(place).max() > 16 or (family.limits and outwards))
 
-    place = _start(family, sample, lambda place: height_at(*place))
+    place = _start(family, sample, lambda place: log_likelihood_at(*place))
     # Where the likelihood is nearly flat, rounding hides its curvature from narrow differences.
     for width in (1e-3, 3e-2):
         free, converged = newton(log_likelihood, place[len(held) :], is_lost, width)
         # The last digits of a search differ between builds of numpy, and should not show.
         place = np.round(np.append(held, free), 6)
         if converged:
-            _, information = slopes(lambda at: height_at(*at), place, height_at(*place), width)
+            _, information = slopes(
+                lambda at: log_likelihood_at(*at), place, log_likelihood_at(*place), width
+            )
             if np.isfinite(information).all() and np.linalg.eigvalsh(information).min() > 0:
                 break
         elif (reason := _why_lost(family, place, excess)) != NOT_CONVERGED:

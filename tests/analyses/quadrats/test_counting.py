@@ -131,6 +131,49 @@ def test_the_frame_behaves_like_any_other(nests, sanctuary):
     assert notes(pickle.loads(stored)) == notes(cells)
 
 
+def through_parquet(cells, folder):
+    cells.to_parquet(folder / "cells.parquet", compression=None)
+    return gpd.read_parquet(folder / "cells.parquet")
+
+
+def through_geopackage(cells, folder):
+    cells.to_file(folder / "cells.gpkg")
+    return gpd.read_file(folder / "cells.gpkg")
+
+
+def through_pickle(cells, folder):
+    cells.to_pickle(folder / "cells.pickle")
+    return pd.read_pickle(folder / "cells.pickle")
+
+
+def merged(cells, _):
+    return cells.merge(pd.DataFrame({"cell": range(99, 0, -1), "soil": "clay"}), on="cell")
+
+
+@pytest.mark.parametrize("area", [(0, 0, 100, 100), None])
+@pytest.mark.parametrize("change", [merged, through_pickle, through_geopackage, through_parquet])
+@pytest.mark.filterwarnings("ignore::geodispersion.GeodispersionWarning")
+def test_points_stay_behind_and_the_advice_restores_them(change, area, tmp_path):
+    xy = np.random.default_rng(0).uniform(0, 100, (200, 2))
+    points = gpd.GeoSeries.from_xy(*xy.T, crs=32632)
+    river = {"river": gd.Distance(gpd.GeoSeries.from_wkt(["LINESTRING (0 0, 0 100)"], crs=32632))}
+
+    def fit(cells):
+        result = gd.regression_index(cells, river, fit="points", combine="multiply", simulations=0)
+        return [*result.coefficients, result.statistic]
+
+    counted = gd.quadrat_counts(points, area, size=25)
+    cells = change(counted, tmp_path)
+    stored = pickle.dumps(cells) + b"".join(file.read_bytes() for file in tmp_path.iterdir())
+    innermost = xy[np.abs(xy - 50).max(axis=1).argmin(), 0]
+    assert innermost.tobytes() in pickle.dumps(xy)
+    assert innermost.tobytes() not in stored
+    with pytest.raises(gd.InputError, match=r"cells\.attrs = quadrat_counts\(\.\.\.\)\.attrs"):
+        fit(cells)
+    cells.attrs = gd.quadrat_counts(points, area, size=25).attrs
+    assert fit(cells) == fit(counted.copy()) == fit(counted)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -1,6 +1,6 @@
 """From the user's tables to cases and expected cases, for each place and period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,7 @@ from ....spelling import option
 from .. import doubtful_tables, from_satscan
 from ..case_points import located_cases
 from ..expected_cases import bare_cells, check_one_source_of_cases, people_of, required, several
+from ..suppression import checked_limit
 from .periods import Period, Periods, periods_of
 
 _MOST_CELLS = 20_000_000
@@ -42,6 +43,7 @@ class DatedCases:
     people: Floats | None
     """Likewise, or with one period if the population does not change."""
     notes: Notes
+    hide_below: int | None = None
 
     @cached_property
     def counts(self) -> Floats:
@@ -66,13 +68,13 @@ def read_dated_cases(
     regions: Any,
     inputs: dict[str, Any],
     period: Period | None,
-    discreet: bool,
+    hide_below: int | None,
     progress: Progress | None,
 ) -> DatedCases:
-    notes = Notes()
+    notes, hide_below = Notes(), checked_limit(hide_below, "hide_below")
     options.refuse({name: inputs.get(name) for name in _NOT_IN_TIME}, "in a scan through time")
     if is_satscan(regions):
-        return _from_satscan(regions, inputs, period, notes)
+        return replace(_from_satscan(regions, inputs, period, notes), hide_below=hide_below)
     options.refuse({"coordinates": inputs.get("coordinates")}, "except on SaTScan's files")
     counts, groups, strata = (several(inputs.get(n)) for n in ("count", "population", "strata"))
     if len(counts) > 1 or len(groups) > 1:
@@ -80,7 +82,7 @@ def read_dated_cases(
             "In a scan through time, name one column of cases and one of people. Give any strata "
             f"as a long table, with {option('strata')}."
         )
-    cells, own, rows, place, numbers = _records(regions, inputs, counts, discreet, notes)
+    cells, own, rows, place, numbers = _records(regions, inputs, counts, bool(hide_below), notes)
     locations = required(Locations.of(cells), "A scan")
     time = columns.require(rows, inputs["time"], "the dates")
     times = read_times(rows[time], time, inputs.get("date_order"), notes)
@@ -104,7 +106,7 @@ def read_dated_cases(
             _warn_of_absent_rows(_summed(where, np.ones(len(place)), shape), notes)
     index = cells.table.index
     names = np.array(index if "key" in inputs else np.arange(1, len(index) + 1), dtype=str)
-    return _checked(locations, names, periods, cases, people, notes)
+    return replace(_checked(locations, names, periods, cases, people, notes), hide_below=hide_below)
 
 
 def _records(

@@ -36,7 +36,6 @@ def scan_in_time(
     search: Search,
     max_periods: int | None,
     prospective: bool,
-    threshold: int | None,
     monte_carlo: MonteCarlo,
 ) -> ScanResult:
     data, rows = _in_order_of_place(data)
@@ -44,7 +43,7 @@ def scan_in_time(
     longest = len(periods) // 2
     if max_periods is not None:
         longest = options.whole(max_periods, "max_periods", 1, len(periods) - 1)
-    hidden = _hidden(data, threshold)
+    hidden = _hidden(data)
     sizes = counts.sum(axis=1) if data.people is None else data.people.sum(axis=(0, 2))
     circles = search.circles(locations, sizes, data.notes, monte_carlo.progress)
     cylinders = Cylinders(circles, expected, longest, prospective)
@@ -58,7 +57,7 @@ def scan_in_time(
         inside = cluster.members, slice(*cluster.periods)
         return float(counts[inside].sum()), float(means[inside].sum())
 
-    withheld = threshold is not None
+    withheld = data.hide_below is not None
     candidates = cylinders.clusters(counts, monte_carlo.progress)
     simulate = partial(_simulate, data, cylinders, monte_carlo)
     found, statistic, pvalue = ranked(candidates, simulate, withheld)
@@ -86,7 +85,7 @@ def scan_in_time(
         pvalue=shown,
         _row_noun=locations.noun,
         significant=pvalue <= LEVEL,
-        hide_below=threshold,
+        hide_below=data.hide_below,
         basis=basis + strata,
         clusters=clusters,
         districts=_district_layer(data, membership, hidden),
@@ -117,7 +116,8 @@ def _in_order_of_place(data: DatedCases) -> tuple[DatedCases, Integers]:
     ), np.argsort(order)
 
 
-def _hidden(data: DatedCases, threshold: int | None) -> Flags:
+def _hidden(data: DatedCases) -> Flags:
+    threshold = data.hide_below
     hidden = data.counts.sum(axis=1) < (threshold or 0)
     if hidden.all():
         raise InputError(
