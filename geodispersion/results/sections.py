@@ -14,6 +14,8 @@ class Picture:
     draw: Callable[[Any], object]
     """Takes the axes."""
     caption: str
+    is_detail: bool = False
+    """Shown in the method's own report, but not in that of a whole analysis."""
 
 
 @dataclass(frozen=True)

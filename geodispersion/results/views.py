@@ -13,7 +13,7 @@ from types import ModuleType
 from matplotlib.axes import Axes
 
 from ..notes import Notes
-from .fonts import find_fonts, no_font_for
+from .fonts import add_fonts, no_font_for
 from .result import Result
 from .sections import Section
 
@@ -33,7 +33,7 @@ def plot(result: Result, ax: Axes | None = None) -> Axes:
 
         ax = pyplot.figure(layout="constrained").add_subplot()
     view_of(result).draw(result, ax)
-    if undrawn := find_fonts(ax.figure):
+    if undrawn := add_fonts(ax.figure):
         Notes().warn(no_font_for(undrawn))
     return ax
 

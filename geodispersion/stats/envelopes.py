@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ..arrays import Floats, Integers
 from .significance import LEVEL, Tails
@@ -50,11 +51,7 @@ def extreme_ranks(curves: Floats) -> Floats:
 
 
 def _two_sided_ranks(curves: Floats) -> Floats:
-    ranks = np.empty(curves.shape)
-    for column, values in enumerate(rounded(curves).T):  # Ties share the mean of their ranks.
-        ordered = np.sort(values)
-        below, up_to = ordered.searchsorted(values), ordered.searchsorted(values, "right")
-        ranks[:, column] = (below + up_to + 1) / 2
+    ranks = scipy.stats.rankdata(rounded(curves), axis=0)
     return np.asarray(np.minimum(ranks, len(curves) + 1 - ranks))
 
 

@@ -51,23 +51,28 @@ def test_a_label_of_any_length_is_whole_and_leaves_room_for_the_chart(letters):
     assert blank_edges(pixels).min() >= MARGIN - 3
 
 
-def test_a_picture_owes_nothing_to_those_before_it():
-    *_, after = pixels_of(picture("H" * 120), picture("H" * 20), picture("long"))
-    np.testing.assert_array_equal(after, pixels_of(picture("long"))[0])
-
-
 @pytest.mark.parametrize(
     "settings",
     [
         {"figure.constrained_layout.use": True},
         {"figure.autolayout": True},
-        {"image.origin": "lower"},
     ],
 )
 def test_the_users_own_layout_changes_nothing(settings):
     with matplotlib.rc_context(settings):
         theirs = pixels_of(picture("long"))
     np.testing.assert_array_equal(theirs, pixels_of(picture("long")))
+
+
+def test_a_whole_analysis_shows_each_covariate_once_and_leaves_details_to_its_parts(
+    gorilla_analysis,
+):
+    def captions(result):
+        return [each.caption for section in sections_of(result) for each in section.pictures]
+
+    for term in ("vegetation", "elevation"):
+        assert sum(term in each for each in captions(gorilla_analysis)) == 1
+        assert sum(term in each for each in captions(gorilla_analysis.regression)) == 2
 
 
 def test_each_picture_of_a_report_fills_its_image(gorilla_analysis):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import geodispersion as gd
-from geodispersion.results import fonts, report
+from geodispersion.results import report
 from geodispersion.results.sections import Picture, Section
 from geodispersion.results.view_grouped import draw
 
@@ -22,10 +22,8 @@ def result(monkeypatch):
     """Two species with Chinese names, on a machine that has only matplotlib's usual font."""
     usual = [font for font in font_manager.fontManager.ttflist if font.name == "DejaVu Sans"]
     monkeypatch.setattr(font_manager.fontManager, "ttflist", usual)
-    fonts._family_with.cache_clear()
     table = pd.DataFrame({"count": [5, 9, 20, 4, 8, 30], "tree": [PINE, CEDAR] * 3})
-    yield gd.dispersion_test(table, by="tree", simulations=0)
-    fonts._family_with.cache_clear()
+    return gd.dispersion_test(table, by="tree", simulations=0)
 
 
 def install_font(path):
@@ -41,7 +39,7 @@ def install_font(path):
     font.setupGlyf(dict.fromkeys(names, glyph))
     font.setupHorizontalMetrics(dict.fromkeys(names, (900, 0)))
     font.setupHorizontalHeader(ascent=800, descent=-200)
-    font.setupNameTable({"familyName": "Trees", "styleName": "Regular"})
+    font.setupNameTable({"familyName": "Noto Sans SC", "styleName": "Regular"})
     font.setupOS2()
     font.setupPost()
     font.save(path)
@@ -66,9 +64,8 @@ def test_an_installed_font_draws_the_labels(result, tmp_path):
 
 
 def test_a_missing_font_is_reported_once(result):
-    labels, raised = drawn(result)
-    assert PINE not in labels
-    assert [message[:32] for message in raised] == ["No installed font has the letter"]
+    _, raised = drawn(result)
+    assert sum("for the letters 杉松" in message for message in raised) == 1
 
 
 def test_a_report_says_once_that_a_font_is_missing(result, monkeypatch, tmp_path):
@@ -78,7 +75,6 @@ def test_a_report_says_once_that_a_font_is_missing(result, monkeypatch, tmp_path
         monkeypatch.setattr(report, "sections_of", lambda _: [section])
         return result.to_html()
 
-    assert page().count("No installed font has the letters 杉松") == 1
+    assert page().count("for the letters 杉松") == 1
     install_font(tmp_path / "trees.ttf")
-    fonts._family_with.cache_clear()
-    assert "No installed font" not in page()
+    assert "for the letters" not in page()

@@ -9,7 +9,7 @@ from ... import phrases
 from ...results import maps, references, view_grouped
 from ...results.sections import Picture, Section, Table
 from .named_laws import law_label
-from .result import CLOSE, FitResult, GroupedFits
+from .result import FitResult, GroupedFits
 
 _LINES = ((maps.ACCENT, "-"), ("#c8651b", "--"), (maps.INK, ":"))
 
@@ -39,20 +39,6 @@ def draw(result: FitResult, ax: Any) -> None:
     ax.set_xticks(ticks, [classes[tick] for tick in ticks])
     ax.legend(frameon=False, fontsize=8)
     maps.tidy(ax, "Counted against expected", "Individuals in a unit", "Units")
-
-
-def _draw_ranking(result: FitResult, ax: Any) -> None:
-    behind = result.table["delta_aic"].to_numpy()
-    places = np.arange(len(behind))
-    ax.axvspan(0, CLOSE, color="#dde5e8")
-    colours = [maps.ACCENT if gap <= CLOSE else maps.MUTED for gap in behind]
-    ax.scatter(behind, places, c=colours, clip_on=False, zorder=3)
-    ax.set_yticks(places, [law_label(name, capital=True) for name in result.fits], fontsize=8)
-    ax.set_xscale("symlog", linthresh=CLOSE)
-    ax.set_xlim(0, max(10, 2 * behind.max()))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.invert_yaxis()
-    maps.tidy(ax, "Ranking", "AIC above the best", "")
 
 
 def _tables(result: FitResult) -> list[Table]:
@@ -114,13 +100,7 @@ def sections(result: FitResult) -> list[Section]:
             "are about as good, and the most conventional of them is named. "
             "A p-value of 0.05 or less means that a law does not fit. Units "
             "are taken as independent, which neighbouring cells may not be.",
-            pictures=[
-                Picture(partial(draw, result), "The counts, and what the laws expect."),
-                Picture(
-                    partial(_draw_ranking, result),
-                    "The data cannot tell apart the laws in the shaded band.",
-                ),
-            ],
+            pictures=[Picture(partial(draw, result), "The counts, and what the laws expect.")],
             tables=_tables(result),
             methods=f"{result.method} were compared on counts from {result.sample_size:,} units "
             "of equal size (Skellam 1952; Strobeck 1966). Fit was assessed by Pearson's "

@@ -42,24 +42,20 @@ def _draw_nearest(result: RipleyResult, ax: Any) -> None:
     figures.finish(ax, "The nearest point", result.units, "Share within this distance")
 
 
-def _draw_j(result: RipleyResult, ax: Any) -> None:
-    marker = "o" if len(result.table) <= 30 else None
-    ax.plot(
-        result.table["r"], result.table["j"], color=maps.ACCENT, marker=marker, label="Observed"
-    )
-    ax.axhline(1, color=maps.INK, linewidth=0.8, linestyle="--", label="A random pattern")
-    figures.finish(ax, "The two together", result.units, "J(r) = (1 − G)/(1 − F)")
-
-
 def sections(result: RipleyResult) -> list[Section]:
-    captions = {
-        draw: "The test. Above the band the points are clustered, and below it they are regular.",
-        _draw_correlation: "Read distances here. At 2, pairs that far apart are twice as common "
-        "as by chance.",
-    }
+    pictures = [
+        Picture(
+            partial(draw, result),
+            "The test. Above the band the points are clustered, and below it they are regular.",
+        ),
+        Picture(
+            partial(_draw_correlation, result),
+            "Read distances here. At 2, pairs that far apart are twice as common as by chance.",
+        ),
+    ]
     if result.model is None:
-        captions[_draw_nearest] = "G above F means clustering. These curves are not tested."
-        captions[_draw_j] = "Below 1 means clustering, and above 1 even spacing."
+        caption = "G above F means clustering. These curves are not tested."
+        pictures.append(Picture(partial(_draw_nearest, result), caption, is_detail=True))
     headings = {
         "r": f"r ({result.units})",
         "k": "K",
@@ -83,7 +79,7 @@ def sections(result: RipleyResult) -> list[Section]:
             "holds for all distances together: by chance, only 1 curve in 20 leaves it anywhere. K "
             "adds up, so it stays high beyond the clusters, and its peak is not their size. Patchy "
             "habitat looks like clustering unless a model allows for it.",
-            pictures=[Picture(partial(each, result), text) for each, text in captions.items()],
+            pictures=pictures,
             tables=[Table.of_facts(result.facts()), figures.some_rows(result.table, headings)],
             methods=methods,
             references=[cited, references.MYLLYMAKI],

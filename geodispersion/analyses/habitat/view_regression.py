@@ -76,19 +76,31 @@ def _draw_response(result: RegressionResult, term: str, ax: Any) -> None:
         maps.tidy(ax, title, density, "")
 
 
+def _terms_to_draw(table: Any) -> list[str]:
+    bars = table["term"].value_counts(sort=False)
+    return list(bars.index[bars.between(2, _MOST_BARS)])
+
+
 def sections(result: RegressionResult) -> list[Section]:
     pictures = figures.pictures(result, "from the fitted model")
-    for term, levels in result.on_the_ground["term"].value_counts(sort=False).items():
-        if 1 < levels <= _MOST_BARS:
-            caption = (
-                f"What was counted for each level of {term}, with the number of points in "
-                "brackets. The limits allow for clumping. The dashed line is the mean density."
-            )
-            pictures.append(Picture(partial(draw_ground, result, term), caption))
-    for term, functions in result.table["term"].value_counts(sort=False).items():
-        if 1 < functions <= _MOST_BARS:
-            caption = f"What the model gives to {term}, with one standard error either way."
-            pictures.append(Picture(partial(_draw_response, result, term), caption))
+    if figures.is_mapped(result):
+        expected = partial(figures.draw_counts, result, "expected")
+        pictures.insert(1, Picture(expected, "The points expected from the fitted model."))
+    counted, fitted = _terms_to_draw(result.on_the_ground), _terms_to_draw(result.table)
+    # A whole analysis shows one picture of each covariate: its curve, or else what was counted.
+    curves = [term for term in fitted if result.terms.loc[term, "shape"] == "hats"]
+    for term in counted:
+        caption = (
+            f"What was counted for each level of {term}, with the number of points in "
+            "brackets. The limits allow for clumping. The dashed line is the mean density."
+        )
+        pictures.append(
+            Picture(partial(draw_ground, result, term), caption, is_detail=term in curves)
+        )
+    for term in fitted:
+        caption = f"What the model gives to {term}, with one standard error either way."
+        is_detail = term in counted and term not in curves
+        pictures.append(Picture(partial(_draw_response, result, term), caption, is_detail))
     facts = {label: text for label, text in result.facts().items() if not label.startswith("[")}
     tables = [Table.of_facts(facts), *figures.unusual_tables(result), *_model_tables(result)]
     return [

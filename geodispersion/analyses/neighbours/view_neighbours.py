@@ -68,7 +68,9 @@ def sections(result: NeighbourResult) -> list[Section]:
     ]
     if result.study_area is not None:
         caption = "Each point, coloured by the distance to its neighbour."
-        pictures.insert(0, Picture(partial(_draw_map, result, result.study_area), caption))
+        pictures.insert(
+            0, Picture(partial(_draw_map, result, result.study_area), caption, is_detail=True)
+        )
     cited = [_TESTS[result.test][1], *[references.DONNELLY] * (result.correction == "donnelly")]
     return [
         Section(

@@ -36,7 +36,11 @@ def sections(result: Analysis) -> list[Section]:
     for part in (result.density, result.distributions):
         if part is not None:
             shown += [replace(each, verdict="", is_appendix=True) for each in sections_of(part)]
-    return shown
+    return [_without_details(section) for section in shown]
+
+
+def _without_details(section: Section) -> Section:
+    return replace(section, pictures=[each for each in section.pictures if not each.is_detail])
 
 
 def _reworded(part: Result, verdict: str) -> list[Section]:

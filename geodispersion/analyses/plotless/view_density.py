@@ -1,5 +1,6 @@
 """A plotless density as charts and as sections of the report."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -95,12 +96,12 @@ def sections(result: DensityResult) -> list[Section]:
             "Every individual is mapped, so the true density is known. This section shows where "
             "they are dense, and how close a survey by distances alone would have come. "
         ) + explanation
-    pictures = [Picture(partial(_draw_estimates, result), caption)]
+    pictures = [Picture(partial(_draw_estimates, result), caption, is_detail=_has_map(result))]
     if _has_map(result):
         caption = "The estimate at each sample point, smoothed between them. Each alone is rough."
         pictures.insert(0, Picture(partial(_draw_map, result), caption))
     if result.distances is not None:
-        pictures.append(view_sectors.picture(result.distances))
+        pictures.append(replace(view_sectors.picture(result.distances), is_detail=True))
     omitted = [(ESTIMATORS[name].label, f"It {why}.") for name, why in result.omitted.items()]
     section = Section(
         title="Density from distances",

@@ -69,13 +69,14 @@ def pictures(result: CountResult, expectation: str) -> list[Picture]:
     if not is_mapped(result):
         caption = f"Each cell's count, and the count expected {expectation}."
         return [Picture(partial(draw_against_expected, result), caption)]
+    counted = partial(draw_counts, result, "observed")
     return [
-        Picture(partial(draw_counts, result, "observed"), "The points found in each cell."),
-        Picture(partial(draw_counts, result, "expected"), f"The points expected {expectation}."),
+        Picture(counted, "The points found in each cell.", is_detail=True),
         Picture(
             partial(draw_residuals, result),
-            "The difference, in units of chance variation; beyond 2 either way is notable. "
-            "Numbers mark the cells in the table. Grey cells expect no points.",
+            f"Each cell's count less that expected {expectation}, in units of chance variation; "
+            "beyond 2 either way is notable. Numbers mark the cells in the table. "
+            "Grey cells expect no points.",
         ),
     ]
 

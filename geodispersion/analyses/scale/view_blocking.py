@@ -93,13 +93,17 @@ def groups_section(results: GroupedResults[BlockingResult]) -> Section:
 def sections(result: BlockingResult) -> list[Section]:
     pictures = [Picture(partial(draw, result), "Neighbouring blocks, doubled in turn")]
     pictures += [
-        Picture(partial(draw_sliding, result, method), _SLIDING[method])
+        Picture(partial(draw_sliding, result, method), _SLIDING[method], is_detail=True)
         for method in result.sliding["method"].unique()
     ]
     if len(result.morisita):
         pictures += [
-            Picture(partial(draw_morisita, result), "Above 1, points share blocks often"),
-            Picture(partial(draw_ratio, result), "Peaks suggest the sizes of clumps"),
+            Picture(
+                partial(draw_morisita, result), "Above 1, points share blocks often", is_detail=True
+            ),
+            Picture(
+                partial(draw_ratio, result), "Peaks suggest the sizes of clumps", is_detail=True
+            ),
         ]
     facts = {k: text for k, text in result.facts().items() if not k.startswith("Blocks of")}
     headings = _HEADINGS | {"size": f"Width ({result.units or 'cells'})"}

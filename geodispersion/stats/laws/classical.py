@@ -71,9 +71,6 @@ class Poisson(_FromScipy):
     def _scipy(self) -> tuple[Any, tuple[float, ...]]:
         return scipy.stats.poisson, (self.mu,)
 
-    def _logpmf(self, k: Floats) -> Floats:
-        return np.asarray(special.xlogy(k, self.mu) - special.gammaln(k + 1) - self.mu)
-
     def _cumulants(self, order: int) -> Floats:
         return np.append(self.mu, np.zeros(order - 1))
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ...arrays import Flags, Floats
 from ..significance import Tails
@@ -127,8 +127,7 @@ def goodness_of_fit(sample: Sample, law: Law, estimated: int) -> tuple[float, in
 def diagnostics(sample: Sample) -> dict[str, float]:
     """Skellam's cumulants, and the three ways in which Strobeck's mixtures differ from Poisson."""
     summary = sample.summary
-    near = np.maximum(np.ceil(special.pdtrik(0.95, summary.mean)) + np.array([-1, 0, 1]), 0)
-    tail = float(near[np.argmax(special.pdtr(near, summary.mean) >= 0.95)])
+    tail = float(scipy.stats.poisson.ppf(0.95, summary.mean))
     ones = sample.share(sample.values == 1)
     return {
         **dict(zip(("kappa_1", "kappa_2", "kappa_3"), summary.cumulants.tolist(), strict=True)),
@@ -139,5 +138,5 @@ def diagnostics(sample: Sample) -> dict[str, float]:
         "ones_per_zero": ones / summary.zeros if summary.zeros else math.nan,
         "tail_above": tail,
         "tail": sample.share(sample.values > tail),
-        "poisson_tail": float(special.pdtrc(tail, summary.mean)),
+        "poisson_tail": float(scipy.stats.poisson.sf(tail, summary.mean)),
     }
