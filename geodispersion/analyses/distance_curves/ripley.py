@@ -11,7 +11,9 @@ from scipy.spatial import cKDTree
 
 from ... import phrases
 from ...arrays import Floats
+from ...geometry.pairs.boundary import Boundary
 from ...geometry.pairs.curves import Correction, Curves
+from ...geometry.pairs.overlap import grid_in
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts.rounding import is_repeat
 from ...inputs.frames.read import Area, Points
@@ -26,7 +28,6 @@ from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from .envelope_test import CurveTest, TableCurves, curves_to_test, envelope_test, random_pairs
-from .nearest_curves import nearest_curves
 from .null_patterns import RandomPatterns, coincidences, rounding_note
 from .radii import CurveOptions, Radii, check_count, in_fixed_order
 from .stretches import Stretch, is_negligible, ranges, stretches
@@ -36,6 +37,9 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _NAMES = {1: "clustered", -1: "regular"}
+_FEWEST_PLACES, _MOST_PLACES = 20_000, 200_000
+# Beyond this J divides by almost nothing.
+_LARGEST_F = 0.9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -291,7 +295,7 @@ def ripley_of(
             "g": g,
             **test.columns(),
             "departure": [_NAMES.get(side, "") for side in test.k.side],
-            **nearest_curves(pattern.xy, polygon, radii),
+            **_nearest_curves(pattern.xy, polygon, radii),
         }
     )
     model = None if density is None else density.name
@@ -367,3 +371,27 @@ def _verdict(outcome: Randomness, model: str | None) -> str:
             "clusters."
         )
     return " ".join(sentences)
+
+
+def _nearest_curves(xy: Floats, polygon: Any, radii: Floats) -> dict[str, Floats]:
+    tree, boundary = cKDTree(xy), Boundary(polygon)
+    places = grid_in(polygon, int(np.clip(2 * len(xy), _FEWEST_PLACES, _MOST_PLACES)))
+    noise = 16 * float(np.spacing(np.abs(polygon.bounds).max()))
+
+    def share(origins: Floats, order: int) -> Floats:
+        """Of the origins that are at least a radius from the boundary."""
+        enters = np.searchsorted(radii, tree.query(origins, k=[order])[0][:, 0] - noise)
+        clearance = boundary.distances(origins, float(radii[-1]))
+        leaves = np.searchsorted(radii, clearance + noise, side="right")
+        seen = enters < leaves
+
+        def up_to(positions: Any) -> Any:
+            return np.cumsum(np.bincount(positions, minlength=len(radii) + 1))[:-1]
+
+        usable = len(origins) - up_to(leaves)
+        found = up_to(enters[seen]) - up_to(leaves[seen])
+        return np.asarray(found / np.where(usable, usable, np.nan))
+
+    g, f = share(xy, 2), share(places, 1)
+    shown = np.logical_and.accumulate(f < _LARGEST_F)
+    return {"nearest_g": g, "empty_f": f, "j": (1 - g) / np.where(shown, 1 - f, np.nan)}

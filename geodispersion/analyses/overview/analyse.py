@@ -1,7 +1,7 @@
 """Everything that applies to a point pattern, in one call."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
@@ -14,12 +14,15 @@ from ...inputs.frames.read import Area, Layer, Points, Table
 from ...inputs.overlay.covariate_layers import Distance, is_layer, layer_name
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
-from ...notes import Notes
+from ...notes import Notes, unannounced
 from ...progress import Progress
-from ...results.grouped import GroupedResults, for_each_group
+from ...results.grouped import GroupedResults, R, for_each_group
 from ...results.provenance import Provenance
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
+from ..count_laws.fitting import distributions_of
+from ..distance_curves.radii import CurveOptions
+from ..distance_curves.ripley import RipleyResult, ripley_of
 from ..habitat.functions.near_and_product import Near
 from ..habitat.functions.raster_functions import Automatic, Constant, RasterFunction
 from ..habitat.weights import ModelBuilder
@@ -28,6 +31,9 @@ from ..health.expected_cases import Names, Population
 from ..health.result import HealthResult
 from ..health.variation_and_sources import Sources
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
+from ..neighbours.measuring import NeighbourOptions
+from ..neighbours.nearest import neighbours_of
+from ..plotless.density import density_of_pattern
 from ..quadrats.cell_layout import QuadratOptions
 from ..quadrats.counting import count_pattern
 from ..quadrats.dispersion import dispersion_of
@@ -35,7 +41,7 @@ from ..quadrats.pearson import PearsonTest
 from ..scale.blocking import scale_of
 from .choosing import chosen_regression
 from .findings import findings_of
-from .further import collect_notes, run_optional, run_other_tests
+from .overall import overall_of
 from .result import Analysis
 
 if TYPE_CHECKING:
@@ -45,6 +51,7 @@ Covariate = RasterLike | RasterFunction | Constant | Distance | Near
 Covariates = Mapping[str, Covariate] | Iterable[Covariate] | Covariate
 
 _DEFAULT_CELLS_PER_COVARIATE = 15
+_MOST_POINTS_FOR_CURVES = 20_000
 _INPUTS = ("points", "area", "cells", "covariates", "cases", "table", "sources")
 
 
@@ -275,17 +282,18 @@ def _analysis_of(
     # Before the other parts, so that a faulty raster is reported without a wait.
     one_sided = PearsonTest("clustered", monte_carlo)
     regression = chosen_regression(cells, builder, one_sided) if builder else None
-    remaining = run_optional(scale_of, pattern, regression, simulated) if regression else None
-    found = run_other_tests(pattern, cells, quadrats, simulated)
-    neighbours, overall = found.neighbours, found.overall
+    neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", simulated)
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
-    scale, remaining_scale = collect_notes("Scale", found.scale, notes), None
-    if remaining is not None and scale is not None:
-        remaining_scale = collect_notes("Scale after covariates", remaining, notes)
-    density = collect_notes("Local density", found.density, notes)
-    distributions = collect_notes("Count distribution", found.distributions, notes)
-    curves = collect_notes("Ripley's K", found.curves, notes)
+    scale, remaining_scale = _run_optional("Scale", notes, scale_of, pattern, None, simulated), None
+    if regression is not None and scale is not None:
+        topic = "Scale after covariates"
+        remaining_scale = _run_optional(topic, notes, scale_of, pattern, regression, simulated)
+    density = _run_optional("Local density", notes, density_of_pattern, pattern, simulated)
+    as_tested = replace(cells, notes=Notes(quadrats.notes))
+    distributions = _run_optional("Count distribution", notes, distributions_of, as_tested)
+    curves = _run_optional("Ripley's K", notes, _curves_of, pattern, simulated)
+    overall = overall_of(pattern, simulated, scale, (quadrats, neighbours))
     findings = findings_of(overall, quadrats, regression, remaining_scale)
     ran = (*core, scale, density, distributions, overall, curves)
     parts = [part for part in ran if part is not None]
@@ -310,3 +318,23 @@ def _analysis_of(
         units=neighbours.units,
         notes=tuple(notes),
     )
+
+
+def _run_optional(topic: str, notes: Notes, work: Callable[..., R], *arguments: Any) -> R | None:
+    """A section that was not asked for by name must not stop the rest, or warn about it."""
+    try:
+        with unannounced():
+            part = work(*arguments)
+    except InputError as error:
+        notes.add(f"{topic} was left out. {error}")
+        return None
+    for note in part.notes:
+        if note not in notes:
+            notes.add(f"{topic}: {note}")
+    return part
+
+
+def _curves_of(pattern: Pattern, monte_carlo: MonteCarlo) -> RipleyResult:
+    if len(pattern.xy) > _MOST_POINTS_FOR_CURVES:
+        raise InputError("It is slow on so many points, and can be run by itself.")
+    return ripley_of(pattern, CurveOptions(), monte_carlo)

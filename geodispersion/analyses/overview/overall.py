@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from ... import phrases
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...geometry.study_area import StudyArea
 from ...inputs.doubts.rounding import count_repeats
 from ...inputs.points.pattern import Pattern
@@ -22,7 +24,6 @@ from ..quadrats.dispersion import DispersionResult
 from ..scale.result import BlockingResult
 from .found import Broad, Form, Found, Individuals, SetAside, that_matter
 from .headline import length, words
-from .individuals import Groups, larger_together
 from .measures import Blocks, Measures
 from .patch_width import COMPARED_POINTS, patch_width, spacing
 from .smooth_density import gradient, smooth_explanation
@@ -34,6 +35,16 @@ _MOST_POINTS = 5_000
 _FEWEST_SIMULATIONS_WHEN_JOINED = 99
 _MANY_COINCIDENCES = 10
 _PATTERNS = {"both": "mixed", "regular": "regular", "none": "random"}
+
+
+class Groups(NamedTuple):
+    """The individuals at each place, and the block cell that it lies in."""
+
+    sizes: Floats
+    cells: Integers
+
+    def counts(self, blocks: Blocks) -> Floats:
+        return np.asarray(np.bincount(self.cells, self.sizes, len(blocks.shares)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -257,7 +268,7 @@ def _with_individuals(
     clear = that_matter(table[table["measure"] == "individuals"])
     if clear.empty:
         return replace(found, individuals=Individuals(None))
-    together = larger_together(groups, blocks, monte_carlo)
+    together = _larger_together(groups, blocks, monte_carlo)
     # Groups that lie anywhere raise every size of block alike, and the smallest measure it best.
     row = clear.iloc[0]
     if together <= LEVEL:
@@ -310,3 +321,34 @@ def _agreed(by_pairs: float | None, scale: BlockingResult | None) -> float | Non
     if by_pairs is None:
         return by_blocks if scale.patch_bound == "about" else None
     return math.sqrt(by_pairs * by_blocks) if 0.5 <= by_blocks / by_pairs <= 2 else by_pairs
+
+
+def _larger_together(groups: Groups, blocks: Blocks, monte_carlo: MonteCarlo) -> float:
+    """The p-value against the same groups shuffled among the same places."""
+    if np.ptp(groups.sizes) == 0:
+        return 1.0
+    observed = _unevenness(groups, blocks)
+    simulated = monte_carlo.simulate(
+        partial(_shuffled, groups, blocks),
+        monte_carlo.count(),
+        size=len(groups.sizes),
+        observed=float(observed.sum()),
+        stage="Shuffling the groups",
+    )
+    return envelopes.global_test(observed, simulated, "clustered")[1]
+
+
+def _unevenness(groups: Groups, blocks: Blocks) -> Floats:
+    """For each size of block, how far the mean size of a group differs between blocks."""
+    places = np.bincount(groups.cells, minlength=len(blocks.shares))
+    surplus = groups.counts(blocks) - places * groups.sizes.mean()
+    squares = [
+        np.sum(np.bincount(members, surplus) ** 2 / np.maximum(np.bincount(members, places), 1))
+        for members in blocks.members
+    ]
+    return np.asarray(np.cbrt(squares))
+
+
+def _shuffled(groups: Groups, blocks: Blocks, generator: np.random.Generator, size: int) -> Floats:
+    shuffles = (Groups(generator.permutation(groups.sizes), groups.cells) for _ in range(size))
+    return np.array([_unevenness(each, blocks) for each in shuffles])

@@ -1,12 +1,15 @@
 """How many individuals are there per unit area, judged by distances from sample points?"""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from ... import options, phrases
+from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.sector_search import Sectors
 from ...inputs import columns
@@ -16,6 +19,7 @@ from ...inputs.field_sheets.read import QuarterSheet, SheetOptions, read_quarter
 from ...inputs.frames.read import Area, Table, has_geometry
 from ...inputs.points.pattern import Pattern
 from ...notes import Notes
+from ...phrases import counted
 from ...progress import Progress
 from ...results.grouped import for_each_group
 from ...results.result import with_columns
@@ -28,11 +32,11 @@ from .estimators import ESTIMATORS, EstimatorName, estimates_of
 from .result import DensityGroups, DensityResult, verdict_of
 from .sample_points import DEFAULT_SAMPLES
 from .sectors import SectorDistances, sectors_of
-from .stand_table import species_table
 from .survey import Survey, survey_of_map, survey_of_sheet
 
 _FEWEST_MAPPED = 30
 _LEAST_RESAMPLES = 99
+_UNNAMED = "(not named)"
 
 
 @dataclass(frozen=True)
@@ -250,7 +254,7 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
         local.attrs = marks  # Older geopandas drops them, and they say which columns are private.
     stand = None
     if survey.records is not None:
-        stand = species_table(survey.records, found.samples, density, notes)
+        stand = _species_table(survey.records, found.samples, density, notes)
     result = DensityResult(
         density=density,
         interval=(low, high),
@@ -287,3 +291,53 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
         notes=tuple(notes),
     )
     return replace(result, verdict=verdict_of(result))
+
+
+def _species_table(
+    records: pd.DataFrame, points: int, density: float, notes: Notes
+) -> pd.DataFrame | None:
+    """Density, basal area, frequency and importance of each species, the most important first."""
+    if "species" not in records:
+        return None
+    trees = records[records["distance"].notna().to_numpy()]
+    if (unnamed := trees["species"].isna().to_numpy()).all():
+        return None
+    if unnamed.any():
+        notes.warn(
+            f"The species is missing in {columns.rows(trees.index, unnamed)}. Those individuals "
+            f"are listed as '{_UNNAMED}'."
+        )
+    trees = trees.assign(species=np.where(unnamed, _UNNAMED, trees["species"]))
+    members = columns.groups(trees, "species", notes)
+    basal = _basal_areas(trees, notes)
+    table = pd.DataFrame(
+        [
+            (which.sum(), basal[which].sum(), trees["point"][which].nunique())
+            for which in members.values()
+        ],
+        pd.Index(list(members), name="species"),
+        ["individuals", "basal_area", "frequency"],
+    )
+    table.insert(1, "density", density * table["individuals"] / len(trees))
+    table["basal_area"] *= density / len(trees)
+    table["frequency"] /= points
+    parts = ["density", "basal_area", "frequency"]
+    for name in parts:
+        table[f"relative_{name}"] = 100 * table[name] / table[name].sum()
+    table["importance"] = table[[f"relative_{name}" for name in parts]].sum(axis=1, skipna=False)
+    return table.sort_values(["importance", "density"], ascending=False, kind="stable")
+
+
+def _basal_areas(trees: pd.DataFrame, notes: Notes) -> Floats:
+    if "diameter" not in trees:
+        return np.full(len(trees), np.nan)
+    basal = pd.Series(math.pi * trees["diameter"].to_numpy() ** 2 / 4)
+    if (missing := basal.isna().to_numpy()).any():
+        notes.warn(
+            f"No diameter was given for {counted(missing.sum(), 'individual')} "
+            f"({columns.rows(trees.index, missing)}). Each got the mean basal area of its "
+            "species, or of all if its species has none."
+        )
+        by_species = basal.groupby(trees["species"].to_numpy()).transform("mean")
+        basal = basal.fillna(by_species).fillna(basal.mean())
+    return np.asarray(basal)

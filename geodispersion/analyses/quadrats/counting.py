@@ -6,18 +6,25 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ...arrays import Integers
+from ...geometry.grids import ClippedGrid
 from ...inputs import columns
 from ...inputs.counts.cells import Cells
 from ...inputs.counts.counted_points import CountedPoints
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.dask.partitions import read_partitions
+from ...inputs.dask.parts import Part
+from ...inputs.dask.tasks import computed, on_each
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Layer, Points
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
-from ...progress import Progress
-from .cell_layout import QuadratOptions, lay_cells
+from ...progress import Progress, report
+from .cell_layout import OwnCells, QuadratOptions, lay_cells
 from .count_table import QuadratTable
-from .dask_counting import count_partitions
+from .dask_points import Counting, DaskPoints
+
+_STAGE = "Counting points"
 
 
 def quadrat_counts(
@@ -103,7 +110,7 @@ def quadrat_counts(
     )
     outline = cells if area is None else area
     if is_dask(points):
-        counted = count_partitions(points, outline, crs, wanted, cells, by, individuals, progress)
+        counted = _count_partitions(points, outline, crs, wanted, cells, by, individuals, progress)
         return counted.for_user()
 
     def grouping(heading: pd.DataFrame) -> list[Any]:
@@ -151,3 +158,58 @@ def count_pattern(
     labels = None if group is None else pd.Categorical.from_codes(group, names.astype(object))
     points = CountedPoints(xy, pattern.plane, table.cell_numbers(position), on_hull, labels, times)
     return table.cells(pattern, table.tally(position, group, times), corners, points)
+
+
+def _count_partitions(
+    frame: Any,
+    area: Area | None,
+    crs: Any,
+    wanted: QuadratOptions,
+    cells: Layer | None,
+    by: str | None,
+    individuals: str | None,
+    progress: Progress | None,
+) -> Cells:
+    """What ``count_pattern`` gives, except that the cells' points stay with Dask."""
+    read = read_partitions(frame, area, crs, by, individuals, progress)
+    ground, groups = read.ground, read.groups
+    notes = Notes(ground.notes)
+    layout = lay_cells(ground, read.points, wanted, cells, notes, progress)
+    report(progress, _STAGE, 0.0)
+    tallies = computed(on_each(_tally, read.parts, layout.laid, layout.half_side))
+    report(progress, _STAGE, 1.0)
+    positions, codes, times, located, uncertain = zip(*tallies, strict=True)
+    layout.warn_if_uncertain(sum(uncertain), read.points, ground, notes)
+    position, count = np.concatenate(positions), np.concatenate(times)
+    table = QuadratTable(layout, read.points, sum(located), wanted.merge_slivers, notes)
+    group = of_corners = None
+    if by is not None and groups is not None:
+        table.divide(by, groups.names, groups.missing)
+        tables = zip(groups.tables, codes, strict=True)
+        group, of_corners = np.concatenate([to[own] for to, own in tables]), groups.of_corners
+    on_hull = table.tally(layout.laid.locate(ground.xy), of_corners, ground.individuals)
+    numbers = table.cell_numbers(np.arange(len(layout.laid.polygons)))
+    counting = Counting(ground.plane, layout.laid, numbers, groups.names if groups else None)
+    points = DaskPoints(read.anew, counting, int(count.sum()))
+    return table.cells(ground, table.tally(position, group, count), on_hull, points)
+
+
+def _tally(
+    part: Part, laid: ClippedGrid | OwnCells, half_side: float
+) -> tuple[Integers, Integers, Integers, int, int]:
+    """Each cell and group that occur together, and with how many individuals.
+
+    Then the number of points that lie in any cell, and of those too uncertain for these cells.
+    """
+    position = laid.locate(part.xy).astype(np.int64)
+    keys = position
+    if part.codes is not None:
+        keys = position + (part.codes.astype(np.int64) + 1) * len(laid.polygons)
+    located = position >= 0
+    if (each := part.records.individuals) is None:
+        keys, times = np.unique(keys[located], return_counts=True)
+    else:
+        keys, which = np.unique(keys[located], return_inverse=True)
+        times = np.bincount(which, each[located], len(keys)).astype(np.int64)
+    groups, cells = np.divmod(keys, len(laid.polygons))
+    return cells, groups - 1, times, int(located.sum()), part.records.less_certain_than(half_side)

@@ -3,29 +3,38 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 from ... import options, phrases
+from ...errors import InputError
+from ...inputs.counts import trials
 from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.grid_positions import Position, position_names
-from ...inputs.counts.species_tables import Quadrat, Several, lacking_zeros, read_samples
+from ...inputs.counts.species_tables import (
+    MISSING_ZEROS,
+    Quadrat,
+    Several,
+    lacking_zeros,
+    read_samples,
+)
 from ...inputs.counts.trials import Trials, checked_trials, suspected_ceilings
-from ...inputs.counts.unit_places import with_array_places
+from ...inputs.counts.unit_places import places_of, with_array_places
 from ...inputs.crs.reprojection import CrsLike
 from ...options import Alternative
 from ...progress import Progress
 from ...results.grouped import GroupedResults, for_each_group, simulations_for_groups
 from ...results.result import TOO_FEW_SIMULATIONS
+from ...spelling import option
 from ...stats import dispersion
 from ...stats.significance import cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from .binary_power import binary_power_of
-from .doubts import Doubts, reviewed
 from .incidence import ONLY_FOR_PRESENCE, incidence_of
 from .mean_variance import mean_variance_of
 from .pearson import PearsonTest, cell_table
+from .presence import presence_test
 from .result import DispersionResult, check_whole
 
 if TYPE_CHECKING:
@@ -165,7 +174,7 @@ def dispersion_test(
         else:
             result = incidence_of(sample, test, trials, position)
         doubts = Doubts(not (trials or no_ceiling), ceilings.get(name), name in short, position)
-        return reviewed(result, sample, doubts, test)
+        return _reviewed(result, sample, doubts, test)
 
     if by is None:
         return analyse(None, test)
@@ -252,3 +261,68 @@ def _with_laws(grouped: GroupedResults[Any], trials: Trials) -> GroupedResults[D
         verdict=f"{grouped.verdict}\n{laws.verdict}",
         notes=(*grouped.notes, *laws.notes),
     )
+
+
+class Doubts(NamedTuple):
+    may_be_limited: bool
+    """The user has said nothing of a ceiling."""
+    ceiling: int | None
+    lacks_zeros: bool
+    position: Position
+
+
+def _reviewed(
+    result: DispersionResult, cells: Cells, doubts: Doubts, test: PearsonTest
+) -> DispersionResult:
+    """Ceilings and missing zeros both lower the variance, so "clustered" always stands."""
+    if doubts.lacks_zeros and result.pattern != "clustered":
+        verdict = f"Undecided: {MISSING_ZEROS}. Name the quadrats ({option('quadrat')})."
+        result = replace(result, pattern="undecided", verdict=verdict, _is_doubted=True)
+    elif doubts.may_be_limited:
+        result = _with_ceiling(result, cells, doubts, test)
+    return replace(result, notes=tuple(cells.notes))
+
+
+def _with_ceiling(
+    result: DispersionResult, cells: Cells, doubts: Doubts, test: PearsonTest
+) -> DispersionResult:
+    looks_regular = result.pattern == "regular"
+    ceiling = doubts.ceiling or (1 if looks_regular and trials.is_presence(cells) else None)
+    if (reason := trials.doubt_about_ceiling(cells, ceiling, looks_regular=looks_regular)) is None:
+        return result
+    result = replace(result, ceiling=ceiling, _is_doubted=True)
+    if ceiling == 1:
+        result = _as_presences(result, cells, doubts.position, test)
+    if result.pattern == "clustered" or (result.arrangement and result.pattern != "regular"):
+        return result
+    if result.arrangement:
+        finding = f"If they record presence: {result.verdict}"
+    elif ceiling == 1:
+        finding = (
+            "If they record presence, only the units' places can show a pattern. Give those, or "
+            f"if the rows are in order along a line, {option('trials', 1)}."
+        )
+        if not looks_regular:
+            return replace(result, verdict=f"{result.verdict} But {reason}. {finding}")
+    else:
+        finding = (
+            f"They vary {phrases.number(result.indices['vmr'], 2)} times as much as random counts "
+            "with no ceiling, but under one that can even mean clustering. Give the number "
+            f"examined in each unit ({option('trials')})."
+        )
+    return replace(result, pattern="undecided", verdict=f"Undecided: {reason}. {finding}")
+
+
+def _as_presences(
+    result: DispersionResult, cells: Cells, position: Position, test: PearsonTest
+) -> DispersionResult:
+    if position is None and cells.areas.max() > 1.1 * cells.areas.min():
+        return result  # Large units hold more presences, and may lie together.
+    try:
+        places = places_of(cells, position)
+        return result if places is None else replace(result, **presence_test(cells, places, test))
+    except InputError as error:
+        if position is not None:
+            raise
+        cells.notes.add(f"It was not tested whether the presences lie together. {error}")
+        return result

@@ -1,7 +1,7 @@
 """The models of ``simulate_points``: what each takes, how it is drawn, and how it is described."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -20,10 +20,11 @@ from ...inputs.rasters.source import RasterSource
 from ...notes import Notes
 from ...progress import Progress
 from ...results.result import beside_points
+from ..count_laws.named_laws import LAW_NAMES, law_from_name, parameter_names
 from .from_raster import RasterIntensity
-from .law_text import law_from_parameters, parse_law
 
 _IN_METRES = "With a CRS, lengths are in metres and densities per m²."
+_EXAMPLE = "negative_binomial,k=2,mean=5"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -246,3 +247,30 @@ def checked_model(name: str, wanted: ModelOptions) -> PatternModel:
     if missing := [option for option in model.needs if option not in given]:
         raise InputError(f"The model '{name}' needs {phrases.listed(missing)}. Give that too.")
     return model
+
+
+def parse_law(text: str) -> tuple[str, dict[str, float]]:
+    """The law's name, and its parameters."""
+    name, *settings = (part.strip() for part in text.split(","))
+    parameters: dict[str, float] = {}
+    for setting in settings:
+        key, _, value = (part.strip() for part in setting.partition("="))
+        if key in parameters:
+            raise InputError(f"The law '{text}' gives {key} twice. Give it once.")
+        try:
+            parameters[key] = float(value)
+        except ValueError:
+            raise InputError(
+                f"The law cannot be '{text}'. Write it like {_EXAMPLE}, with a point for decimals."
+            ) from None
+    return name, parameters
+
+
+def law_from_parameters(name: str, parameters: Mapping[str, float]) -> Any:
+    """A frozen law. The parameter that the laws call ``mu`` may be written ``mean``."""
+    if (
+        "mu" in parameter_names(options.choice(name, "The law", LAW_NAMES))
+        and "mu" not in parameters
+    ):
+        parameters = {"mu" if key == "mean" else key: value for key, value in parameters.items()}
+    return law_from_name(name, parameters)

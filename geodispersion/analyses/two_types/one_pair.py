@@ -2,24 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...arrays import Floats
-from ...geometry.pairs.curves import curves_for, pixel_for
+from ...arrays import Flags, Floats
+from ...geometry.pairs.curves import Curves, curves_for, pixel_for
 from ...geometry.pairs.search import pairs_within
 from ...inputs.points.kinds import warn_of_shared_labels
 from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...results.result import Result
-from ..distance_curves.envelope_test import CurveTest, TableCurves
+from ..distance_curves.envelope_test import CurveTest, TableCurves, simulate_curves
 from ..distance_curves.radii import CurveOptions, check_count, simulation_count
 from ..distance_curves.stretches import Stretch, is_negligible, ranges, stretches
 from ..monte_carlo import MonteCarlo
-from .labels import label_test
 from .shifts import Shifts
 
 Against = Literal["shifts", "labels"]
@@ -130,7 +130,7 @@ def comparison_of(
         verdict = _of_shifts(test, found, name, other, len(second) / pattern.area.size, units)
     else:
         is_first = np.arange(len(xy)) < len(first)
-        test = label_test(curves, xy, is_first, count, pairs, monte_carlo)
+        test = _label_test(curves, xy, is_first, count, pairs, monte_carlo)
         own, theirs = exact(first), exact(second)
         table |= {"k_first": own[0], "k_second": theirs[0]}
         table |= dict(zip(("difference", "g_difference"), own - theirs, strict=True))
@@ -234,3 +234,20 @@ def _of_labels(
     if is_negligible(test, pooled):
         sentences.append("That is too small to matter.")
     return " ".join(sentences)
+
+
+def _difference(curves: Curves, xy: Floats, is_first: Flags) -> Floats:
+    return np.asarray(curves(xy[is_first]) - curves(xy[~is_first]))
+
+
+def _shuffled(curves: Curves, xy: Floats, firsts: int, generator: np.random.Generator) -> Floats:
+    return _difference(curves, xy, generator.permutation(len(xy)) < firsts)
+
+
+def _label_test(
+    curves: Curves, xy: Floats, is_first: Flags, count: int, pairs: float, monte_carlo: MonteCarlo
+) -> CurveTest:
+    observed = _difference(curves, xy, is_first)
+    one = partial(_shuffled, curves, xy, int(is_first.sum()))
+    simulated = simulate_curves(one, observed, count, pairs, monte_carlo, "Shuffling labels")
+    return CurveTest.of(curves.distances, observed, simulated, curves.pixel)

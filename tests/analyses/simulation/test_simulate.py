@@ -8,7 +8,7 @@ from scipy import special, stats
 from scipy.spatial import cKDTree
 
 import geodispersion as gd
-from geodispersion.analyses.simulation.law_text import law_from_parameters, parse_law
+from geodispersion.analyses.simulation.models import law_from_parameters, parse_law
 from tests.samples import NESTS, SANCTUARY, VEGETATION, ArrayRaster, ragged_area
 
 PLOT = shapely.box(0, 0, 100, 100)
