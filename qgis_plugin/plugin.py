@@ -5,7 +5,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from geodispersion.errors import GeodispersionWarning
+from geodispersion import GeodispersionWarning
 
 from .bridge import reports
 from .provider import Provider

@@ -109,7 +109,6 @@ ARGUMENTS = {
     gd.ripley_k: POINTS,
     gd.compare_patterns: POINTS | {"column": "kind", "against": "labels"},
     gd.DataFile: {"path": "plots.csv"},
-    gd.analyse: {"points": DATED, "count": "day", "population": "day"},
     gd.analyse_districts: {"regions": DATED, "count": "day", "population": "day"},
     gd.compare_surveys: POINTS,
     gd.dispersion_test: {"cells": COUNTS},

@@ -20,8 +20,6 @@ ONLY_IN_PYTHON = {
     "clusters": "coordinates",
     "satscan": "count table key table_key strata registration column case time individuals "
     "missing_districts suppressed_below",
-    # "Analyse cases by district" offers these.
-    "analyse": " ".join(inspect.signature(gd.analyse_districts).parameters),
     # A layer is never a bare matrix.
     "blocks": "matrix",
     "twin_quadrats": "counts",

@@ -1,11 +1,11 @@
-"""A script or model made with a release keeps working. Additions pass, and removals fail."""
+"""A script or model made with a release keeps working, or the changelog says why not."""
 
 import os
 from pathlib import Path
 
 from qgis.core import QgsProcessingParameterDefinition
 
-from tests.released.pins import breaks, read_pins, write_pins
+from tests.released.pins import CHANGELOG, breaks, read_pins, write_pins
 from tests_qgis.running import algorithms
 
 PINS = Path(__file__).with_name("released.json")
@@ -39,7 +39,7 @@ def _parameter(definition, own):
 
 def test_ids_parameters_and_outputs():
     today = surface()
-    assert breaks(read_pins(PINS), today) == []
+    assert breaks(read_pins(PINS), today, CHANGELOG) == []
     if os.environ.get("RECORD_RELEASE"):
         write_pins(PINS, today)
 
@@ -50,4 +50,4 @@ def test_a_new_choice_must_come_last():
     options = released[name]["options"]
     for changed, count in (([*options, "new"], 0), (["new", *options], 1)):
         today = released | {name: released[name] | {"options": changed}}
-        assert len(breaks(released, today)) == count
+        assert len(breaks(released, today, "")) == count

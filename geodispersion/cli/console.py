@@ -1,19 +1,22 @@
 """Speaking the console's language: options as flags, and signs that its code page has."""
 
 import codecs
+import inspect
 import io
 import shlex
 import sys
 import unicodedata
+from functools import cached_property
 from typing import Any
 
+from typer import Typer
 from typer.core import TyperCommand
+from typer.main import get_command
 
 from ..results.provenance import invoked_as
 from ..spelling import spelled_by
-
-# Python takes a list where the command repeats a flag.
-_SINGULAR = {"covariates": "covariate", "sources": "source"}
+from .building import Recipe
+from .flags import spelled
 
 _IN_ASCII = {
     "≤": "<=",
@@ -45,6 +48,24 @@ _IN_ASCII = {
 class Command(TyperCommand):
     """While it runs, messages name its flags, and reports give it as it was typed."""
 
+    def __init__(self, recipe: Recipe) -> None:
+        name = recipe.body.__name__.replace("_", "-")
+        super().__init__(name, help=inspect.getdoc(recipe.body), no_args_is_help=True)
+        self._recipe = recipe
+        del self.params, self.callback
+
+    @cached_property
+    def _built(self) -> Any:
+        """Reading a function's signature imports its libraries, so only a command in use does."""
+        alone = Typer(add_completion=False)
+        alone.command()(self._recipe.callback())
+        return get_command(alone)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("params", "callback"):
+            raise AttributeError(name)
+        return getattr(self._built, name)
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta[__name__] = shlex.join(["geodispersion", ctx.info_name, *args])
         return super().parse_args(ctx, args)
@@ -56,7 +77,7 @@ class Command(TyperCommand):
     def _spell(self, name: str, value: object, of: str | None) -> str | None:
         if of not in (None, "DataFile"):
             return f"PATH,{name}={'VALUE' if value is None else value}"
-        flag = f"--{_SINGULAR.get(name, name).replace('_', '-')}"
+        flag = spelled(name)
         if not any(flag in parameter.opts for parameter in self.params):
             return None
         if value is None or value is True:

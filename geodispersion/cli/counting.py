@@ -2,34 +2,25 @@
 
 from typing import Any
 
+import geodispersion as gd
+
 from ..errors import InputError
-from ..progress import Progress
-from .flags import refuse_unused
+from .flags import Given, refuse, taken_by, without
 
 
-def counted_input(
-    source: str,
-    area: str | None,
-    count: str | None,
-    grid: dict[str, Any],
-    by: str | None,
-    crs: str | None,
-    progress: Progress,
-    individuals: str | None = None,
-) -> dict[str, Any]:
-    """The arguments that tell a test on counts where its counts are."""
-    from ..analyses.quadrats.counting import quadrat_counts
-
-    if count is not None:
-        if individuals is not None:
-            raise InputError(
-                "Give --individuals for points that each stand for several, or --count for cells "
-                "that are already counted, but not both."
-            )
-        because = "with --count, since the cells are given (for points, use --individuals)"
-        refuse_unused({"area": area, **grid}, because)
-        return {"cells": source, "count": count, "by": by, "crs": crs, "progress": progress}
-    cells = quadrat_counts(
-        source, area, by=by, individuals=individuals, crs=crs, progress=progress, **grid
-    )
-    return {"cells": cells, "by": by, "progress": progress}
+def counted(source: Any, given: Given) -> tuple[Any, Given]:
+    """The counts, and the flags that are left for the test on them."""
+    counting = taken_by(gd.quadrat_counts, given)
+    layout = without(counting, ("by", "crs", "progress"))
+    if "count" not in given and "wide" not in given:
+        refuse(given, ["quadrat"], "without --count")
+        return gd.quadrat_counts(source, **counting), without(given, [*layout, "crs"])
+    if "individuals" in given:
+        raise InputError(
+            "Give --individuals for points that each stand for several, or --count for cells "
+            "that are already counted, but not both."
+        )
+    refuse(given, layout, "with --count, since the cells are given (for points, use --individuals)")
+    if isinstance(count := given.get("count"), list) and len(count) == 1:
+        return source, given | {"count": count[0]}
+    return source, given

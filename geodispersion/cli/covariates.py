@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import geodispersion as gd
+
 from ..errors import InputError
 from . import path_settings
-from .flags import numbers
+from .flags import Given, numbers
 
 _OF_RASTERS = ("band", "nodata", "variable")
 _USES = {
@@ -20,15 +22,25 @@ _USES = {
 _SETTINGS = ("as", "n", "name", "column", "period", "decay", "within", *_OF_RASTERS)
 
 
-def parse(texts: list[str] | None) -> dict[str, Any]:
+def parse(texts: list[str]) -> dict[str, Any]:
     """Regression functions by name."""
     named: dict[str, Any] = {}
-    for text in texts or ():
+    for text in texts:
         name, function = _function(*path_settings.parse(text, "--covariate", _SETTINGS))
         if name in named:
             raise InputError(f"Two covariates are called '{name}'. Add ,name=OTHER to one.")
         named[name] = function
     return named
+
+
+def model(given: Given) -> dict[str, Any]:
+    """Take --constant, --covariate and --weights out of ``given``, as regression functions."""
+    functions = [("constant", gd.Constant())] if given.pop("constant", False) else []
+    functions += given.pop("covariates", {}).items()
+    functions += [(name, name) for name in given.pop("weights", ())]
+    if len(dict(functions)) < len(functions):
+        raise InputError("Give each name only once among --covariate and --weights.")
+    return dict(functions)
 
 
 def _function(path: str, settings: dict[str, str]) -> tuple[str, Any]:

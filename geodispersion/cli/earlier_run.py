@@ -6,19 +6,16 @@ from pathlib import Path
 
 from ..results.files import OTHER_FILES
 
-# A results.json that lists no other files may still have had these beside it.
-_UNLISTED = {"regression": ["intensity.tif"]}
-
 
 def left_over(folder: Path, written: Collection[str]) -> list[Path]:
     """Only what the folder's results.json owns to, so that users' own files are never taken."""
     try:
         earlier = json.loads((folder / "results.json").read_text("utf-8"))
-        names = earlier.get(OTHER_FILES, _UNLISTED.get(earlier["kind"], []))
+        names = earlier[OTHER_FILES]
         return [
             path
             for path in sorted(folder.iterdir())
             if path.name in list(names) and path.name not in written and path.is_file()
         ]
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+    except (OSError, ValueError, LookupError, TypeError):
         return []

@@ -3,9 +3,10 @@
 import os
 import signal
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ..version import __version__
 from .commands.analyse import analyse
@@ -26,9 +27,7 @@ from .commands.sadie import sadie
 from .commands.sequential import sequential
 from .commands.simulate import simulate
 from .console import Command, keep_meaning_in_any_code_page
-from .sharing import with_sharing
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS = (
     analyse,
     quadrats,
@@ -51,8 +50,19 @@ _COMMANDS = (
     plan,
     sequential,
 )
-for command in _COMMANDS:
-    app.command(cls=Command, no_args_is_help=True)(with_sharing(command))
+
+
+class _Commands(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for command in map(Command, _COMMANDS):
+            command.rich_markup_mode = self.rich_markup_mode
+            self.add_command(command)
+
+
+app = typer.Typer(
+    cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 
 
 def _show_version(wanted: bool) -> None:

@@ -19,8 +19,8 @@ def split(text: str) -> tuple[str, dict[str, str]]:
     return path, dict(zip(rest[::2], rest[1::2], strict=True))
 
 
-def paths(texts: Iterable[str | None] | None) -> list[str]:
-    return [split(text)[0] for text in texts or () if text]
+def paths(texts: Iterable[str]) -> list[str]:
+    return [split(text)[0] for text in texts]
 
 
 def parse(text: str, what: str, allowed: Collection[str]) -> tuple[str, dict[str, str]]:

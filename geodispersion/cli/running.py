@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -14,20 +14,23 @@ from rich.progress import Progress as Bars
 
 from .. import phrases
 from ..errors import GeodispersionError, GeodispersionWarning, InputError
-from ..inputs.paths import PathLike, is_input
+from ..inputs.paths import is_input
 from ..progress import Progress
-from . import flags, sharing
+from . import flags
+
+Writers = Mapping[str, Callable[[Any, Path], object]]
 
 
 def run(
     work: Callable[[Progress], Any],
-    inputs: Iterable[PathLike | None],
-    out: Path | None,
-    overwrite: bool,
-    as_json: bool,
-    extra_files: Mapping[str, Callable[[Any, Path], object]] | None = None,
+    inputs: list[str],
+    extra_files: Writers,
     *,
-    verbose: bool = True,
+    verbose: bool,
+    out: Path | None = None,
+    overwrite: bool = False,
+    json: bool = False,
+    **sharing: bool,
 ) -> None:
     """Compute a result, save it under ``out`` with any ``extra_files``, and print it."""
     from ..results import files
@@ -35,26 +38,23 @@ def run(
     from .brief import brief
     from .earlier_run import left_over
 
-    inputs, asked = list(inputs), sharing.asked()
     written: list[Path] = []
     stale: list[Path] = []
-    with errors_as_messages():
+    with _errors_as_messages():
         if out is None:
-            flags.refuse_unused(asked, "without --out")
+            flags.refuse(sharing, sharing, "without --out")
         else:
-            names = [*files.RESULT_FILES, *(extra_files or ())]
+            names = [*files.RESULT_FILES, *extra_files]
             _protect_inputs(inputs, [out / name for name in names])
             files.check_targets(out, names, overwrite=overwrite)
             stale = left_over(out, names)
         with _our_warnings() as warned, _progress_bar() as progress:
-            result = for_others(work(progress), **asked)
+            result = for_others(work(progress), **sharing)
             if out is not None:
                 progress("Writing the results", 0.0)
-                extra = {
-                    name: partial(write, result) for name, write in (extra_files or {}).items()
-                }
+                extra = {name: partial(write, result) for name, write in extra_files.items()}
                 written = files.save(result, out, overwrite=overwrite, extra=extra)
-    if as_json:
+    if json:
         typer.echo(files.as_json(result).rstrip())
     else:
         typer.echo(str(result) if verbose else brief(result, warned))
@@ -72,7 +72,7 @@ def _about_places(result: Any) -> str:
     return f". They hold exact places (see {phrases.quoted(names)} in results.gpkg)."
 
 
-def _clear_away(path: Path, inputs: list[PathLike | None]) -> str:
+def _clear_away(path: Path, inputs: list[str]) -> str:
     from ..results.files import remove_sidecars
 
     if is_input(path) or _is_among(path, inputs):
@@ -104,7 +104,7 @@ def _our_warnings() -> Iterator[list[str]]:
 
 
 @contextmanager
-def errors_as_messages() -> Iterator[None]:
+def _errors_as_messages() -> Iterator[None]:
     try:
         yield
     except GeodispersionError as error:
@@ -112,14 +112,14 @@ def errors_as_messages() -> Iterator[None]:
         raise typer.Exit(2) from None
 
 
-def _protect_inputs(inputs: Iterable[PathLike | None], targets: list[Path]) -> None:
+def _protect_inputs(inputs: list[str], targets: list[Path]) -> None:
     for target in filter(Path.exists, targets):
         if _is_among(target, inputs):
             raise InputError(f"'{target}' is one of the inputs. Choose another folder for --out.")
 
 
-def _is_among(path: Path, inputs: Iterable[PathLike | None]) -> bool:
-    sources = (os.fspath(source).partition("|")[0] for source in inputs if source)
+def _is_among(path: Path, inputs: list[str]) -> bool:
+    sources = (source.partition("|")[0] for source in inputs)
     return any(os.path.exists(source) and path.samefile(source) for source in sources)
 
 

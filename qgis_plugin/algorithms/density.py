@@ -2,7 +2,7 @@ from dataclasses import replace
 from typing import Any
 
 import geodispersion as gd
-from geodispersion.errors import InputError
+from geodispersion import InputError
 from geodispersion.progress import Progress
 
 from ..bridge import styles
@@ -210,6 +210,7 @@ class Density(Algorithm):
 
 
 def _is_map(given: Given) -> bool:
-    from geodispersion.inputs.field_sheets.column_names import is_map
+    from geodispersion.inputs.field_sheets.sheet_or_map import contents_of
 
-    return not given["DISTANCE"] and is_map(given["INPUT"], given["SECTORS"])
+    has_area = given["AREA"] is not None
+    return contents_of(given["INPUT"], given["SECTORS"], given["DISTANCE"], has_area) == "map"

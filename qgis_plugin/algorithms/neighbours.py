@@ -1,7 +1,7 @@
 from typing import Any
 
 import geodispersion as gd
-from geodispersion.errors import InputError
+from geodispersion import InputError
 from geodispersion.progress import Progress
 
 from ..bridge import styles

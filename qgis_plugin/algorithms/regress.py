@@ -2,7 +2,7 @@ from dataclasses import replace
 from typing import Any
 
 import geodispersion as gd
-from geodispersion.errors import InputError
+from geodispersion import InputError
 from geodispersion.progress import Progress
 
 from ..bridge import styles

@@ -2,7 +2,7 @@ from dataclasses import replace
 from typing import Any
 
 import geodispersion as gd
-from geodispersion.errors import InputError
+from geodispersion import InputError
 from geodispersion.progress import Progress
 
 from ..framework.algorithm import Algorithm
@@ -21,7 +21,7 @@ _COMBINE = Choice(
     "How several rasters act together",
     options={"add": "Their effects add", "multiply": "Their effects multiply"},
     advanced=True,
-    part_of="model",
+    part_of="combine",
     help="Multiplying often fits better where one raster can rule ground out.",
 )
 _KNOWN = Rasters(
@@ -78,15 +78,13 @@ class Ripley(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        from geodispersion.analyses.distance_curves.varying_density import habitat_model
-
         points, area, known = given["INPUT"], given["AREA"], given["MODEL"]
         if len(known) > 1:
             raise InputError(f"{_KNOWN.spelled()} takes one raster. Choose one.")
-        model = known[0] if known else None
+        habitat: dict[str, Any] = {"model": known[0] if known else None}
         if functions := common.covariates(given):
             given.refuse(_KNOWN, because="with rasters of habitat")
-            model = habitat_model(points, area, functions, given["COMBINE"], given["CRS"], progress)
+            habitat = {"covariates": functions, "combine": given["COMBINE"]}
         else:
             given.refuse(_COMBINE, because="without rasters of habitat")
-        return gd.ripley_k(points, area, model=model, progress=progress, **curves.distances(given))
+        return gd.ripley_k(points, area, progress=progress, **habitat, **curves.distances(given))

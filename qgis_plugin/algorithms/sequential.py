@@ -3,7 +3,7 @@ from operator import attrgetter, methodcaller
 from typing import Any
 
 import geodispersion as gd
-from geodispersion.errors import InputError
+from geodispersion import InputError
 from geodispersion.progress import Progress
 
 from ..framework.algorithm import Algorithm

@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform
 
-from geodispersion.errors import InputError
+from geodispersion import InputError
 
 
 @contextmanager

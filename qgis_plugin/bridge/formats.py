@@ -25,7 +25,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from geodispersion.errors import InputError
+from geodispersion import InputError
 
 from .crs import qgis_crs, wkt_of
 from .features import field_of, geometry_of

@@ -14,8 +14,8 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterFileWriter, QgsRasterRange, QgsVectorLayer
 
+from geodispersion import InputError
 from geodispersion.arrays import Floats
-from geodispersion.errors import InputError
 from geodispersion.geometry.windows import Window, tiles
 from geodispersion.phrases import quoted
 from geodispersion.progress import Progress, report

@@ -6,7 +6,7 @@ from typing import Any
 from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
 
-from geodispersion.errors import InputError
+from geodispersion import InputError
 
 from .crs import wkt_of
 from .run import Run

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from geodispersion.errors import Cancelled, InputError
+from geodispersion import Cancelled, InputError
 
 from .loading import layers_showing
 from .stores import Store, overlap, read_by

@@ -10,7 +10,7 @@ from qgis.core import QgsMessageLog, QgsProcessingAlgorithm, QgsProcessingExcept
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QIcon
 
-from geodispersion.errors import Cancelled, GeodispersionError
+from geodispersion import Cancelled, GeodispersionError
 from geodispersion.progress import Progress
 from geodispersion.spelling import spelled_by
 

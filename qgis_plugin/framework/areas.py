@@ -10,7 +10,7 @@ from qgis.core import (
     QgsReferencedRectangle,
 )
 
-from geodispersion.errors import InputError
+from geodispersion import InputError
 
 from ..bridge.crs import wkt_of
 from ..bridge.run import Run

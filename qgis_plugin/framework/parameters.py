@@ -23,7 +23,7 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from geodispersion.errors import InputError
+from geodispersion import InputError
 
 from ..bridge.crs import restored, wkt_of
 from ..bridge.run import Run, is_blank

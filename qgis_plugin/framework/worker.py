@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from geodispersion.errors import Cancelled
+from geodispersion import Cancelled
 from geodispersion.progress import Progress
 
 T = TypeVar("T")

@@ -10,7 +10,7 @@ from qgis.core import (
 )
 
 import geodispersion as gd
-from geodispersion.errors import InputError
+from geodispersion import InputError
 
 from ..bridge.run import Run
 from ..framework.parameters import Column, Deferred, Features, Given, Length, Parameter, Rasters

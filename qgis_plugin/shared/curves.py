@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from geodispersion.errors import InputError
+from geodispersion import InputError
 
 from ..framework.parameters import Choice, Given, Length, Text
 from . import common

@@ -41,7 +41,7 @@ CALLS = {
     "hopkins": neighbours(test="hopkins-skellam", guard=10, centres=30, order=2),
     "blocking": lambda **how: gd.nested_blocking(districts(), model={"a": "area"}, **how),
     "scan": lambda **how: gd.scan_clusters(districts(), count="count", population="area", **how),
-    "health": lambda **how: gd.analyse(
+    "health": lambda **how: gd.analyse_districts(
         districts(), count="count", population="area", sources="near", **how
     ),
     "analysis": lambda **how: gd.analyse(XY, RING, **how),

@@ -57,7 +57,7 @@ def of_analysis(result):
 
 
 def health(rows, **options):
-    return of_health(gd.analyse(rows, **options, **FEW))
+    return of_health(gd.analyse_districts(rows, **options, **FEW))
 
 
 EQUAL = {"count": "cases", "population": "people", "sources": "near"}

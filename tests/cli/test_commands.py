@@ -92,8 +92,8 @@ def test_bad_input_gives_one_message_and_writes_nothing(arguments, message, tmp_
     assert not list(tmp_path.iterdir())
 
 
-def test_help_does_not_load_the_heavy_libraries():
-    command = [sys.executable, "-X", "importtime", "-m", "geodispersion", "analyse", "--help"]
+def test_the_list_of_commands_does_not_load_the_heavy_libraries():
+    command = [sys.executable, "-X", "importtime", "-m", "geodispersion", "--help"]
     outcome = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "Usage" in outcome.stdout
     assert "typer" in outcome.stderr

@@ -1,3 +1,5 @@
+import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -54,3 +56,14 @@ def test_refusals(tmp_path):
     assert "above zero" in refusal("density", SHEET, "--stand", 0)
     pd.read_csv(SHEET).assign(x=583_000, y=676_000).to_csv(tmp_path / "a.csv", index=False)
     assert "--stand instead" in refusal("density", tmp_path / "a.csv", "--area", SANCTUARY)
+
+
+def test_places_with_one_distance_each_are_a_sheet(tmp_path):
+    rng = np.random.default_rng(0)
+    places = gpd.points_from_xy(*(500_000 + rng.uniform(0, 100, (2, 40))), crs=32632)
+    distances = rng.rayleigh(5, 40)
+    gpd.GeoDataFrame({"distance": distances}, geometry=places).to_file(path := tmp_path / "a.gpkg")
+    found = run_json("density", path, "--sectors", 1, "--order", 1, "--estimator", "pooled")
+    assert found["density"] == pytest.approx(39 / (np.pi * np.sum(distances**2)))
+    wanted = gd.plotless_density(path, sectors=1, order=1).density
+    assert run_json("density", path, "--sectors", 1, "--order", 1)["density"] == wanted

@@ -28,7 +28,7 @@ def test_an_earlier_raster_goes_and_the_users_files_stay(tmp_path):
 @pytest.mark.parametrize(
     ("earlier", "stays"),
     [
-        ({"kind": "regression"}, False),
+        ({"kind": "regression", "other_files": ["intensity.tif"]}, False),
         ({"kind": "regression", "other_files": []}, True),
         ({"kind": "dispersion"}, True),
         ({"kind": "x", "other_files": ["../outside.txt", "../out/intensity.tif"]}, True),

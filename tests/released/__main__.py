@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from tests.released.examples import EXAMPLES, example
-from tests.released.pins import breaks, read_pins, write_pins
+from tests.released.pins import CHANGELOG, breaks, read_pins, write_pins
 from tests.released.surface import surface
 
 if __name__ == "__main__":
     pins, today = Path(__file__).with_name("surface.json"), surface()
-    if pins.exists() and (broken := breaks(read_pins(pins), today)):
+    if pins.exists() and (broken := breaks(read_pins(pins), today, CHANGELOG)):
         raise SystemExit("\n".join(broken))
     write_pins(pins, today)
     for name in EXAMPLES:

@@ -1,4 +1,4 @@
-"""A small result of every kind. Leave these calls as they are: the kept files came from them."""
+"""A small result of every kind. Leave the data and settings: the kept files came from them."""
 
 from functools import cache
 
@@ -41,7 +41,7 @@ def _beds():
 
 def _health(**options):
     figures = {"count": "cases", "population": "people", "key": "code", "simulations": 99}
-    return gd.analyse(_districts(), sources={"plant": "nearness"}, **figures, **options)
+    return gd.analyse_districts(_districts(), sources={"plant": "nearness"}, **figures, **options)
 
 
 def _comparison():

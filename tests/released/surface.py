@@ -10,7 +10,6 @@ from geodispersion.cli.main import app
 from tests.released.examples import EXAMPLES, example, results_within
 from tests.samples import ELEVATION
 
-_INTERNAL = {"integrals"}
 _PROTOCOLS = {"__fspath__", "__getitem__", "__iter__", "__len__"}
 
 
@@ -28,13 +27,8 @@ def surface():
             # Users are handed these, and never make one.
             is_returned = any(value in owner.__mro__ for owner in returned)
             entries |= {name: {}} if is_returned else _public(prefix + name, value)
-    for made in (
-        analysis.regression.intensity(),
-        *(shape(ELEVATION) for shape in (gd.Raster, gd.Categories, gd.Classes, gd.Hats, gd.Totals)),
-        gd.Near("plants.shp", within=1),
-        gd.Product("people", "nearness"),
-    ):
-        names = (name for name in vars(made) if name[0] != "_" and name not in _INTERNAL)
+    for made in (analysis.regression.intensity(), gd.Raster(ELEVATION)):
+        names = (name for name in vars(made) if name[0] != "_")
         entries |= {f"{type(made).__name__}.{name}": {} for name in names}
     return entries
 

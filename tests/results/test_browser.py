@@ -101,7 +101,9 @@ def test_a_tap_shows_users_text_as_text(visit):
         geometry=shapely.box(x, y, x + 1_000, y + 1_000),
         crs=32632,
     )
-    result = gd.analyse(districts, count="cases", population="people", key="name", simulations=19)
+    result = gd.analyse_districts(
+        districts, count="cases", population="people", key="name", simulations=19
+    )
     page = visit(result.to_html(), width=380, has_touch=True)
     page.locator(".cell").nth(5).tap()
     assert f"{MARKUP} 5" in page.inner_text("#tip")

@@ -65,7 +65,7 @@ def _regression(*names):
 
 
 OF_CASES = {
-    "analyse wards": lambda: gd.analyse(WARDS, **IN_WARDS),
+    "analyse_districts wards": lambda: gd.analyse_districts(WARDS, **IN_WARDS),
     "analyse_districts households": lambda: gd.analyse_districts(COUNTS, key="name", **HOUSEHOLDS),
     "hot_spots wards": lambda: gd.hot_spots(WARDS, **IN_WARDS),
     "hot_spots households": lambda: gd.hot_spots(COUNTS, **HOUSEHOLDS),

@@ -7,7 +7,7 @@ SOURCE = DATA / "suspected_source.geojson"
 
 
 def analyse(**options):
-    return gd.analyse(
+    return gd.analyse_districts(
         TRACTS, count="Cases", population="POP8", key="AREAKEY", simulations=39, **options
     )
 

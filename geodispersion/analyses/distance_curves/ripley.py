@@ -1,15 +1,16 @@
 """At which distances are points clustered, or kept apart? Ripley's K and its relatives."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, get_args, overload
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from ... import phrases
+from ... import options, phrases
 from ...arrays import Floats
 from ...geometry.pairs.boundary import Boundary
 from ...geometry.pairs.curves import Correction, Curves
@@ -26,12 +27,14 @@ from ...spelling import option
 from ...stats.significance import LEVEL
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
+from ..habitat.fitting import Combine
+from ..habitat.weights import Function
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from .envelope_test import CurveTest, TableCurves, curves_to_test, envelope_test, random_pairs
 from .null_patterns import RandomPatterns, coincidences, rounding_note
 from .radii import CurveOptions, Radii, check_count, in_fixed_order
 from .stretches import Stretch, is_negligible, ranges, stretches
-from .varying_density import DensityModel, VaryingDensity
+from .varying_density import DensityModel, VaryingDensity, habitat_model
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -118,6 +121,8 @@ class _Options(SharedOptions, total=False):
     radii: Radii | None
     max_radius: float | None
     correction: Correction
+    covariates: Mapping[str, Function] | None
+    combine: Combine | None
     model: DensityModel | None
 
 
@@ -137,6 +142,8 @@ def ripley_k(
     radii: Radii | None = None,
     max_radius: float | None = None,
     correction: Correction = "translation",
+    covariates: Mapping[str, Function] | None = None,
+    combine: Combine | None = None,
     model: DensityModel | None = None,
     simulations: int | None = None,
     seed: Seed = DEFAULT_SEED,
@@ -161,6 +168,9 @@ def ripley_k(
     correction
         For neighbours beyond the edge. "translation" and "isotropic" weight each pair, and hold
         in any area. "border" measures only from points far enough inside.
+    covariates, combine
+        Functions by name, as for ``regression_index``, and whether they "add" (the default) or
+        "multiply". They are fitted at the points, and serve as the ``model``.
     model
         A result of ``regression_index``, or a raster of relative density. The curves then show
         the clumping that remains after it. A regression is fitted again to each simulation.
@@ -193,6 +203,12 @@ def ripley_k(
     """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     wanted = CurveOptions.checked(radii, max_radius, correction)
+    combining = "add" if combine is None else options.choice(combine, "combine", get_args(Combine))
+    if covariates:
+        options.refuse({"model": model}, f"with {option('covariates')}")
+        model = habitat_model(points, area, covariates, combining, crs, progress)
+    else:
+        options.refuse({"combine": combine}, f"without {option('covariates')}")
     pattern = read_pattern(points, area, crs)
     density = None if model is None else VaryingDensity(model, pattern)
     if by is None:

@@ -20,6 +20,7 @@ from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.result import Result
 from ...spelling import option, subject
+from ..habitat.fitting import Combine
 from ..habitat.intensity import FittedIntensity
 from ..habitat.regression import RegressionResult, regression_index
 from ..quadrats.counting import quadrat_counts
@@ -144,11 +145,11 @@ def habitat_model(
     points: Points,
     area: Area | None,
     functions: Mapping[str, Any],
-    combine: Any,
+    combine: Combine,
     crs: CrsLike | None,
     progress: Progress | None,
 ) -> RegressionResult:
-    """The model behind covariates given to the command or to QGIS. Its own test is not used."""
+    """The model behind the covariates of ``ripley_k``. Its own test is not used."""
     with unannounced():
         cells = quadrat_counts(points, area, crs=crs, progress=progress)
         return regression_index(

@@ -5,12 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
-from ... import options
 from ...errors import InputError
 from ...inputs.counts.cells import Cells
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.districts.district_tables import MissingDistricts
-from ...inputs.frames.read import Area, Layer, Points, Table
+from ...inputs.frames.read import Area, Layer, Points
 from ...inputs.overlay.covariate_layers import Distance, is_layer, layer_name
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
@@ -26,10 +24,6 @@ from ..distance_curves.ripley import RipleyResult, ripley_of
 from ..habitat.functions.near_and_product import Near
 from ..habitat.functions.raster_functions import Automatic, Constant, RasterFunction
 from ..habitat.weights import ModelBuilder
-from ..health.analyse import analyse_districts
-from ..health.expected_cases import Names, Population
-from ..health.result import HealthResult
-from ..health.variation_and_sources import Sources
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from ..neighbours.measuring import NeighbourOptions
 from ..neighbours.nearest import neighbours_of
@@ -52,7 +46,7 @@ Covariates = Mapping[str, Covariate] | Iterable[Covariate] | Covariate
 
 _DEFAULT_CELLS_PER_COVARIATE = 15
 _MOST_POINTS_FOR_CURVES = 20_000
-_INPUTS = ("points", "area", "cells", "covariates", "cases", "table", "sources")
+_INPUTS = ("points", "area", "cells", "covariates")
 
 
 class _Options(SharedOptions, total=False):
@@ -67,22 +61,6 @@ class _Options(SharedOptions, total=False):
     merge_slivers: bool | float
 
 
-class _DistrictOptions(SharedOptions, total=False):
-    count: Names | None
-    cases: Points | None
-    table: Table | None
-    key: str | None
-    table_key: str | None
-    strata: Names | None
-    registration: str | None
-    sources: Sources | None
-    max_share: float | None
-    hide_below: int | None
-    individuals: str | None
-    missing_districts: MissingDistricts | None
-    suppressed_below: int | None
-
-
 @overload
 def analyse(
     points: Points, area: Area | None = None, *, by: None = None, **options: "Unpack[_Options]"
@@ -91,10 +69,6 @@ def analyse(
 def analyse(
     points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[Analysis]: ...
-@overload
-def analyse(
-    points: Layer, *, population: Population, **options: "Unpack[_DistrictOptions]"
-) -> HealthResult: ...
 def analyse(
     points: Points,
     area: Area | None = None,
@@ -113,27 +87,15 @@ def analyse(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
-    count: Names | None = None,
-    population: Population | None = None,
-    cases: Points | None = None,
-    table: Table | None = None,
-    key: str | None = None,
-    table_key: str | None = None,
-    strata: Names | None = None,
-    registration: str | None = None,
-    sources: Sources | None = None,
-    max_share: float | None = None,
-    hide_below: int | None = None,
     individuals: str | None = None,
-    missing_districts: MissingDistricts | None = None,
-    suppressed_below: int | None = None,
-) -> Analysis | GroupedResults[Analysis] | HealthResult:
+) -> Analysis | GroupedResults[Analysis]:
     """Find whether points are clustered, whether covariates explain it, and where they do not.
 
     This runs ``dispersion_test``, ``nearest_neighbour_test`` and, given covariates,
     ``regression_index``. Where the data allows, it adds ``nested_blocking``,
     ``ripley_k``, ``plotless_density`` and ``fit_distributions``. One overall test gives the
-    headline. The result's ``save(folder)`` writes the report.
+    headline. The result's ``save(folder)`` writes the report. For cases in districts, use
+    ``analyse_districts``.
 
     Parameters
     ----------
@@ -151,16 +113,12 @@ def analyse(
     individuals
         Likewise. The headline is then of the individuals, with their places beside it. Distances
         are between places.
-    count, population, cases, table, key, table_key, strata, registration, sources
-        With these, the first argument is districts, and the call is ``analyse_districts``.
-    max_share, hide_below, missing_districts, suppressed_below
-        Likewise.
 
     Returns
     -------
     Analysis
         The answers in words, and the result of each test. With ``by``, ``GroupedResults`` of
-        these. For districts, a ``HealthResult``.
+        these.
 
     References
     ----------
@@ -182,19 +140,7 @@ def analyse(
     ('clustered', 'clustered')
     """
     provenance = Provenance.of(analyse, locals(), _INPUTS)
-    districts: dict[str, Any] = {"count": count, "population": population, "cases": cases}
-    districts |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
-    districts |= {"registration": registration, "sources": sources, "max_share": max_share}
-    districts |= {"hide_below": hide_below, "missing_districts": missing_districts}
-    districts |= {"suppressed_below": suppressed_below}
     functions = covariate_functions(covariates)
-    if given := {name: value for name, value in districts.items() if value is not None}:
-        unused: dict[str, Any] = {"area": area, "by": by, "covariates": functions or None}
-        unused |= {"size": size, "shape": shape, "cells": cells, "origin": origin}
-        unused |= {"hexagons": hexagons or None, "angle": angle or None}
-        options.refuse(unused | {"merge_slivers": merge_slivers or None}, "on districts")
-        given |= {"simulations": simulations, "seed": seed, "crs": crs, "individuals": individuals}
-        return analyse_districts(points, progress=progress, executor=executor, **given)
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
     builder = ModelBuilder(with_background(functions), progress) if functions else None
     wanted = QuadratOptions(

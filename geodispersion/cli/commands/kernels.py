@@ -1,99 +1,45 @@
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Option
+from typing import Any
 
 import geodispersion as gd
 
-from ...progress import Progress
-from .. import flags, reading
-from ..running import run
+from ..building import command
+from ..flags import TESTS, Flag, Given, number_or_text
 
-Bandwidth = Annotated[
-    str | None,
-    Option(
-        metavar="METRES|RULE",
-        help="The kernel's standard deviation, or the rule likelihood (the default) or scott.",
+_KERNEL = {
+    "bandwidth": Flag(
+        "METRES|RULE",
+        "The kernel's standard deviation, or the rule likelihood (the default) or scott.",
+        parse=number_or_text,
     ),
-]
-PixelSize = Annotated[
-    float | None,
-    Option(metavar="METRES", help="A pixel's side. Default: a 500th of the area, or less."),
-]
-Per = Annotated[str, Option(metavar="UNIT", help="The raster holds points per m2, ha or km2.")]
-Column = Annotated[
-    str, Option("--column", metavar="COLUMN", help="The column that tells cases from controls.")
-]
-Case = Annotated[str, Option(metavar="VALUE", help="The value in it that marks a case.")]
-Control = Annotated[
-    str | None, Option(metavar="VALUE", help="The value that marks a control. Default: all others.")
-]
-RiskBandwidth = Annotated[
-    float | None,
-    Option(metavar="METRES", help="The kernel's standard deviation. Default: from the points."),
-]
-Shuffles = Annotated[
-    int | None,
-    Option(metavar="N", help="Default: 999, or 199 for a large map.", rich_help_panel="Tests"),
-]
+    "per": Flag("UNIT", "The raster holds points per {choices}."),
+}
+_RISK = {
+    "column": Flag("COLUMN", "The column that tells cases from controls."),
+    "case": Flag("VALUE", "The value in it that marks a case."),
+    "control": Flag("VALUE", "The value that marks a control. Default: all others."),
+    "bandwidth": Flag("METRES", "The kernel's standard deviation. Default: from the points."),
+    "simulations": Flag("N", "Default: 999, or 199 for a large map.", TESTS),
+}
 
 
-@reading.points
-def kernel(
-    points: flags.Points,
-    area: flags.Area = None,
-    bandwidth: Bandwidth = None,
-    pixel_size: PixelSize = None,
-    per: Per = "m2",
-    individuals: flags.Individuals = None,
-    by: flags.By = None,
-    crs: flags.Crs = None,
-    out: flags.Out = None,
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
-) -> None:
+@command("kernel_density", flags=_KERNEL, writes=lambda _: {"density.tif": _write_raster})
+def kernel(points: Any, given: Given) -> Any:
     """Map the density of points as a smooth raster, corrected for the edges.
 
     The map is written as density.tif. With --by, it has a band for each group.
     """
-    settings = flags.given(bandwidth=flags.number_or_path(bandwidth), pixel_size=pixel_size)
-    settings |= flags.given(per=per, individuals=individuals, by=by, crs=crs)
-
-    def work(progress: Progress) -> Any:
-        return gd.kernel_density(points, area, progress=progress, **settings)
-
-    run(work, [points, area], out, overwrite, json, {"density.tif": _write_raster})
+    return gd.kernel_density(points, **given)
 
 
-@reading.points
-def risk(
-    points: flags.Points,
-    column: Column,
-    case: Case,
-    control: Control = None,
-    area: flags.Area = None,
-    bandwidth: RiskBandwidth = None,
-    pixel_size: PixelSize = None,
-    by: flags.By = None,
-    crs: flags.Crs = None,
-    simulations: Shuffles = None,
-    seed: flags.Seed = 0,
-    out: flags.Out = None,
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
-) -> None:
+@command("relative_risk", flags=_RISK, writes=lambda _: {"risk.tif": _write_raster})
+def risk(points: Any, given: Given) -> Any:
     """Map where cases are common for the number of controls, and test the whole map.
 
     The map is written as risk.tif. With --by, it has a band for each group.
     """
-    settings = flags.given(column=column, case=case, control=control, bandwidth=bandwidth, by=by)
-    settings |= flags.given(pixel_size=pixel_size, crs=crs, simulations=simulations, seed=seed)
-
-    def work(progress: Progress) -> Any:
-        return gd.relative_risk(points, area, progress=progress, **settings)
-
-    run(work, [points, area], out, overwrite, json, {"risk.tif": _write_raster})
+    return gd.relative_risk(points, **given)
 
 
 def _write_raster(result: Any, path: Path) -> None:

@@ -14,7 +14,6 @@ from ...spelling import option, subject
 from .. import columns
 from ..data_file import DataFile
 from ..files.headers import header_line
-from ..frames.read import has_geometry
 
 MAX_SECTORS = 360
 END_OF_HEADING = "geodispersion_end_of_heading"
@@ -102,16 +101,6 @@ def names_quarters(table: pd.DataFrame) -> bool:
     """Whether a table has distances by quarter, in columns with the usual names."""
     is_long = None not in (column_for(table, "quarter"), column_for(table, "distance"))
     return is_long or bool(columns_by_sector(table, "distance"))
-
-
-def is_map(table: pd.DataFrame, sectors: int | None) -> bool:
-    """Whether this is a layer of individuals, rather than a sheet that may have places too."""
-    if not has_geometry(table):
-        return False
-    try:
-        return not (names_quarters(table) or (sectors == 1 and only_distance(table) is not None))
-    except InputError:  # Such as columns for the years 2019, 2021 and 2023.
-        return True
 
 
 def _in_sequence(found: list[tuple[str, Any]]) -> list[Any]:

@@ -33,7 +33,7 @@ def test_new_york_fits(tracts):
         assert fit.statistic == pytest.approx(index, abs=1e-5)
     tracts["old"] = tracts["POP8"] * tracts["PCTAGE65P"]
     tracts["young"] = tracts["POP8"] - tracts["old"]
-    result = gd.analyse(
+    result = gd.analyse_districts(
         tracts, count="Cases", population=["young", "old"], sources="AVGIDIST", simulations=19
     )
     assert result.statistic == pytest.approx(369.98983, abs=1e-5)
@@ -44,7 +44,7 @@ def test_new_york_fits(tracts):
 
 def test_a_planted_cluster_and_its_source(planted):
     near = gd.Near(at((2_500, 2_500)).to_crs(4326), within=1_200)
-    result = gd.analyse(planted, sources={"plant": near}, **COLUMNS)
+    result = gd.analyse_districts(planted, sources={"plant": near}, **COLUMNS)
     assert np.flatnonzero(result.districts["cluster"]).tolist() == [8, 13, 14, 15, 20]
     top, source = result.scan.clusters.iloc[0], result.sources.iloc[0]
     assert [top.observed, top.expected, top.radius] == pytest.approx([200, 510 * 5 / 36, 1_000])
@@ -63,7 +63,7 @@ def test_a_fitted_model_can_explain_a_cluster(planted):
 
 
 def test_even_cases_give_nothing_to_find(tmp_path):
-    result = gd.analyse(squares(10), sources=gd.Near(at((0, 0)), decay=900), **COLUMNS)
+    result = gd.analyse_districts(squares(10), sources=gd.Near(at((0, 0)), decay=900), **COLUMNS)
     assert result.scan.clusters.empty
     assert result.sources.loc[0, ["excess", "excess_low", "pvalue"]].tolist() == [0, 0, 1]
     assert len(result.save(tmp_path)) == 3
@@ -94,18 +94,18 @@ def test_standardisation_from_wide_and_long_tables(tmp_path):
     long.to_csv(tmp_path / "long.csv", index=False)
     options = {"count": "n", "population": "p", "strata": "age", "simulations": 19}
     join = {"key": "code", "table_key": "id", **options}
-    joined = gd.analyse(wide, table=tmp_path / "long.csv", **join).districts
+    joined = gd.analyse_districts(wide, table=tmp_path / "long.csv", **join).districts
     assert joined["district"].tolist() == ["000", "001", "002", "003"]
     assert joined["expected"].tolist() == pytest.approx(wanted)
-    alone = gd.analyse(long, key="id", **options)
+    alone = gd.analyse_districts(long, key="id", **options)
     assert alone.districts["expected"].tolist() == pytest.approx(wanted[::-1])
     assert "no scan" in alone.to_html()
-    numbered = gd.analyse(wide, table=long.assign(id=long["id"].astype(int)), **join)
+    numbered = gd.analyse_districts(wide, table=long.assign(id=long["id"].astype(int)), **join)
     assert numbered.districts["expected"].tolist() == pytest.approx(wanted)
     with pytest.raises(gd.InputError, match="Several rows"):
-        gd.analyse(wide, table=pd.concat([long, long]), **join)
+        gd.analyse_districts(wide, table=pd.concat([long, long]), **join)
     with pytest.warns(gd.GeodispersionWarning, match="'003', which match no district"):
-        gd.analyse(wide[:3], table=long, **join)
+        gd.analyse_districts(wide[:3], table=long, **join)
 
 
 def test_points_raster_and_registration():
@@ -115,7 +115,9 @@ def test_points_raster_and_registration():
     )
     cases = at((10, 10), (20, 20), (10, 1_500), (9_000, 0)).to_crs(4326)
     with pytest.warns(gd.GeodispersionWarning, match="1 case outside"):
-        result = gd.analyse(districts, cases=cases, population=people, registration="recorded")
+        result = gd.analyse_districts(
+            districts, cases=cases, population=people, registration="recorded"
+        )
     found = result.districts[["population", "observed", "expected"]].to_numpy().T
     np.testing.assert_allclose(found, [[100] * 4, [2, 1, 0, 0], [1.5, 0.75, 0.375, 0.375]])
     fit = gd.regression_index(
@@ -137,13 +139,13 @@ def test_errors_name_the_district(planted, column, value, message):
     planted["recorded"] = 1.0
     planted.loc[7, column] = value
     with pytest.raises(gd.InputError, match=message) as error:
-        gd.analyse(planted, key="code", registration="recorded", **COLUMNS)
+        gd.analyse_districts(planted, key="code", registration="recorded", **COLUMNS)
     assert "007" in str(error.value)
 
 
 def test_empty_districts_are_left_out(planted):
     planted.loc[7, ["cases", "people"]] = 0
-    result = gd.analyse(planted, key="code", **COLUMNS)
+    result = gd.analyse_districts(planted, key="code", **COLUMNS)
     assert len(result.districts) == 35
     assert any("007" in note for note in result.notes)
 
@@ -157,8 +159,8 @@ def test_the_scan_can_be_cancelled(planted):
     ("function", "options"),
     [
         (gd.scan_clusters, {}),
-        (gd.analyse, {"population": ["people", "old"], "sources": "near"}),
-        (gd.analyse, {"population": ["people", "old"], "count": ["cases", "old_cases"]}),
+        (gd.analyse_districts, {"population": ["people", "old"], "sources": "near"}),
+        (gd.analyse_districts, {"population": ["people", "old"], "count": ["cases", "old_cases"]}),
     ],
 )
 def test_no_output_depends_on_the_hidden_counts(planted, tmp_path, function, options):
@@ -197,7 +199,9 @@ def test_the_record_of_the_call_does_not_give_the_total_of_hidden_points():
 
 
 def test_stored_fields(planted, tmp_path):
-    result = gd.analyse(planted, sources=gd.Near(at((2_500, 2_500)), decay=900), **COLUMNS)
+    result = gd.analyse_districts(
+        planted, sources=gd.Near(at((2_500, 2_500)), decay=900), **COLUMNS
+    )
     layers = {
         "districts": "district population observed expected ratio ratio_low ratio_high "
         "smoothed_ratio residual unusual beyond_chance cluster geometry",

@@ -61,16 +61,16 @@ def test_a_total_repeated_for_each_stratum_is_not_added_up_unannounced():
     split, totals = [9, 4, 7, 5, 12, 3, 8, 8], np.repeat([13, 12, 15, 16], 2)
     options = {"key": "code", "strata": "age", "count": "n", "population": "people"}
     with pytest.raises(gd.InputError, match="look like its total"):
-        gd.analyse(long.assign(n=totals, people=np.multiply(split, 100)), **options)
+        gd.analyse_districts(long.assign(n=totals, people=np.multiply(split, 100)), **options)
     with pytest.warns(gd.GeodispersionWarning, match="same population in every stratum"):
-        gd.analyse(long.assign(n=split, people=totals * 100), simulations=19, **options)
+        gd.analyse_districts(long.assign(n=split, people=totals * 100), simulations=19, **options)
 
 
 def test_ratios_carry_a_warning_when_most_of_a_stratum_is_hidden():
     table = pd.DataFrame({"young": [200] * 20 + [3000] * 4, "old": [200] * 20 + [10] * 4})
     table = table.assign(a=[0] * 20 + [6] * 4, b=[3] * 20 + [0] * 4)
     with pytest.warns(gd.GeodispersionWarning, match="wrong several times over"):
-        gd.analyse(
+        gd.analyse_districts(
             table, count=["a", "b"], population=["young", "old"], hide_below=5, simulations=19
         )
 
