@@ -1,6 +1,5 @@
 """Dates as people type them."""
 
-import calendar
 import datetime
 import re
 from typing import Any, Literal, NamedTuple, get_args
@@ -19,11 +18,29 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 
 STEPS = ("day", "week", "month", "quarter", "year")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
+_DAYS_IN_400_YEARS = 146_097
 _MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    month[:letters]: f"#{number}"
+    for number, month in enumerate(_MONTHS.split(), 1)
+    for letters in range(3, 10)
+}
 _CLOCK = re.compile(r"[t\s,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[-+]\d\d:?\d*)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]?\s+")
-_LAST_YEAR_OF_THIS_CENTURY = 49
-_Parts = tuple[int, int, int, str]
+# Left to guess, pandas would change the order from row to row and make up missing parts.
+# These forms fit what ``_spelled_alike`` writes.
+_FORMS = {
+    "day": ("%Y,%m,%d,", "%Y,#%m,%d,", "%d,#%m,%Y,", "#%m,%d,%Y,", "%d,#%m,%y,", "#%m,%d,%y,"),
+    "week": ("w%Y,%m,%d,",),
+    "month": ("%Y,%m,", "%m,%Y,", "%Y,#%m,", "#%m,%Y,"),
+    "quarter": ("q%Y,%m,",),
+    "year": ("%Y,",),
+}
+_ORDERS = {
+    "dmy": ("%d,%m,%Y,", "%d,%m,%y,"),
+    "mdy": ("%m,%d,%Y,", "%m,%d,%y,"),
+    "ymd": ("%y,%m,%d,",),
+}
 
 
 class Times(NamedTuple):
@@ -46,25 +63,29 @@ def read_times(values: pd.Series, name: str, order: DateOrder | None, notes: Not
         )
     if _are_numbers(texts):
         return Times(np.array(texts, dtype=float)[codes], None)
-    readings = [_readings(text) for text in texts]
-    if (faulty := np.array([not each for each in readings])[codes]).any():
+    same_day, texts = pd.factorize(np.array(texts, dtype=object))
+    codes = same_day[codes]
+    alike = pd.Series([_spelled_alike(text) for text in texts], texts)
+    by_step = pd.DataFrame({step: _days(alike, forms) for step, forms in _FORMS.items()})
+    by_order = pd.DataFrame({each: _days(alike, forms) for each, forms in _ORDERS.items()})
+    days, needs_order = by_step.max(axis=1).to_numpy(copy=True), by_order.notna().any(axis=1)
+    if (faulty := (np.isnan(days) & ~needs_order).to_numpy()[codes]).any():
         raise InputError(
             f"'{values[faulty].iloc[0]}' in '{name}' ({columns.rows(values.index, faulty)}) is "
             "not a date. Write it like 2024-06-26, 26/6/2024, 26 June 2024, 2024-06 or 2024."
         )
-    chosen = _order(readings, texts, name, order, notes)
-    parts = [each.get(None) or each[chosen] for each in readings]
-    if any(year < 100 for year, *_ in parts):
+    if needs_order.any():
+        days[needs_order] = _in_one_order(by_order[needs_order], name, order, notes)
+    if not alike.str.contains(r"\d{4}").all():
         notes.add(f"Years of two digits in '{name}' were taken to lie from 1950 to 2049.")
-    if len(steps := {step for *_, step in parts}) > 1:
-        coarsest = max(steps, key=STEPS.index)
-        rough = np.array([step == coarsest for *_, step in parts])[codes]
+    steps = by_step.notna().to_numpy().argmax(axis=1)  # Those that need an order are days too.
+    coarsest = STEPS[steps.max()]
+    if not (rough := steps[codes] == steps.max()).all():
         raise InputError(
             f"'{name}' gives only the {coarsest} in {columns.rows(values.index, rough)}, and "
             "closer dates elsewhere. Complete those dates, or write them all alike."
         )
-    days = [_date(*each[:3]).toordinal() - _EPOCH for each in parts]
-    return Times(np.array(days, dtype=float)[codes], steps.pop())
+    return Times(days[codes], coarsest)
 
 
 def date_text(day: float) -> str:
@@ -86,92 +107,58 @@ def _are_numbers(texts: list[str]) -> bool:
     return not dotted and not all(re.fullmatch(r"(1[6-9]|20)\d\d(\d\d){0,2}", t) for t in texts)
 
 
-def _date(year: int, month: int, day: int) -> datetime.date:
-    if year < 100:
-        year += 2000 if year <= _LAST_YEAR_OF_THIS_CENTURY else 1900
-    return datetime.date(year, month, day)
-
-
-def _readings(text: str) -> dict[str | None, _Parts]:
-    """The date under each order that makes it one, or under ``None`` if it has only one form."""
-    found: dict[str | None, _Parts] = {}
-    for order, parts in _candidates(text).items():
-        year, month, day, _ = parts
-        if (year < 100 or 1000 <= year <= 9998) and 1 <= month <= 12:
-            last = calendar.monthrange(_date(year, 1, 1).year, month)[1]
-            found |= {order: parts} if 1 <= day <= last else {}
-    return found
-
-
-def _candidates(text: str) -> dict[str | None, _Parts]:
+def _spelled_alike(text: str) -> str:
+    """Each part with a comma after it. A month's name becomes #6, which no locale changes."""
     if week := re.fullmatch(r"(\d{4})[-\s]?w(\d\d?)", text):
         try:
             last = datetime.date.fromisocalendar(int(week[1]), int(week[2]), 7)
         except ValueError:
-            return {}
-        return {None: (last.year, last.month, last.day, "week")}
+            return ""
+        return f"w{last.year},{last.month},{last.day},"
     if quarter := re.fullmatch(r"(\d{4})[-\s]?q([1-4])", text):
-        return {None: (int(quarter[1]), 3 * int(quarter[2]) - 2, 1, "quarter")}
-    if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
-        text = "-".join(filter(None, packed.groups()))
+        return f"q{quarter[1]},{3 * int(quarter[2]) - 2},"
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1 \2 \3", text)
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
-    if not re.fullmatch(r"[a-z0-9\s,./-]+", text):
-        return {}
-    words, digits = re.findall(r"[a-z]+", text), re.findall(r"\d+", text)
-    numbers, long = [int(each) for each in digits], [len(each) > 2 for each in digits]
-    if words:
-        named = [n for n, month in enumerate(_MONTHS.split(), 1) if month.startswith(words[0])]
-        if len(words) > 1 or len(words[0]) < 3 or not named or not (len(long) == 2 or long == [1]):
-            return {}
-        if len(numbers) == 1:
-            return {None: (numbers[0], named[0], 1, "month")}
-        year, day = numbers if long[0] else numbers[::-1]
-        return {None: (year, named[0], day, "day")}
-    if long == [True]:
-        return {None: (numbers[0], 1, 1, "year")}
-    if len(numbers) == 2 and sum(long) == 1:
-        return {None: (max(numbers), min(numbers), 1, "month")}
-    if len(numbers) != 3:
-        return {}
-    first, second, third = numbers
-    if long[0]:
-        return {None: (first, second, third, "day")}
-    orders: dict[str | None, _Parts] = {"dmy": (third, second, first, "day")}
-    orders["mdy"] = third, first, second, "day"
-    return orders if long[2] else orders | {"ymd": (first, second, third, "day")}
+    parts = re.findall(r"\d+|[^\d\s,./-]+", text)
+    return "".join(f"{part if part.isdecimal() else _MONTH_NUMBERS.get(part)}," for part in parts)
 
 
-def _order(
-    readings: list[dict[str | None, _Parts]],
-    texts: list[str],
-    name: str,
-    given: str | None,
-    notes: Notes,
-) -> str | None:
-    """The one order of day and month in which every date of the column can be read."""
-    open_to = {text: each for text, each in zip(texts, readings, strict=True) if None not in each}
-    if not open_to:
-        return None
+def _days(texts: pd.Series, forms: tuple[str, ...]) -> pd.Series:
+    """Days since 1970, or NaN where no form fits."""
+    days = np.full(len(texts), np.nan)
+    # pandas 2 holds no year before 1678, but the calendar repeats itself every 400 years.
+    later = texts.str.replace(r"\b1[3-6]\d\d\b", lambda year: str(int(year[0]) + 400), regex=True)
+    for form in forms:
+        dates = pd.to_datetime(later.to_numpy(object), format=form, errors="coerce")
+        if "%y" in form:  # The library's century runs from 1969.
+            dates = dates.where(dates.year < 2050, dates - pd.DateOffset(years=100))
+        fits = (dates.year >= 1000) & (dates.year < 9999)
+        days[fits] = dates[fits].to_numpy("datetime64[D]").astype(np.int64)
+    return days - (later != texts) * _DAYS_IN_400_YEARS
+
+
+def _in_one_order(readings: pd.DataFrame, name: str, given: str | None, notes: Notes) -> pd.Series:
+    """The days under the one order in which every date of the column can be read."""
     if given is not None:
-        if misfit := next((text for text, each in open_to.items() if given not in each), None):
+        if (misfit := readings[given].isna()).any():
             raise InputError(
-                f"'{misfit}' in '{name}' is no date with {option('date_order', given)}. Correct "
-                "the date or the order."
+                f"'{misfit.idxmax()}' in '{name}' is no date with {option('date_order', given)}. "
+                "Correct the date or the order."
             )
-        return given
-    possible = [each for each in get_args(DateOrder) if all(each in r for r in open_to.values())]
-    if not possible:
+        return readings[given]
+    possible = readings.dropna(axis=1)
+    if possible.empty:
         raise InputError(
             f"The dates in '{name}' put the day first in some rows and the month first in "
             "others. Write them all in one way, such as 2024-06-26."
         )
-    for text, each in open_to.items():
-        if len({each[order] for order in possible}) > 1:
-            ways = " or ".join(option("date_order", order) for order in possible)
-            raise InputError(
-                f"'{text}' in '{name}' can be read in more than one way, and no other date "
-                f"settles which. Give the order of day, month and year with {ways}."
-            )
-    words = ", ".join({"d": "day", "m": "month", "y": "year"}[letter] for letter in possible[0])
+    if (doubtful := possible.max(axis=1) > possible.min(axis=1)).any():
+        ways = " or ".join(option("date_order", order) for order in possible)
+        raise InputError(
+            f"'{doubtful.idxmax()}' in '{name}' can be read in more than one way, and no other "
+            f"date settles which. Give the order of day, month and year with {ways}."
+        )
+    order = possible.columns[0]
+    words = ", ".join({"d": "day", "m": "month", "y": "year"}[letter] for letter in order)
     notes.add(f"The dates in '{name}' were read as {words}.")
-    return str(possible[0])
+    return possible[order]

@@ -48,6 +48,13 @@ def test_longer_periods(typed, day, step):
     assert (date_text(times.values[0]), times.step) == (day, step)
 
 
+def test_centuries():
+    days = read(["31.12.49", "1.1.50", "29.2.68", "7.9.1665", "28.2.1700"]).values
+    assert [date_text(day) for day in days] == [
+        *("2049-12-31", "1950-01-01", "1968-02-29", "1665-09-07", "1700-02-28")
+    ]
+
+
 def test_one_date_settles_the_order_of_all():
     assert date_text(read(["3/4/2010", "13/4/2010"]).values[0]) == "2010-04-03"
     assert date_text(read(["3/4/2010", "4/13/2010"]).values[0]) == "2010-03-04"
@@ -62,6 +69,7 @@ def test_one_date_settles_the_order_of_all():
         (["13/4/2010", "4/13/2010"], None, "all in one way"),
         (["13/4/2010"], "mdy", "no date with date_order='mdy'"),
         (["2010-02-30"], None, "not a date"),
+        *(([text], None, "not a date") for text in ("today", "26 June", "2011-W53", "9999-12-31")),
         (["2010-02-03", "unknown"], None, "row 1"),
         (["2010-02-03", None], None, "empty in row 1"),
         (["2010-02-03", "2010"], None, "only the year"),
