@@ -33,6 +33,7 @@ from ..row_tally import RowTally
 from . import one_partition
 from .one_partition import PartitionSummary, Placed
 from .parts import Part, common_groups
+from .stale_counts import refuse_stale_counts
 from .tasks import MOST_BUCKETS, computed, exchanged, kept, on_each, task
 
 _SAMPLE = 200_000
@@ -111,6 +112,7 @@ def read_partitions(
 ) -> Partitions:
     if not type(frame).__module__.startswith("dask_geopandas"):
         refuse_dask(frame)
+    refuse_stale_counts(frame)
     notes, requested = Notes(), parse_crs(crs)
     heading = frame._meta
     column = None if by is None else columns.require(attributes_of(heading), by, "the groups")

@@ -80,3 +80,16 @@ def test_a_wrong_stored_count(tmp_path, stored):
     edited(path, f"UPDATE gpkg_ogr_contents SET feature_count = {stored}", "it's old", side=SIDE)
     assert_each_on_its_side(path)
     assert gd.quadrat_counts(path, path, shape=(2, 1))["count"].tolist() == [WEST, EAST]
+
+
+@pytest.mark.parametrize("stored", [150, 399, 401])
+def test_a_dask_frame_that_went_by_a_wrong_stored_count(tmp_path, stored):
+    read_file = pytest.importorskip("dask_geopandas").read_file
+    script = f"UPDATE gpkg_ogr_contents SET feature_count = {stored}"
+    path = edited(tmp_path / "a.gpkg", script, 'it\'s "old"', side=SIDE)
+    frame = read_file(path, npartitions=3)
+    for given in (frame, frame[frame["side"] == "west"].to_crs(4326).geometry):
+        with pytest.raises(gd.InputError, match=f"holds 400 rows, but .* the {stored} "):
+            in_halves(given)
+    gpd.read_file(path, where="1 = 1").to_file(afresh := tmp_path / "b.gpkg")
+    assert in_halves(read_file(afresh, npartitions=3))["count"].tolist() == [WEST, EAST]
