@@ -15,6 +15,7 @@ from typer.main import get_command
 
 from ..results.provenance import invoked_as
 from ..spelling import spelled_by
+from . import reading
 from .building import Recipe
 from .flags import spelled
 
@@ -71,10 +72,14 @@ class Command(TyperCommand):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
+        self._has_table = bool(ctx.params.get("table"))
         with spelled_by(self._spell), invoked_as(ctx.meta[__name__]):
             return super().invoke(ctx)
 
     def _spell(self, name: str, value: object, of: str | None) -> str | None:
+        if of == "DataFile" and self._has_table and name in reading.TABLE:
+            setting = self._spell(name, value, "--table")
+            return f"{self._spell(name, value, None)} (for the joined table, --table {setting})"
         if of not in (None, "DataFile"):
             return f"PATH,{name}={'VALUE' if value is None else value}"
         flag = spelled(name)

@@ -34,7 +34,12 @@ FLAGS = {
         repeats=True,
     ),
     "cases": Flag("LAYER", "The cases as points, instead of --count.", DISTRICTS),
-    "table": Flag("FILE", "A table to join to the districts by --key.", DISTRICTS),
+    "table": Flag(
+        "FILE",
+        "A table to join by --key. Say how to read it as in FILE,sheet=2024.",
+        DISTRICTS,
+        parse=path_settings.table,
+    ),
     "key": Flag("COLUMN", "The districts' codes or names.", DISTRICTS),
     "table_key": Flag("COLUMN", "The key's name in the table, if it differs.", DISTRICTS),
     "strata": Flag(

@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from ..errors import InputError
+from ..inputs.data_file import DataFile
 from ..phrases import listed
+from . import reading
 from .flags import numbers
 
 _SETTING = re.compile(r",\s*(\w+)=")
@@ -28,6 +30,17 @@ def parse(text: str, what: str, allowed: Collection[str]) -> tuple[str, dict[str
     if unknown := [key for key in settings if key not in allowed]:
         raise InputError(f"{what} has no setting '{unknown[0]}'. It takes {listed(allowed)}.")
     return path, settings
+
+
+def table(text: str) -> DataFile:
+    """The flags for reading belong to the first file, so a second has settings of its own."""
+    path, settings = parse(text, "--table", reading.TABLE)
+    given: dict[str, Any] = dict(settings)
+    for key in settings.keys() & {"header_row", "last_row"}:
+        given[key] = numbers(settings[key], key, ";", "5")
+    if "missing" in settings:
+        given["missing"] = settings["missing"].split(";")
+    return DataFile(path, **given)
 
 
 def raster(text: str, what: str, *further: str) -> tuple[Any, dict[str, str]]:

@@ -1,5 +1,6 @@
 """Districts and their figures, joined by key from a wide or a long table."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
@@ -220,9 +221,16 @@ def matched(
     codes: pd.Index, rows: pd.DataFrame, missing_districts: MissingDistricts, notes: Notes
 ) -> pd.DataFrame:
     """The table's rows that belong to one of the districts."""
-    rows = _with_zeros_restored(codes, rows, notes)
+    written = rows.index
+    rows = _with_zeros_restored(codes, _without_names(codes, rows, notes), notes)
     lacking, spare = codes.difference(rows.index), rows.index.difference(codes)
-    if len(lacking) and (missing_districts == "refuse" or len(lacking) == len(codes)):
+    if not rows.index.isin(codes).any():
+        raise InputError(
+            f"No code in the table matches a district. The districts have codes like "
+            f"'{codes.min()}', and the table has codes like '{written.min()}'. Write them alike, "
+            f"or name other columns with {option('key')} and {option('table_key')}."
+        )
+    if len(lacking) and missing_districts == "refuse":
         unused = f" Its codes {quoted(spare, 8)} match no district." if len(spare) else ""
         raise InputError(
             f"The table has no row for the districts {quoted(lacking, 8)}.{unused} Add their "
@@ -242,6 +250,16 @@ def matched(
             f"({quoted(lacking, 8)})."
         )
     return rows[rows.index.isin(codes)]
+
+
+def _without_names(codes: pd.Index, rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Portals write a district as '990010 Vila Nova'. Its code is enough, if no other has it."""
+    labelled = (re.match(r"([A-Z]*\d[\w.]*)[\s:-]+[^\W\d]{2}", text) for text in rows.index)
+    bare = {found.string: found[1] for found in labelled if found}
+    if not bare or rows.index.isin(codes).any() or len(set(bare.values())) < len(bare):
+        return rows
+    notes.add(f"The table was joined by the code before each name, as in '{min(bare)}'.")
+    return rows.rename(index=bare)
 
 
 def _with_zeros_restored(codes: pd.Index, rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:

@@ -60,3 +60,35 @@ def test_parquets_own_type_for_shapes():
     expected = gpd.read_parquet(CASES / "parquet/x.pq")
     np.testing.assert_array_equal(found.xy, expected.get_coordinates())
     assert found.crs == expected.crs
+
+
+def joined_to_towns(table, count="Total"):
+    flags = ("--key", "code", "--table-key", "Município", "--population", "people")
+    given = ("--table", f"{TABNET}/{table}", "--count", count, "--simulations", 19)
+    return "clusters", TABNET / "towns.csv", *flags, *given
+
+
+def test_a_name_after_each_code():
+    options = {"key": "code", "table_key": "Município", "count": "Total", "population": "people"}
+    table = TABNET / "code_and_name.csv"
+    scan = gd.scan_clusters(TABNET / "towns.csv", table=table, simulations=19, **options)
+    assert scan.districts["observed"].tolist()[:6] == [2, 6, 3, 2, 6, 0]
+    assert scan.districts["observed"].sum() == 76
+    assert any("the code before each name" in note for note in scan.notes)
+
+
+def test_options_for_reading_reach_the_joined_table():
+    assert "--table PATH,blank=dash" in refusal(*joined_to_towns("dashes.csv", "2021"))
+    plain = run_json(*joined_to_towns("code_and_name.csv", "2021"))
+    for table in ("dashes.csv,blank=dash", "titles.csv,header_row=5,decimal=,,blank=dash"):
+        assert run_json(*joined_to_towns(table, "2021"))["clusters"] == plain["clusters"]
+    assert "no setting 'x'" in refusal(*joined_to_towns("dashes.csv,x=1"))
+
+
+@pytest.mark.parametrize("missing", ["refuse", "drop", "zero"])
+def test_codes_that_lack_their_check_digit(missing):
+    towns, cases = (CASES / "check_digit" / name for name in ("towns.csv", "cases.csv"))
+    flags = ("--key", "code", "--count", "cases", "--population", "people")
+    message = refusal("analyse", towns, "--table", cases, *flags, "--missing-districts", missing)
+    assert all(part in message for part in ("No code", "'7100058'", "'710005'"))
+    assert "--missing-districts" not in message
