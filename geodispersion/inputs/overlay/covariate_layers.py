@@ -27,6 +27,7 @@ from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
 from ..frames.mixed_shapes import read_shapes
 from ..frames.read import Layer, Points, is_path, read_polygons
+from ..rasters.grid_tables import NotAGrid, is_named_table, read_grid
 
 NOT_MAPPED = "not mapped"
 
@@ -41,16 +42,21 @@ def is_layer(source: object) -> bool:
     """Whether something that was given as a covariate holds shapes, and not pixels."""
     if not is_path(source):
         return isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry)
-    path = Path(DataFile.of(source))  # type: ignore[arg-type]
+    path = Path(file := DataFile.of(source))  # type: ignore[arg-type]
     if path.suffix.lower() not in _EITHER_SUFFIXES:
         return path.suffix.lower() in _VECTOR_SUFFIXES
     try:
         import rasterio
 
-        with rasterio.open(path):
-            return False
-    except (ImportError, OSError):
+        if is_named_table(path):
+            read_grid(file, None, Notes())
+        else:
+            rasterio.open(path).close()
+    except (ImportError, OSError, NotAGrid):
         return True
+    except InputError:  # ``Raster`` will say so again, unless its options mend it.
+        pass
+    return False
 
 
 def in_short(value: object) -> str:

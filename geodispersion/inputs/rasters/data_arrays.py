@@ -13,10 +13,10 @@ from ...arrays import Floats
 from ...errors import InputError
 from .. import columns
 from ..paths import remember_input
-from .nodata import is_code
+from .nodata import is_code, missing_values
 
 # Of a pixel. Coordinates that were stored in single precision are a little uneven.
-_UNEVENNESS = 0.02
+UNEVENNESS = 0.02
 
 
 class DataArray(Protocol):
@@ -68,7 +68,9 @@ def read_band(array: Any, band: int | None, nodata: float | None) -> Band:
     values = stored.astype(float, order="C")
     values *= scale
     values += offset
-    for missing in (each for each in (code, nodata) if each is not None):
+    for missing in (
+        each for each in (code, nodata, *missing_values(array.attrs)) if each is not None
+    ):
         values[is_code(stored, missing)] = np.nan
     crs = rio.crs.to_wkt() if rio.crs else None
     return Band(crs, (width, 0.0, left, 0.0, height, top), values)
@@ -147,7 +149,7 @@ def _axis(array: Any, dimension: Hashable, name: str) -> tuple[float, float]:
     if dimension in array.coords and len(centres := np.asarray(array[dimension], float)) > 1:
         step = float(centres[-1] - centres[0]) / (len(centres) - 1)
         even = centres[0] + step * np.arange(len(centres))
-        if np.abs(centres - even).max() < _UNEVENNESS * abs(step):
+        if np.abs(centres - even).max() < UNEVENNESS * abs(step):
             return step, float(centres[0]) - step / 2
     raise InputError(
         f"The array '{name}' needs two or more evenly spaced coordinates along '{dimension}'. "

@@ -1,5 +1,7 @@
 """Finding the pixels that hold a code for missing data."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,3 +15,9 @@ def is_code(stored: Any, code: float) -> Any:
         found[found] = np.abs(stored[found].astype(float) / code - 1) < 1e-2
         return found
     return stored == (stored.dtype.type(code) if stored.dtype.kind == "f" else code)
+
+
+def missing_values(attributes: Mapping[str, Any]) -> list[float]:
+    """NetCDF's further codes, such as "{-1,-2}". GDAL heeds only one, and prefers _FillValue."""
+    listed = str(attributes.get("missing_value", ""))
+    return [float(code) for code in re.findall(r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?", listed)]

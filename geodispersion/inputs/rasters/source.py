@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
@@ -15,13 +16,17 @@ from ... import options
 from ...arrays import Floats
 from ...errors import InputError
 from ...limits import MAX_COPIED_PIXELS
+from ...notes import Notes
 from ...phrases import quoted
 from ...spelling import option
 from ..crs.reprojection import CrsLike
+from ..data_file import DataFile
 from ..paths import PathLike, existing, remember_input
 from .category_names import AttributeTable, category_names
-from .data_arrays import DataArray, is_data_array, name_of, read_band
-from .nodata import is_code
+from .data_arrays import Band, DataArray, is_data_array, name_of, read_band
+from .grid_tables import is_named_table, read_grid
+from .netcdf import netcdf_axes
+from .nodata import is_code, missing_values
 
 Reader = Callable[[int, int, int, int], Floats]
 
@@ -76,14 +81,14 @@ class Raster:
     Parameters
     ----------
     path
-        Any raster that GDAL reads; an open rasterio dataset, which may be closed afterwards; or a
-        rioxarray ``DataArray``.
+        Any raster that GDAL reads; a table of x, y and a value on a regular grid; an open rasterio
+        dataset, which may be closed afterwards; or a rioxarray ``DataArray``.
     band
         Counted from 1. It must be given for a file with several bands.
     nodata
         A stored value to treat as missing, besides any that the file declares.
     variable
-        Which to read, in a NetCDF or HDF file that holds several. Its times are the bands.
+        Which to read, in a NetCDF file, HDF file or table that holds several. Times are bands.
 
     Examples
     --------
@@ -105,6 +110,7 @@ class Raster:
         self.category_names: dict[float, str] = {}
         self.attribute_table: AttributeTable | None = None
         self._variable: str | None = None
+        self.notes = Notes()
         source: Any = path
         if is_data_array(source) or (_is_dataset(source) and not _is_plain_file(source)):
             options.refuse({"variable": variable}, "on a raster that is already open")
@@ -115,10 +121,19 @@ class Raster:
             self._copy_dataset(source, band)
             return
         self._path = existing(source.name if _is_dataset(source) else source, "the raster")
+        try:
+            import_module("rasterio")
+        except ImportError as error:
+            raise InputError("Reading raster files needs rasterio. Install it with pip.") from error
         # A result may be read again from another working folder.
         self._location: Path | str = self._path.absolute()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Dataset has no geotransform")  # Said better below.
+            if is_named_table(self._path):
+                self._copy_table(
+                    source if isinstance(source, DataFile) else self._path, band, variable
+                )
+                return
             with self._open() as file:
                 self._choose_variable(file, variable)
             with self._open() as file:
@@ -156,10 +171,15 @@ class Raster:
         label = f"The band of '{self._path.name}'"
         self._band = options.whole(1 if band is None else band, label, 1, file.count)
         self.name = (self._variable or self._path.stem) + f" band {self._band}" * (bands > 1)
-        self.crs = file.crs.to_wkt() if file.crs else _crs_of_axes(file)
+        in_degrees, self._transposed = netcdf_axes(file)
+        self.crs = file.crs.to_wkt() if file.crs else "EPSG:4326" if in_degrees else None
         self.transform = tuple(float(term) for term in tuple(file.transform)[:6])
         self.shape = (int(file.height), int(file.width))
         self.block_shape = tuple(file.block_shapes[self._band - 1])
+        if self._transposed:
+            height, _, top, _, width, left = self.transform
+            self.transform = (width, 0.0, left, 0.0, height, top)
+            self.shape, self.block_shape = self.shape[::-1], self.block_shape[::-1]
         for part in file.files:
             remember_input(part)
 
@@ -182,8 +202,19 @@ class Raster:
         self.name = name_of(array)
         self._path, self._band = Path(self.name), band or 1
         self._check_copy(math.prod(sorted(array.shape)[-2:]))
-        self.crs, self.transform, self._copy = read_band(array, band, self._nodata)
-        self.shape, self.block_shape = (len(self._copy), len(self._copy.T)), (1, 1)
+        self._hold(read_band(array, band, self._nodata))
+
+    def _copy_table(self, path: PathLike, band: int | None, variable: str | None) -> None:
+        self._band = options.whole(band or 1, f"The band of '{self._path.name}'", 1, 1)
+        self.name, self._variable = variable or self._path.stem, variable
+        grid = read_grid(DataFile.of(path), variable, self.notes)
+        if self._nodata is not None:
+            grid.values[is_code(grid.values, self._nodata)] = np.nan
+        self._hold(grid)
+
+    def _hold(self, band: Band) -> None:
+        self.crs, self.transform, self._copy = band
+        self.shape, self.block_shape = (len(band.values), len(band.values.T)), (1, 1)
 
     def _check_copy(self, pixels: int) -> None:
         if pixels > MAX_COPIED_PIXELS:
@@ -224,6 +255,7 @@ class Raster:
                 file.close()
 
     def _values(self, file: Any, window: Any) -> Floats:
+        window = window[::-1] if window and self._transposed else window
         try:
             stored = file.read(self._band, window=window)
             masked = self._mask_matters(file, stored)
@@ -238,7 +270,11 @@ class Raster:
                 "Copy or export it again."
             ) from error
         # GDAL's mask leaves out the nodata value when the file has a mask of its own.
-        codes = (file.nodatavals[self._band - 1], self._nodata)
+        codes = (
+            file.nodatavals[self._band - 1],
+            self._nodata,
+            *missing_values(file.tags(self._band)),
+        )
         gaps += [is_code(stored, code) for code in codes if code is not None]
         scale, offset = file.scales[self._band - 1], file.offsets[self._band - 1]
         values = stored.astype(float, copy=False)
@@ -247,7 +283,7 @@ class Raster:
         for missing in gaps:
             if missing.any():
                 values[missing] = np.nan
-        return np.asarray(values)
+        return np.ascontiguousarray(values.T if self._transposed else values)
 
     def _mask_matters(self, file: Any, stored: Any) -> bool:
         """Whether GDAL's mask, which takes a second reading, may hide more than the code does."""
@@ -264,10 +300,8 @@ class Raster:
         return not is_code(near, code).all()
 
     def _open(self) -> Any:
-        try:
-            import rasterio
-        except ImportError as error:
-            raise InputError("Reading raster files needs rasterio. Install it with pip.") from error
+        import rasterio
+
         try:
             return rasterio.open(self._location)
         except OSError as error:
@@ -299,12 +333,6 @@ def reading(raster: RasterSource) -> AbstractContextManager[Reader]:
 def block_shape(raster: RasterSource) -> tuple[int, int]:
     rows, cols = getattr(raster, "block_shape", (1, 1))
     return rows, cols
-
-
-def _crs_of_axes(file: Any) -> str | None:
-    """A NetCDF file seldom names a CRS for longitudes and latitudes."""
-    units = {value for key, value in file.tags().items() if key.endswith("#units")}
-    return "EPSG:4326" if {"degrees_east", "degrees_north"} <= units else None
 
 
 def _is_dataset(source: object) -> bool:

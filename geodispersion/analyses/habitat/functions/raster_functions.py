@@ -73,6 +73,8 @@ class RasterFunction:
         return None
 
     def basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
+        for note in getattr(self.raster, "notes", ()):
+            notes.add(note)
         for value in survey.values[[0, -1]]:
             if _is_stray_code(value, survey):
                 code = float(f"{value:g}") if abs(value) > 1e15 else int(value)
