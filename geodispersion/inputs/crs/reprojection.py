@@ -30,6 +30,8 @@ def parse_crs(value: Any) -> CRS | None:
         raise InputError(f"{value!r} is not a known CRS. Write it like EPSG:32632.") from error
     if crs.name.lower().startswith("undefined"):
         return None
+    if crs.is_compound:  # Older pyproj has no ``to_2d``.
+        return crs.sub_crs_list[0]
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 

@@ -80,7 +80,7 @@ def _block(number: int, text: str, gap: str, file: DataFile) -> Block:
         space in text for space in f" \t\v\f{BREAK}".replace(gap, "") + '"'
     ):
         cells = list(map(compute.utf8_trim_whitespace, cells))
-    return Block.of(cells, np.arange(number, number + len(widths)), widths)
+    return Block.of(cells, np.arange(number, number + len(widths), dtype=np.uint32), widths)
 
 
 def _parsed(text: str, gap: str, width: int) -> tuple[Any, dict[int, int]]:

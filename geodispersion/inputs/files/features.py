@@ -1,6 +1,6 @@
-"""A layer as its file holds it: a table, and beside it the shapes as well-known binary."""
+"""A layer as its file holds it: a table, and beside it the shapes, batch by batch."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,21 +17,25 @@ from ...progress import Progress, report
 from .choice import STAGE
 from .curves import straightened
 
-BATCH_ROWS = 250_000
+BATCH_ROWS = 100_000
+
+Decode = Callable[[Any], Any]
+"""Takes a batch of shapes as Arrow's well-known binary."""
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
     table: pd.DataFrame
-    wkb: list[Any] | None
-    """Arrow's arrays, in the order of the rows. ``None`` if the layer is only a table."""
+    shapes: list[Any] | None
+    """What each batch was decoded to. ``None`` if the layer is only a table."""
     crs: CRS | None
     name: str = "geometry"
 
     def frame(self) -> pd.DataFrame:
-        if self.wkb is None:
+        """For shapes that were decoded by ``shapes_in``."""
+        if self.shapes is None:
             return self.table
-        shapes = np.concatenate([np.empty(0, object), *map(shapes_in, self.wkb)])
+        shapes = np.concatenate([np.empty(0, object), *self.shapes])
         column = gpd.array.from_shapely(shapes, self.crs)
         return gpd.GeoDataFrame(self.table.assign(**{self.name: column}), geometry=self.name)
 
@@ -59,18 +63,30 @@ def points_in(wkb: Any) -> Floats | None:
     return np.column_stack([axis.to_numpy(zero_copy_only=False) for axis in axes])
 
 
-def gathered(batches: Iterable[Any], schema: Any, total: int, progress: Progress | None) -> Any:
-    kept, rows = [], 0
-    for batch in batches:
+def gathered(
+    batches: Iterable[Any],
+    attributes: Any,
+    geometry: str | None,
+    decode: Decode,
+    total: int,
+    progress: Progress | None,
+) -> tuple[Any, list[Any] | None]:
+    """The columns in the schema of ``attributes``, and the decoded shapes if there are any."""
+    kept, shapes, rows = [], [], 0
+    for batch in filter(len, batches):
         report(progress, STAGE, min(rows / max(total, 1), 1.0))
-        kept.append(batch)
+        if geometry is not None:
+            shapes.append(decode(stored(batch[geometry])))
+        # Copied, since the columns would otherwise keep the whole batch in memory.
+        copies = [pa.concat_arrays([batch[name]]) for name in attributes.names]
+        kept.append(pa.record_batch(copies, schema=attributes) if copies else batch.select([]))
         rows += len(batch)
-    return pa.Table.from_batches(kept, schema)
+    return pa.Table.from_batches(kept, attributes), None if geometry is None else shapes
 
 
-def stored(column: Any) -> list[Any]:
-    """The chunks of an Arrow column, without any meaning that a library has given to them."""
-    return [getattr(chunk, "storage", chunk) for chunk in column.chunks if len(chunk)]
+def stored(array: Any) -> Any:
+    """Without any meaning that a library has given to it."""
+    return getattr(array, "storage", array)
 
 
 def as_pandas(table: Any, **options: Any) -> pd.DataFrame:

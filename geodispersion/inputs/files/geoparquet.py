@@ -3,6 +3,7 @@
 import json
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,10 @@ from ...progress import Progress
 from ..crs.reprojection import parse_crs, same_crs
 from ..data_file import DataFile
 from .choice import Choice, Choose
-from .features import BATCH_ROWS, Features, as_pandas, gathered, stored
+from .features import BATCH_ROWS, Decode, Features, as_pandas, gathered
 
 _SUFFIXES = (".parquet", ".geoparquet", ".pq", ".parq")
+_THRIFTY = dataset.ParquetFragmentScanOptions(use_buffered_stream=True, pre_buffer=False)
 
 
 def is_parquet(file: DataFile) -> bool:
@@ -35,7 +37,7 @@ def is_parquet(file: DataFile) -> bool:
 
 
 def parquet_features(
-    file: DataFile, notes: Notes, choose: Choose | None, progress: Progress | None
+    file: DataFile, notes: Notes, choose: Choose | None, decode: Decode, progress: Progress | None
 ) -> Features:
     """Left to itself, pyarrow gives every file the columns, types and CRS of the first."""
     file.refuse("sheet", "layer", "encoding", because="which is Parquet")
@@ -51,22 +53,30 @@ def parquet_features(
     metadata = next(iter(schemas.values()), files.schema).metadata
     name, about = _geometry(next(iter(schemas.values()), files.schema))
     forms.pop(about.get("covering", {}).get("bbox", {}).get("xmin", [None])[0], None)
-
-    def features(table: Any) -> Features:
-        if name is None:
-            return Features(as_pandas(table), None, None)
-        wkb = [_as_wkb(chunk, about["encoding"]) for chunk in stored(table[name])]
-        return Features(as_pandas(table.drop_columns(name)), wkb, crs, name)
-
+    shapes = forms.pop(name, []) if name else []
     first = pa.schema([own[0] for own in forms.values()], metadata)
-    choice = choose(features(first.empty_table()).frame()) if choose else Choice()
+    heading = Features(as_pandas(first.empty_table()), [] if name else None, crs, name or "")
+    choice = choose(heading.frame()) if choose else Choice()
     labels = (first.pandas_metadata or {}).get("index_columns", [])
-    kept = [own for each, own in forms.items() if choice.keeps(each) or each in (name, *labels)]
-    schema = pa.schema([_widest(own, file) for own in kept], metadata)
-    files = dataset.dataset(Path(file), schema, format="parquet", partitioning="hive")
-    batches = files.to_batches(batch_size=BATCH_ROWS, fragment_readahead=1, batch_readahead=1)
+    kept = [own for each, own in forms.items() if choice.keeps(each) or each in labels]
+    attributes = pa.schema([_widest(own, file) for own in kept], metadata)
+    schema = attributes.append(_widest(shapes, file)) if name else attributes
+    batches = dataset.dataset(Path(file), schema, format="parquet", partitioning="hive").to_batches(
+        batch_size=BATCH_ROWS,
+        fragment_readahead=1,
+        batch_readahead=1,
+        fragment_scan_options=_THRIFTY,
+    )
     total = sum(each.metadata.num_rows for each in filled)
-    return features(gathered(batches, schema, total, progress))
+    table, decoded = gathered(
+        batches,
+        attributes,
+        name,
+        lambda own: decode(_as_wkb(own, about["encoding"])),
+        total,
+        progress,
+    )
+    return replace(heading, table=as_pandas(table), shapes=decoded)
 
 
 def _as_wkb(shapes: Any, encoding: str) -> Any:

@@ -3,7 +3,6 @@
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -23,7 +22,7 @@ from ..crs.reprojection import parse_crs
 from ..data_file import LAYER_MARK, DataFile, option
 from .choice import Choice, Choose
 from .containers import for_gdal, layers_among, members
-from .features import BATCH_ROWS, Features, as_pandas, gathered, shapes_in, stored
+from .features import BATCH_ROWS, Decode, Features, as_pandas, gathered, shapes_in, stored
 from .geoparquet import is_parquet, parquet_features
 from .text import decode
 
@@ -33,8 +32,7 @@ _NO_CODE_PAGE = "ISO-8859-1"
 
 
 def read_layer(file: DataFile, what: str, kind: str, notes: Notes) -> pd.DataFrame:
-    with _reading_layer(file, what):
-        return read_features(file, what, kind, notes).frame()
+    return read_features(file, what, kind, notes).frame()
 
 
 def read_features(
@@ -43,17 +41,19 @@ def read_features(
     kind: str,
     notes: Notes,
     choose: Choose | None = None,
+    decode: Decode = shapes_in,
     progress: Progress | None = None,
 ) -> Features:
     with _reading_layer(file, what):
         if is_parquet(file):
-            found = parquet_features(file, notes, choose, progress)
+            found = parquet_features(file, notes, choose, decode, progress)
         elif len(chosen := _chosen_layers(file, kind, notes)) == 1:
-            found = _features(*chosen[0], file, notes, choose, progress)
+            found = _features(*chosen[0], file, notes, choose, decode, progress)
         else:
-            layers = [_features(*each, file, notes, None, progress).frame() for each in chosen]
-            found = _joined(layers, [name for _, name in chosen])
-    if found.wkb is not None:
+            layers = [_features(*each, file, notes, None, shapes_in, progress) for each in chosen]
+            found = _joined([each.frame() for each in layers], [name for _, name in chosen], decode)
+    pa.default_memory_pool().release_unused()
+    if found.shapes is not None:
         file.refuse("x", "y", because="which is a layer and not a table")
     return found
 
@@ -74,6 +74,7 @@ def _features(
     file: DataFile,
     notes: Notes,
     choose: Choose | None,
+    decode: Decode,
     progress: Progress | None,
 ) -> Features:
     info = pyogrio.read_info(source, layer=name, encoding=file.encoding)
@@ -87,6 +88,13 @@ def _features(
     heading = Features(pd.DataFrame(columns=names), shapes, parse_crs(info["crs"]))
     choice = choose(heading.frame()) if choose else Choice()
     kept = {old: new for old, new in zip(stored_names, names, strict=True) if choice.keeps(new)}
+    reach = [0.0]
+
+    def watched(wkb: Any) -> Any:
+        if source.lower().endswith("json"):
+            reach.append(np.abs(shapely.get_coordinates(shapes_in(wkb))).max(initial=0))
+        return decode(wkb)
+
     with _stream(
         source,
         name,
@@ -96,10 +104,9 @@ def _features(
         datetime_as_string=True,
         batch_size=BATCH_ROWS,
     ) as (about, batches):
-        whole = gathered(batches, batches.schema, info["features"], progress)
-    if shapes is not None:
-        shapes = stored(whole[about["geometry_name"] or "wkb_geometry"])
-    whole = whole.select(list(kept))
+        geometry = None if shapes is None else about["geometry_name"] or "wkb_geometry"
+        attributes = pa.schema(map(batches.schema.field, kept))
+        whole, shapes = gathered(batches, attributes, geometry, watched, info["features"], progress)
     try:
         whole.validate(full=True)
     except pa.ArrowInvalid as error:
@@ -112,9 +119,9 @@ def _features(
             texts = table[field].dropna().unique().tolist()
             if (true := _true_letters(texts, file, notes)) != texts:
                 table[field] = table[field].map(dict(zip(texts, true, strict=True)))
-    found = replace(heading, table=table.rename(columns=kept), wkb=shapes)
-    is_unnamed = source.lower().endswith("json") and _is_not_in_degrees(found)
-    return replace(found, crs=None) if is_unnamed else found
+    # GeoJSON that names no CRS is said to be in degrees, whatever its numbers are.
+    is_unnamed = max(reach) > 540 and heading.crs is not None and heading.crs.is_geographic
+    return Features(table.rename(columns=kept), shapes, None if is_unnamed else heading.crs)
 
 
 def _times(stored_texts: Any, texts: pd.Series) -> pd.Series:
@@ -133,7 +140,7 @@ def _true_letters(texts: list[str], file: DataFile, notes: Notes) -> list[str]:
     return decode(joined.encode(_NO_CODE_PAGE), file, notes).split("\x1f")
 
 
-def _joined(layers: list[Any], names: list[str]) -> Features:
+def _joined(layers: list[Any], names: list[str], decode: Decode) -> Features:
     """One layer, with a column that says from which each row came."""
     if len({layer.crs is None for layer in layers}) > 1:
         raise InputError(f"Only some of the layers {quoted(names)} have a CRS. Give each its own.")
@@ -148,7 +155,7 @@ def _joined(layers: list[Any], names: list[str]) -> Features:
     parts = [part.astype(dict.fromkeys(part.select_dtypes("integer"), "Int64")) for part in parts]
     table = pd.DataFrame(pd.concat(parts, ignore_index=True))
     wkb = shapely.to_wkb(np.asarray(table.pop("geometry").array))
-    return Features(table, [pa.array(wkb, pa.binary())], crs)
+    return Features(table, [decode(pa.array(wkb, pa.binary()))], crs)
 
 
 @contextmanager
@@ -178,13 +185,6 @@ def _reading_layer(file: DataFile, what: str) -> Iterator[None]:
         raise InputError(
             f"'{path}' cannot be read as a layer for {what}. {remedy} The reader said: {error}"
         ) from error
-
-
-def _is_not_in_degrees(found: Features) -> bool:
-    """GeoJSON that names no CRS is said to be in degrees, whatever its numbers are."""
-    if found.crs is None or not found.crs.is_geographic:
-        return False
-    return bool(np.any(np.abs(found.frame().total_bounds) > 540))
 
 
 def _sources(path: Path) -> list[str]:
@@ -248,5 +248,5 @@ def _holds(source: str, name: str, declared: str, kind: str) -> bool:
     with _stream(source, name, columns=[], batch_size=size) as (_, batches):
         if not is_unsure:
             return any(map(len, batches))
-        shapes = (shapes_in(wkb) for wkb in stored(batches.read_all()[-1]))
+        shapes = [shapes_in(stored(batch[-1])) for batch in batches]
         return any(shape is not None and kind in shape.geom_type for shape in chain(*shapes))

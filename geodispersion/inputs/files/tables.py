@@ -71,7 +71,7 @@ def read_table(
         cells = pa.array([rows.get(number, [""])[0] for number in lines.tolist()])
         parts = {0: [Column.of(cells)]}
     else:
-        lines = np.concatenate([np.zeros(0, int), *(block.lines for block in blocks)])
+        lines = np.concatenate([np.zeros(0, np.uint32), *(block.lines for block in blocks)])
         parts = {at: [block.column(at) for block in blocks] for at in positions}
     # The columns that were let go still show, in the first rows, which decimal mark is in use.
     others = [[block.column(at) for block in blocks[:1]] for at in unwanted]
@@ -83,6 +83,7 @@ def read_table(
         note_gaps(lines, file, notes)
     found = _with_declared(list(parts.values()), names, counts, file, notes)
     del parts
+    pa.default_memory_pool().release_unused()
     values = settled(found, others, [name in choice.numbers for name in names], file, separator)
     return declared.without_codes(as_frame(values, lines, names), file)
 
@@ -263,6 +264,8 @@ def as_frame(values: Sequence[Any], lines: Integers, names: Sequence[Any]) -> pd
     is_unbroken = (
         len(lines) and lines[-1] - lines[0] + 1 == len(lines) and (np.diff(lines) == 1).all()
     )
-    index = pd.Index(range(lines[0], lines[-1] + 1) if is_unbroken else lines, name="line")
+    index = pd.Index(
+        range(lines[0], lines[-1] + 1) if is_unbroken else lines.astype(int), name="line"
+    )
     series = {at: pd.Series(own, index, own.dtype, copy=False) for at, own in enumerate(values)}
     return pd.DataFrame(series, index, copy=False).set_axis(names, axis=1)

@@ -58,14 +58,6 @@ class Locations:
         sizes = has_points * shapely.get_num_coordinates(shapes)
         return cls(shapely.get_coordinates(shapes[has_points]), kinds.astype(np.int8), sizes)
 
-    @classmethod
-    def joined(cls, parts: Sequence["Locations"]) -> "Locations":
-        xy = np.concatenate([np.empty((0, 2)), *(part.xy for part in parts)])
-        kinds = np.concatenate([np.empty(0, np.int8), *(part.kinds for part in parts)])
-        if all(part.sizes is None for part in parts):
-            return cls(xy, kinds)
-        return cls(xy, kinds, np.concatenate([part.points_per_row() for part in parts]))
-
     def points_per_row(self) -> Integers:
         return np.ones(len(self.kinds), np.int32) if self.sizes is None else self.sizes
 
@@ -214,19 +206,27 @@ def _from_file(
     existing(file.path, what)
     if is_table(file):
         return read_table(file, notes, from_columns.location_names(file), counts, choose, progress)
-    features = read_features(file, what, "Point", notes, choose, progress)
-    table = declared.declared_on_layer(features.table, file, counts, notes)
-    if features.wkb is None:
-        return table
-    parts = []
-    while features.wkb:  # Each is let go as soon as it is read.
-        xy = points_in(batch := features.wkb.pop(0))
+    # One growing buffer, since the memory of many freed pieces is seldom given back.
+    places = bytearray()
+
+    def decode(wkb: Any) -> Locations:
+        xy = points_in(wkb)
         # An empty point is stored as two NaN. One alone is a fault, which is named later.
         if xy is not None and (np.isnan(xy[:, 0]) == np.isnan(xy[:, 1])).all():
-            parts.append(Locations.at(xy))
+            part = Locations.at(xy)
         else:
-            parts.append(Locations.of(shapes_in(batch)))
-    locations = Locations.joined(parts)
+            part = Locations.of(shapes_in(wkb))
+        places.extend(part.xy.tobytes())
+        return replace(part, xy=np.empty((0, 2)))
+
+    features = read_features(file, what, "Point", notes, choose, decode, progress)
+    table = declared.declared_on_layer(features.table, file, counts, notes)
+    if (parts := features.shapes) is None:
+        return table
+    kinds, sizes = np.concatenate([np.empty(0, np.int8), *(part.kinds for part in parts)]), None
+    if any(part.sizes is not None for part in parts):
+        sizes = np.concatenate([part.points_per_row() for part in parts])
+    locations = Locations(np.frombuffer(places).reshape(-1, 2), kinds, sizes)
     if codes := declared.numbers_among(file.codes().get(None, [])):
         locations = locations.without_codes(codes)
     return PointRows(table, locations, features.crs)
