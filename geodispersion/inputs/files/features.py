@@ -14,7 +14,8 @@ from pyproj import CRS
 
 from ...arrays import Floats, Geometries
 from ...progress import Progress, report
-from .choice import STAGE
+from ..columns import coded
+from .choice import STAGE, Choice
 from .curves import straightened
 
 BATCH_ROWS = 100_000
@@ -89,9 +90,10 @@ def stored(array: Any) -> Any:
     return getattr(array, "storage", array)
 
 
-def as_pandas(table: Any, **options: Any) -> pd.DataFrame:
+def as_pandas(table: Any, choice: Choice, **options: Any) -> pd.DataFrame:
     """One gap would turn whole numbers into floats, in which long codes lose their last digits."""
-    frame = table.to_pandas(**options)
+    is_sparing = choice.names is not None
+    frame = table.to_pandas(strings_to_categorical=is_sparing, **options)
     if not table.num_columns and len(frame) != table.num_rows:
         return pd.DataFrame(index=pd.RangeIndex(table.num_rows))
     nullable = {
@@ -100,6 +102,10 @@ def as_pandas(table: Any, **options: Any) -> pd.DataFrame:
         pa.bool_(): pd.BooleanDtype(),
     }
     for name, column in zip(table.column_names, table.columns, strict=True):
+        if is_sparing and column.type in (pa.string(), pa.large_string()) and name in frame:
+            texts = frame[name].cat
+            ranks, names = coded(pd.Series(texts.categories, dtype=object))
+            frame[name] = pd.Categorical.from_codes(np.append(ranks, -1)[texts.codes], names)
         is_whole = pa.types.is_integer(column.type) or column.type == pa.bool_()
         if is_whole and column.null_count and name in frame:
             widest = column if column.type in nullable else column.cast(pa.int64())

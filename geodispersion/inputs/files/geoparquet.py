@@ -55,7 +55,9 @@ def parquet_features(
     forms.pop(about.get("covering", {}).get("bbox", {}).get("xmin", [None])[0], None)
     shapes = forms.pop(name, []) if name else []
     first = pa.schema([own[0] for own in forms.values()], metadata)
-    heading = Features(as_pandas(first.empty_table()), [] if name else None, crs, name or "")
+    heading = Features(
+        as_pandas(first.empty_table(), Choice()), [] if name else None, crs, name or ""
+    )
     choice = choose(heading.frame()) if choose else Choice()
     labels = (first.pandas_metadata or {}).get("index_columns", [])
     kept = [own for each, own in forms.items() if choice.keeps(each) or each in labels]
@@ -63,9 +65,11 @@ def parquet_features(
     schema = attributes.append(_widest(shapes, file)) if name else attributes
     batches = dataset.dataset(Path(file), schema, format="parquet", partitioning="hive").to_batches(
         batch_size=BATCH_ROWS,
+        use_threads=False,
         fragment_readahead=1,
         batch_readahead=1,
         fragment_scan_options=_THRIFTY,
+        memory_pool=pa.default_memory_pool(),
     )
     total = sum(each.metadata.num_rows for each in filled)
     table, decoded = gathered(
@@ -76,7 +80,7 @@ def parquet_features(
         total,
         progress,
     )
-    return replace(heading, table=as_pandas(table), shapes=decoded)
+    return replace(heading, table=as_pandas(table, choice), shapes=decoded)
 
 
 def _as_wkb(shapes: Any, encoding: str) -> Any:

@@ -24,6 +24,7 @@ from .choice import Choice, Choose
 from .containers import for_gdal, layers_among, members
 from .features import BATCH_ROWS, Decode, Features, as_pandas, gathered, shapes_in, stored
 from .geoparquet import is_parquet, parquet_features
+from .memory import sparing_memory
 from .text import decode
 
 _ALL = "all"
@@ -35,6 +36,7 @@ def read_layer(file: DataFile, what: str, kind: str, notes: Notes) -> pd.DataFra
     return read_features(file, what, kind, notes).frame()
 
 
+@sparing_memory()
 def read_features(
     file: DataFile,
     what: str,
@@ -52,7 +54,6 @@ def read_features(
         else:
             layers = [_features(*each, file, notes, None, shapes_in, progress) for each in chosen]
             found = _joined([each.frame() for each in layers], [name for _, name in chosen], decode)
-    pa.default_memory_pool().release_unused()
     if found.shapes is not None:
         file.refuse("x", "y", because="which is a layer and not a table")
     return found
@@ -111,7 +112,7 @@ def _features(
         whole.validate(full=True)
     except pa.ArrowInvalid as error:
         raise UnicodeError(error) from error
-    table = as_pandas(whole, date_as_object=False)
+    table = as_pandas(whole, choice, date_as_object=False)
     for field, form in zip(fields, info["ogr_types"], strict=True):
         if field in kept and form == "OFTDateTime":
             table[field] = _times(whole[field], table[field])

@@ -26,11 +26,13 @@ from .choice import STAGE, Choice, Choose
 from .containers import is_archive, opened
 from .delimited import note_beyond_last_row, text_blocks
 from .lines import GLANCE, Lines, Rows, filled, skip
+from .memory import sparing_memory
 from .notation import Notation
 from .text import whole_lines, with_separator
 from .workbooks import is_workbook, workbook_rows
 
 
+@sparing_memory()
 def read_table(
     path: PathLike,
     notes: Notes,
@@ -83,7 +85,6 @@ def read_table(
         note_gaps(lines, file, notes)
     found = _with_declared(list(parts.values()), names, counts, file, notes)
     del parts
-    pa.default_memory_pool().release_unused()
     values = settled(found, others, [name in choice.numbers for name in names], file, separator)
     return declared.without_codes(as_frame(values, lines, names), file)
 
