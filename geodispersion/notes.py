@@ -10,6 +10,8 @@ from types import FrameType
 
 from .errors import GeodispersionWarning
 
+READ_AS = "Read as "
+
 _PACKAGE = str(Path(__file__).parent)
 _UNANNOUNCED = ContextVar("unannounced", default=False)
 
@@ -39,6 +41,13 @@ class Notes:
             self.add(text)
             if not _UNANNOUNCED.get():
                 warnings.warn(text, GeodispersionWarning, stacklevel=_depth_of_caller())
+
+    def read_as(self, sentence: str) -> None:
+        """Say what a row was taken for, in place of any earlier reading."""
+        if not sentence.startswith(READ_AS):
+            raise ValueError(f"A reading starts with '{READ_AS}'.")
+        self._texts = {text: None for text in self._texts if not text.startswith(READ_AS)}
+        self.add(sentence)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._texts)

@@ -9,6 +9,7 @@ from .. import options
 from ..arrays import Floats
 from ..errors import InputError
 from ..inputs.crs.reprojection import CrsLike
+from ..inputs.doubts import Accept
 from ..limits import MAX_SIMULATIONS
 from ..progress import Progress
 from ..stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS, Draw, simulate
@@ -25,6 +26,7 @@ class SharedOptions(TypedDict, total=False):
 
     simulations: int | None
     seed: Seed
+    accept: Accept
     crs: CrsLike | None
     progress: Progress | None
     executor: Executor | None

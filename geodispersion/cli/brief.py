@@ -13,17 +13,18 @@ _WIDTH = 100
 def brief(result: Result, warned: Sequence[str]) -> str:
     """``warned`` are the notes that can change the answer."""
     if isinstance(result, GroupedResults):
-        openings = {group: part._opening() for group, part in result.items()}
+        openings = {group: part._front() for group, part in result.items()}
         blocks = [
             f"{result.by} = {group}: {each.in_full()}" for group, each in openings.items() if each
         ]
-    elif opening := result._opening():
+    elif opening := result._front():
         blocks = [
             opening.in_full(),
             *(f"{asked} {said}" for asked, said in opening.answers.items()),
         ]
     else:
         return str(result)
+    blocks = [*filter(None, [result.reading]), *blocks]
     blocks += [f"Warning: {text}" for text in dict.fromkeys(warned)]
     notes = f" and {phrases.counted(len(result.notes), 'note')}" * bool(result.notes)
     blocks.append(f"--verbose prints the figures{notes}.")

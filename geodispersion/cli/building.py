@@ -68,15 +68,19 @@ class Recipe:
     def _run(self, path: str | None, typed: Given, flags: Mapping[str, Flag]) -> None:
         saving = {name: typed.pop(name) for name in SAVING if name in typed}
         settings = {name: typed.pop(name) for name in self.reads if name in typed}
+        accept = typed.pop("accept", None)
         verbose = typed.pop("verbose", "verbose" not in flags)
 
         def work(progress: Progress) -> Any:
+            from ..results.answering import answer
+
             source = None if path is None else gd.DataFile(path, **settings)
             given = {
                 name: parse(value) if (parse := flags[name].parse) else value
                 for name, value in typed.items()
             }
-            return self.body(source, given | {"progress": progress})
+            # Around the whole body, so that a second reading counts the points anew.
+            return answer(lambda: self.body(source, given | {"progress": progress}), accept)
 
         # Any text may name a file that is read, and none of those may be replaced.
         lists = (value if isinstance(value, list) else [value] for value in (path, *typed.values()))

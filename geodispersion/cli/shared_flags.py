@@ -105,6 +105,12 @@ SHARED = district_flags.FLAGS | {
     ),
     "alternative": Flag("SIDE", "two-sided, clustered or regular.", TESTS),
     "simulations": Flag("N", "Default: 999 where they are needed. 0 asks for the formula.", TESTS),
+    "accept": Flag(
+        "DOUBT",
+        "Take the data as it is, despite the doubt that a message names. Repeat for more.",
+        TESTS,
+        repeats=True,
+    ),
     "seed": Flag("N", "The random seed.", TESTS, int),
 }
 

@@ -1,8 +1,8 @@
 """One result for each value of a column."""
 
 import textwrap
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 
 from .. import phrases
 from ..errors import InputError
-from ..notes import Notes
+from ..inputs import doubts
+from ..notes import READ_AS, Notes
 from ..stats.significance import LEVEL, false_discovery
 from .result import NOT_IN_JSON, Result, plain, with_columns
 
@@ -81,6 +82,28 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
     def _has_tests(self) -> bool:
         return "adjusted_pvalue" in self.table.columns
 
+    def _finding(self) -> str | None:
+        return next(filter(None, (part._finding() for part in self.values())), None)
+
+    def _beside(self: "Grouped", other: Any, name: str, fork: doubts.Fork) -> "Grouped":
+        """Each group is weighed by itself."""
+        theirs = other or {}
+        results = {key: part._beside(theirs.get(key), name, fork) for key, part in self.items()}
+        return replace(self, results=results, notes=(*self.notes, fork.evidence))
+
+    def _heeding(self: "Grouped", inherited: Iterable[str] = ()) -> "Grouped":
+        reasons = [*inherited, *doubts.reasons_in(self.notes)]
+        heeded = self._with_parts(lambda part: part._heeding(reasons))
+        if not any(part._reasons for part in heeded.values()):
+            return heeded
+        table = self.table.copy()
+        for name in {"pattern", "significant"} & set(table):
+            table[name] = [getattr(part, name) for part in heeded.values()]
+        table = _with_adjusted(table)
+        notes = tuple(note for note in self.notes if not doubts.is_reason(note))
+        verdict = _verdict(self.by, heeded.results, table)
+        return replace(heeded, table=table, verdict=verdict, notes=notes)
+
     def _listing(self) -> pd.DataFrame:
         listing = self.table.reset_index(drop=True)
         listing.insert(0, "result_group", [str(group) for group in self.table.index])
@@ -143,7 +166,7 @@ def for_each_group(
     notes = Notes(shared)
     for group, result in results.items():
         for note in result.notes:
-            if note not in shared:
+            if note not in shared and not note.startswith(READ_AS):
                 notes.add(f"{group}: {note}")
     for group, reason in skipped.items():
         notes.warn(f"The group '{group}' was not tested. {reason}")

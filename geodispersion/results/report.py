@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import jinja2
@@ -27,17 +28,20 @@ _TEMPLATES = jinja2.Environment(
 
 def render(result: Result) -> str:
     sections = sections_of(result)
+    if result._reasons:
+        sections = [replace(section, verdict="") for section in sections]
     findings = getattr(result, "findings", None) or {"": result.verdict}
     methods = dict.fromkeys(section.methods for section in sections if section.methods)
     has_tests = any(_PVALUE.search(text) for text in (result.verdict, *result.facts().values()))
     images = images_of([picture for section in sections for picture in section.pictures])
     undrawn = {letter for image in images.values() for letter in image.undrawn}
-    opening = result._opening()
+    opening = result._front()
     provenance = getattr(result, "_provenance", None)
     script = _TEMPLATES.get_template("report.js").render()
     return _TEMPLATES.get_template("report.html").render(
         title=result.title,
         front=opening,
+        reading=result.reading,
         map=opening and view_of(result).main_map(result),
         inputs=provenance.inputs if provenance else {},
         command=current_command() or (provenance and provenance.call),

@@ -4,17 +4,19 @@ import html
 import inspect
 import math
 import textwrap
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from ..inputs import doubts
 from ..inputs.counts.cells import Cells
 from ..inputs.frames.from_columns import LOCATION_NAMES
 from ..inputs.paths import PathLike
+from ..stats.significance import LEVEL
 from .privacy import for_others, key_of, marked, marks_after
 
 if TYPE_CHECKING:
@@ -26,6 +28,8 @@ TOO_FEW_SIMULATIONS = "Undecided, since a two-sided test needs at least 39 simul
 
 NOT_IN_JSON = {"json": False}
 """Field metadata for layers and working state, which ``to_dict`` leaves out."""
+
+Same = TypeVar("Same", bound="Result")
 
 _ATTRIBUTES = "\n\nAttributes\n----------\n"
 
@@ -49,6 +53,8 @@ class Result:
     ----------
     verdict
         The finding, in plain words.
+    reading
+        What a row was taken for, and which columns were used.
     method
         How it was computed.
     seed
@@ -70,6 +76,7 @@ class Result:
     """The fields that go in a table of groups."""
 
     verdict: str
+    reading: str = ""
     method: str
     seed: int | None
     simulations: int
@@ -78,6 +85,8 @@ class Result:
     notes: tuple[str, ...]
     _stand_ins: dict[str, Any] = field(default_factory=dict, metadata=NOT_IN_JSON)
     """By name, what is shown instead of the fields that hold a case's place."""
+    _reasons: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
+    """Why the verdict is withheld, if it is."""
 
     def __init_subclass__(cls) -> None:
         """List the inherited fields too, since ``help`` shows only a class's own docstring."""
@@ -103,6 +112,68 @@ class Result:
 
     def _opening(self) -> Opening | None:
         return None
+
+    def _front(self) -> Opening | None:
+        """The opening, unless a doubt has taken its place."""
+        opening = self._opening()
+        return (
+            Opening("Undecided", " ".join(self._reasons), {})
+            if opening and self._reasons
+            else opening
+        )
+
+    def _finding(self) -> str | None:
+        """What two readings must agree on, in a word or two. ``None`` if nothing is tested."""
+        if hasattr(self, "pattern"):
+            return str(self.pattern)
+        if (pvalue := getattr(self, "pvalue", None)) is None:
+            return None
+        return "significant" if getattr(self, "significant", pvalue <= LEVEL) else "not significant"
+
+    def _beside(self: Same, other: "Result | None", name: str, fork: doubts.Fork) -> Same:
+        """With a note of how the ``other`` reading came out, which is a doubt if it differs."""
+        own, theirs = self._finding(), None if other is None else other._finding()
+        if own == theirs:
+            note = f"{fork.evidence} {fork.second}, the finding is the same."
+        else:
+            second = f"it is '{theirs}'" if theirs else "there can be no test"
+            both = f"{fork.first}, the finding is '{own}'. {fork.second}, {second}."
+            note = doubts.in_doubt(name, f"{fork.evidence} {both} {fork.remedy}".strip())
+        return replace(self, notes=(*self.notes, note))
+
+    def _with_parts(self: Same, change: Callable[["Result"], "Result"]) -> Same:
+        """With a change to each result that this one holds."""
+
+        def changed(value: Any) -> Any:
+            if isinstance(value, dict) and any(isinstance(each, Result) for each in value.values()):
+                return {key: changed(each) for key, each in value.items()}
+            return change(value) if isinstance(value, Result) else value
+
+        return replace(self, **{f.name: changed(getattr(self, f.name)) for f in fields(self)})
+
+    def _heeding(self: Same, inherited: Iterable[str] = ()) -> Same:
+        """Claiming nothing, if its notes hold a doubt or the whole that it is part of does."""
+        reasons = tuple(dict.fromkeys([*self._reasons, *inherited, *doubts.reasons_in(self.notes)]))
+        result = self._with_parts(lambda part: part._heeding(reasons))
+        if not reasons:
+            return result
+        why = " ".join(reasons)
+        claims: dict[str, Any] = {
+            "verdict": f"Undecided. {why}",
+            "pattern": "undecided",
+            "headline": "Undecided",
+            "strength": why,
+            "form": "none",
+            "findings": dict.fromkeys(list(getattr(self, "findings", ()))[:1], f"Undecided. {why}"),
+        }
+        names = [each.name for each in fields(self)]
+        claims |= {name: False for name in names if name.endswith("significant")}
+        withheld = {name: claims[name] for name in names if name in claims}
+        notes = tuple(note for note in self.notes if not doubts.is_reason(note))
+        return replace(result, _reasons=reasons, notes=notes, **withheld)
+
+    def _conclusion(self) -> list[str]:
+        return [*filter(None, [self.reading]), *self.verdict.splitlines()]
 
     def _headline_figures(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._headline}
@@ -171,7 +242,7 @@ class Result:
         facts = self.facts()
         width = max(map(len, facts), default=0)
         lines = [self.title, *(f"  {label:<{width}}  {text}" for label, text in facts.items())]
-        paragraphs = [*(f"Note: {note}" for note in self.notes), *self.verdict.splitlines()]
+        paragraphs = [*(f"Note: {note}" for note in self.notes), *self._conclusion()]
         return "\n".join([*lines, *(textwrap.fill(text, 100) for text in paragraphs)])
 
     def _repr_html_(self) -> str:
@@ -184,7 +255,8 @@ class Result:
         verdict = "".join(
             f"<p><b>{html.escape(line)}</b></p>" for line in self.verdict.splitlines()
         )
-        return f"<div><h4>{self.title}</h4><table>{rows}</table><ul>{notes}</ul>{verdict}</div>"
+        ending = f"<ul>{notes}</ul><p>{html.escape(self.reading)}</p>{verdict}"
+        return f"<div><h4>{self.title}</h4><table>{rows}</table>{ending}</div>"
 
 
 def plain(value: Any) -> Any:

@@ -49,6 +49,7 @@ class Lattice(Algorithm):
     keywords = "lattice, variance, Strobeck, orchard, rows, spacing, regular, quadrat size"
     page = "scale"
     calls = ("lattice_curve",)
+    has_doubts = False
     inputs = (
         _SAME[0],
         Length("SPACING", "Spacing within rows", default=3, help="From a plant to the next."),

@@ -57,6 +57,7 @@ class Plan(Algorithm):
     question = Question.PLANNING
     page = "planning"
     calls = ("survey_quadrats",)
+    has_doubts = False
     keywords = "plan, sample, plots, GPS, GPX, waypoints, stratified, systematic, design"
     inputs = (planning.STUDY_AREA, *_OPTIONS)
     outputs = (

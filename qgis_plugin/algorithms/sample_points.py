@@ -35,6 +35,7 @@ class SamplePoints(Algorithm):
     question = Question.PLANNING
     page = "plotless-maps"
     calls = ("sample_layout",)
+    has_doubts = False
     keywords = "survey, design, random, systematic, stratified, plotless, quarter, PCQM"
     inputs = (planning.STUDY_AREA, *_OPTIONS)
     outputs = (

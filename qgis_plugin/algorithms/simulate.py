@@ -142,6 +142,7 @@ class Simulate(Algorithm):
     keywords = "random points, Poisson, Thomas, cluster, lattice, hard-core, thinning, generate"
     page = "simulation"
     calls = ("simulate_pattern",)
+    has_doubts = False
     inputs = (
         planning.STUDY_AREA,
         _MODEL,

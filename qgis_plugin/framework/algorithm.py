@@ -18,12 +18,21 @@ from ..bridge.crs import fresh_crs_cache
 from ..bridge.run import Run
 from ..startup import geos, libraries
 from .outputs import Output
-from .parameters import Given, Parameter
+from .parameters import Given, Parameter, Text
 from .questions import Question
 from .records import DECLARATIONS
 from .worker import run_on_fresh_thread
 
 _PLUGIN = Path(__file__).parent.parent
+
+ACCEPT = Text(
+    "ACCEPT",
+    "Doubts to accept",
+    optional=True,
+    advanced=True,
+    help="Takes the data as it is, despite a doubt. Type the name that the message gives, such "
+    "as repeats, with commas between several.",
+)
 
 
 def icon() -> Any:
@@ -55,12 +64,15 @@ class Algorithm(QgsProcessingAlgorithm):
     outputs: ClassVar[Sequence[Output]]
     sharing: ClassVar[Parameter | None] = None
     """``KEEP_COLUMNS`` if it gives back the user's points, or ``EXACT_PLACES`` if it has cases."""
+    has_doubts: ClassVar[bool] = True
+    """False if it reads no records, so that there is nothing to accept."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         found = [each for parameter in cls.inputs for each in parameter.with_companions()]
         usual = [each for each in found if each not in DECLARATIONS]
         cls.inputs = [*usual, *(each for each in DECLARATIONS if each in found)]
+        cls.inputs += [ACCEPT] if cls.has_doubts else []
         cls.inputs += [cls.sharing] if cls.sharing else []
 
     @staticmethod
@@ -138,6 +150,8 @@ class Algorithm(QgsProcessingAlgorithm):
         if (name, of) == ("nodata", "Raster"):
             given = "" if value is None else f" of {value}"
             return f"a no data value{given} under Layer Properties > Transparency"
+        if name == "accept" and isinstance(value, list):
+            value = ", ".join(value)
         found = [parameter for parameter in cls.inputs if parameter.name == name.upper()]
         if found and found[0] in DECLARATIONS and of == "DataFile":
             return found[0].spelled(True if name == "blank" else value)
@@ -150,13 +164,15 @@ class Algorithm(QgsProcessingAlgorithm):
         wanted = [output for output in self.outputs if output.is_wanted(run)]
         compute, spell, command = self.compute, self._spell, run.command()
         asked = given.keywords(self.sharing) if self.sharing else {}
+        accept = (given["ACCEPT"] or "").replace(",", " ").split() if self.has_doubts else None
 
         def work(progress: Progress) -> tuple[list[str], list[str], list[Any]]:
+            from geodispersion.results.answering import answer
             from geodispersion.results.privacy import for_others
             from geodispersion.results.provenance import invoked_as
 
             with spelled_by(spell), invoked_as(command):
-                result = for_others(compute(given, progress), **asked)
+                result = for_others(answer(lambda: compute(given, progress), accept), **asked)
                 prepared = [output.prepare(result, progress) for output in wanted]
                 return list(getattr(result, "notes", ())), _summary(result), prepared
 
@@ -176,4 +192,4 @@ def _summary(result: Any) -> list[str]:
     if not hasattr(result, "verdict"):
         return []
     facts = [f"{label}: {text}" for label, text in result.facts().items()]
-    return [*facts, *result.verdict.splitlines()]
+    return [*facts, *result._conclusion()]

@@ -21,7 +21,9 @@ from ...inputs.counts.species_tables import (
 )
 from ...inputs.counts.trials import Trials
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from ...results.grouped import for_each_group
 from ...stats.laws import cumulants, families, simple_estimation
 from ...stats.laws.bounded import BoundedSample
@@ -65,6 +67,7 @@ class FitOptions(NamedTuple):
 
 
 class _Options(TypedDict, total=False):
+    accept: Accept
     quadrat: Quadrat
     no_ceiling: bool
     frequency: str | None
@@ -98,6 +101,7 @@ def fit_distributions(
 def fit_distributions(
     counts: CountsOrFrequencies, *, wide: Literal[True], **options: "Unpack[_Options]"
 ) -> GroupedFits: ...
+@heeds_doubts
 def fit_distributions(
     counts: CountsOrFrequencies,
     *,
@@ -114,6 +118,7 @@ def fit_distributions(
     cluster_size: int = 3,
     crs: CrsLike | None = None,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> FitResult | GroupedFits:
     """Fit laws to counts from units of one size, test each, and rank them by AIC.
 
@@ -145,6 +150,8 @@ def fit_distributions(
         The most that a cluster can hold: n of the Poisson-binomial law.
     crs, progress
         As in every function: the CRS to measure in, and a progress callback.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

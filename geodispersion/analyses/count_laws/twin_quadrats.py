@@ -13,9 +13,11 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...inputs import columns, declared
 from ...inputs.counts.cells import Counts, read_cells
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import is_path, read_file
 from ...notes import Notes
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.result import Result
 from ...stats.laws import evidence
 from ...stats.laws.sample import Sample
@@ -76,6 +78,7 @@ class TwinQuadratsResult(Result):
         return {"twin_spread": pd.DataFrame([row | {"spread_low": low, "spread_high": high}])}
 
 
+@heeds_doubts
 def twin_quadrats(
     twins: Counts | Mapping[int, int],
     distance: float,
@@ -87,6 +90,7 @@ def twin_quadrats(
     simulations: int = DEFAULT_SIMULATIONS,
     seed: Seed = DEFAULT_SEED,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> TwinQuadratsResult:
     """Estimate the spread of diffuse clusters from how much twin quadrats differ.
 
@@ -105,6 +109,8 @@ def twin_quadrats(
         The number of bootstrap samples behind the interval.
     seed, progress
         As in every function: the random seed and a progress callback.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -10,8 +10,10 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...notes import Notes
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.result import Result
 from ...stats.laws import evidence
 from ...stats.laws.sample import Sample
@@ -74,6 +76,7 @@ class QuadratSizesResult(Result):
         return {"size_cumulants": self.table.reset_index()}
 
 
+@heeds_doubts
 def compare_quadrat_sizes(
     smaller: CountsOrFrequencies,
     larger: CountsOrFrequencies,
@@ -85,6 +88,7 @@ def compare_quadrat_sizes(
     seed: Seed = DEFAULT_SEED,
     crs: CrsLike | None = None,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> QuadratSizesResult:
     """Tell compact clusters from diffuse ones, by counts of one population at two quadrat sizes.
 
@@ -103,6 +107,8 @@ def compare_quadrat_sizes(
         The number of bootstrap samples behind the interval.
     seed, crs, progress
         As in every function: the random seed, the CRS to measure in, and a progress callback.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -16,10 +16,12 @@ from ...geometry.pairs.curves import Correction, Curves, curves_for, pixel_for
 from ...geometry.pairs.search import pairs_within
 from ...geometry.point_processes import ThomasClusters
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import Result
 from ...spelling import option
@@ -130,6 +132,7 @@ def fit_clusters(
 def fit_clusters(
     points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[ClusterFit]: ...
+@heeds_doubts
 def fit_clusters(
     points: Points,
     area: Area | None = None,
@@ -142,6 +145,7 @@ def fit_clusters(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> ClusterFit | GroupedResults[ClusterFit]:
     """Estimate how many clusters there are, how wide and how full.
 
@@ -160,6 +164,8 @@ def fit_clusters(
         As for ``ripley_k``.
     simulations
         Random patterns for the test, and as many from the fit for the intervals: by default 199.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

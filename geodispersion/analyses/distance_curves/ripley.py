@@ -16,11 +16,13 @@ from ...geometry.pairs.boundary import Boundary
 from ...geometry.pairs.curves import Correction, Curves
 from ...geometry.pairs.overlap import grid_in
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.doubts.rounding import is_repeat
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, Result
 from ...spelling import option
@@ -134,6 +136,7 @@ def ripley_k(
 def ripley_k(
     points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[RipleyResult]: ...
+@heeds_doubts
 def ripley_k(
     points: Points,
     area: Area | None = None,
@@ -150,6 +153,7 @@ def ripley_k(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> RipleyResult | GroupedResults[RipleyResult]:
     """Find the distances at which mapped points are clustered, or keep apart.
 
@@ -180,6 +184,8 @@ def ripley_k(
         Of the simulations.
     executor
         As for ``dispersion_test``.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

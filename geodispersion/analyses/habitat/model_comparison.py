@@ -9,6 +9,7 @@ from scipy import optimize
 
 from ... import phrases
 from ...errors import InputError
+from ...results.answering import heeds_doubts
 from ...results.result import Result
 from ...stats import nested_models
 from ...stats.significance import LEVEL
@@ -71,6 +72,7 @@ class ModelComparison(Result):
         return {"models": self.table.reset_index()}
 
 
+@heeds_doubts
 def compare_models(smaller: RegressionResult, larger: RegressionResult) -> ModelComparison:
     """Test whether the functions that ``larger`` adds to ``smaller`` improve the fit.
 

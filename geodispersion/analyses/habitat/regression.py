@@ -15,8 +15,10 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.counts.cells import HOW_TO_GET_POINTS, Cells, Counts, read_cells
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...options import Alternative
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...spelling import option
 from ...stats import dispersion, regression
@@ -69,6 +71,7 @@ def regression_index(
 def regression_index(
     cells: Counts, functions: Mapping[str, Function], *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[RegressionResult]: ...
+@heeds_doubts
 def regression_index(
     cells: Counts,
     functions: Mapping[str, Function],
@@ -84,6 +87,7 @@ def regression_index(
     executor: Executor | None = None,
     fit: FitTo = "cells",
     combine: Combine = "add",
+    accept: Accept = None,
 ) -> RegressionResult | GroupedResults[RegressionResult]:
     """Test whether known functions, such as habitat or population, explain the counts.
 
@@ -112,6 +116,8 @@ def regression_index(
         detect counts that are too even.
     by, count, simulations, seed, crs, progress, executor
         As for ``dispersion_test``. Each simulation draws from the fit.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

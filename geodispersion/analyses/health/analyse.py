@@ -6,8 +6,10 @@ import numpy as np
 
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.districts.district_tables import MissingDistricts
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Layer, Points, Table, is_path
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.provenance import Provenance
 from ...stats.significance import LEVEL
 from ...stats.simulation import DEFAULT_SEED
@@ -29,6 +31,7 @@ class HiddenPoints:
     """Stands for cases held in memory, in the report's record of the call."""
 
 
+@heeds_doubts
 def analyse_districts(
     regions: Layer,
     *,
@@ -51,6 +54,7 @@ def analyse_districts(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> HealthResult:
     """Find whether cases vary between districts more than population explains, and where.
 
@@ -70,6 +74,8 @@ def analyse_districts(
         Likewise.
     simulations, seed, crs, progress, executor
         As for ``dispersion_test``. The default is 999 simulations.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -16,9 +16,11 @@ from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike, parse_crs
 from ...inputs.districts.district_tables import MissingDistricts, read_district_tables
 from ...inputs.districts.locations import Locations
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Layer, Points, Table
 from ...notes import Notes
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.result import NOT_IN_JSON, Result
 from ...spelling import option, subject
 from ...stats import autocorrelation, extra_variation
@@ -106,6 +108,7 @@ class _Map:
     homes: Homes | None = None
 
 
+@heeds_doubts
 def hot_spots(
     districts: Layer,
     *,
@@ -128,6 +131,7 @@ def hot_spots(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> HotSpotResult:
     """Find whether neighbours are alike (Moran's I), and mark hot and cold spots (Getis-Ord G*).
 
@@ -148,6 +152,8 @@ def hot_spots(
     simulations, seed, crs, progress, executor
         As for ``dispersion_test``. A lone spot can be marked only with 40 simulations for each
         district, so the default is 60 for each, at least 9,999, and fewer on very large maps.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

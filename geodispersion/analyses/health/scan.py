@@ -12,11 +12,13 @@ from ...inputs.crs.reprojection import CrsLike, parse_crs
 from ...inputs.dates import DateOrder
 from ...inputs.districts.district_tables import MissingDistricts, read_regions
 from ...inputs.districts.locations import Locations
+from ...inputs.doubts import Accept
 from ...inputs.files.satscan import Coordinates, is_satscan
 from ...inputs.frames.read import Layer, Points, Table
 from ...inputs.paths import PathLike
 from ...notes import Notes
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...spelling import option
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
@@ -34,6 +36,7 @@ __all__ = ["ScanResult", "scan_clusters"]
 _CHOICES = {"coordinates": Coordinates, "missing_districts": MissingDistricts}
 
 
+@heeds_doubts
 def scan_clusters(
     regions: Layer | RegressionResult,
     *,
@@ -66,6 +69,7 @@ def scan_clusters(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> ScanResult:
     """Find groups of neighbouring districts with more cases than chance would give.
 
@@ -123,6 +127,8 @@ def scan_clusters(
         Whether a ``.geo`` file holds "xy", or "latlon": latitude and then longitude.
     simulations, seed, crs, progress, executor
         As for ``dispersion_test``. The default is 999 simulations.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -12,10 +12,12 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.smoothing import read_at
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, Result, beside_points
 from ...spelling import option
@@ -102,6 +104,7 @@ class KernelDensity(Result):
 
 
 class _Options(TypedDict, total=False):
+    accept: Accept
     bandwidth: float | Rule | None
     pixel_size: float | None
     per: Per
@@ -118,6 +121,7 @@ def kernel_density(
 def kernel_density(
     points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[KernelDensity]: ...
+@heeds_doubts
 def kernel_density(
     points: Points,
     area: Area | None = None,
@@ -129,6 +133,7 @@ def kernel_density(
     individuals: str | None = None,
     crs: CrsLike | None = None,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> KernelDensity | GroupedResults[KernelDensity]:
     """Map the density of points as a smooth raster.
 
@@ -147,6 +152,8 @@ def kernel_density(
         By default a 500th of the area's long side, and at most a quarter of the bandwidth.
     per
         The raster's unit: points per "m2", "ha" or "km2". With no CRS it is per square map unit.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -15,11 +15,13 @@ from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid
 from ...geometry.study_area import StudyArea, polygonal
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.kinds import Kind, kinds_of, named_kind, warn_of_shared_labels
 from ...inputs.points.pattern import HULL_NOTE, Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from ...results.coarse_squares import coarse_side, squares_of
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, Result
@@ -134,6 +136,7 @@ def relative_risk(
     by: str,
     **options: "Unpack[_Options]",
 ) -> GroupedResults[RelativeRisk]: ...
+@heeds_doubts
 def relative_risk(
     points: Points,
     area: Area | None = None,
@@ -149,6 +152,7 @@ def relative_risk(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> RelativeRisk | GroupedResults[RelativeRisk]:
     """Map where cases are common for the number of controls, and test the whole map at once.
 
@@ -171,6 +175,8 @@ def relative_risk(
         Of the shuffles.
     executor
         As for ``dispersion_test``.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -9,18 +9,21 @@ import pandas as pd
 from ... import options
 from ...errors import InputError
 from ...inputs import columns, declared
+from ...inputs.doubts import Accept
 from ...inputs.doubts.missing_codes import warn_of_codes
 from ...inputs.frames.read import Table, is_path, read_file
 from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...options import Alternative
 from ...phrases import METRES, counted
+from ...results.answering import heeds_doubts
 from ...results.result import beside_points
 from ...stats import neighbours
 from ...stats.significance import Tails, decide
 from .nearest import NeighbourResult, opening, verdict
 
 
+@heeds_doubts
 def skellam_test(
     distances: Table | pd.Series | np.ndarray | Sequence[float],
     density: float,
@@ -28,6 +31,7 @@ def skellam_test(
     order: int = 1,
     column: str = "distance",
     alternative: Alternative = "two-sided",
+    accept: Accept = None,
 ) -> NeighbourResult:
     """Test distances from sampled individuals to their neighbours against a known density.
 
@@ -47,6 +51,8 @@ def skellam_test(
         The table's column of distances.
     alternative
         "two-sided", "clustered" or "regular".
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

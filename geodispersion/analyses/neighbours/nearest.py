@@ -13,12 +13,14 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.dask.partitions import Partitions, read_partitions
+from ...inputs.doubts import Accept
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, beside_points
 from ...stats import neighbours
@@ -150,6 +152,7 @@ def nearest_neighbour_test(
 def nearest_neighbour_test(
     points: Points | DaskFrame, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[NeighbourResult]: ...
+@heeds_doubts
 def nearest_neighbour_test(
     points: Points | DaskFrame,
     area: Area | None = None,
@@ -166,6 +169,7 @@ def nearest_neighbour_test(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> NeighbourResult | GroupedResults[NeighbourResult]:
     """Test a mapped pattern by the distance from each point to its neighbour.
 
@@ -195,6 +199,8 @@ def nearest_neighbour_test(
         Of the simulations and of any sample.
     executor
         As for ``dispersion_test``.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, overload
 from ...errors import InputError
 from ...inputs.counts.cells import Cells
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Layer, Points
 from ...inputs.overlay.covariate_layers import Distance, is_layer, layer_name
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...notes import Notes, unannounced
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, R, for_each_group
 from ...results.provenance import Provenance
 from ...stats.simulation import DEFAULT_SEED
@@ -69,6 +71,7 @@ def analyse(
 def analyse(
     points: Points, area: Area | None = None, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[Analysis]: ...
+@heeds_doubts
 def analyse(
     points: Points,
     area: Area | None = None,
@@ -88,6 +91,7 @@ def analyse(
     progress: Progress | None = None,
     executor: Executor | None = None,
     individuals: str | None = None,
+    accept: Accept = None,
 ) -> Analysis | GroupedResults[Analysis]:
     """Find whether points are clustered, whether covariates explain it, and where they do not.
 
@@ -113,6 +117,8 @@ def analyse(
     individuals
         Likewise. The headline is then of the individuals, with their places beside it. Distances
         are between places.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

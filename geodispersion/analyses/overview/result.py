@@ -74,7 +74,7 @@ class Analysis(Result):
 
     def _opening(self) -> Opening:
         answers = dict(self.findings)
-        del answers[PATTERN]
+        answers.pop(PATTERN, None)
         if scale := answers.pop(UNEXPLAINED_SCALE, None):
             answers[UNEXPLAINED] += f" {scale}"
         return Opening(headline_of(self.overall, self.regression), self.overall.strength, answers)

@@ -14,11 +14,13 @@ from ... import options, phrases
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Layer, Points
 from ...inputs.points.area_and_strata import Stratum
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes, unannounced
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.result import Result
 from ...stats.simulation import DEFAULT_SEED
 from ..monte_carlo import MonteCarlo, Seed
@@ -93,6 +95,7 @@ class SurveyComparison(Result):
         return {"survey_plans": self.table, **curve}
 
 
+@heeds_doubts
 def compare_surveys(
     points: Points,
     area: Area | None = None,
@@ -109,6 +112,7 @@ def compare_surveys(
     seed: Seed = DEFAULT_SEED,
     crs: CrsLike | None = None,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> SurveyComparison:
     """Survey a mapped or simulated population many times, and recommend a plan.
 
@@ -137,6 +141,8 @@ def compare_surveys(
         How many surveys measure each plan.
     seed, crs, progress
         As in every function.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -10,8 +10,10 @@ import pandas as pd
 from ... import phrases
 from ...inputs.counts.cells import Counts, read_cells
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Layer
 from ...notes import Notes
+from ...results.answering import heeds_doubts
 from ...results.result import NOT_IN_JSON, Result
 from ...stats import survey
 from .counted_quadrats import Sample, read_sample
@@ -142,6 +144,7 @@ def _with_error(value: float, error: float) -> str:
     return f"{phrases.number(value)} (standard error {phrases.number(error, 3)})"
 
 
+@heeds_doubts
 def survey_estimate(
     quadrats: Counts,
     area: Area | float | None = None,
@@ -153,6 +156,7 @@ def survey_estimate(
     stratum: str | None = None,
     precision: float = 0.1,
     crs: CrsLike | None = None,
+    accept: Accept = None,
 ) -> SurveyEstimate:
     """Estimate the mean, density and total from a survey, and how many quadrats are enough.
 
@@ -179,6 +183,8 @@ def survey_estimate(
         as wide on each side.
     crs
         The projected CRS to measure in, or the CRS of data that has none.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

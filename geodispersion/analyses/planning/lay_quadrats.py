@@ -18,6 +18,7 @@ from ...inputs.frames.read import Area, Layer
 from ...inputs.points.area_and_strata import read_ground
 from ...notes import Notes
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.simulation import DEFAULT_SEED
 from ..monte_carlo import Seed, checked_seed
@@ -107,6 +108,7 @@ def _xml(text: str) -> str:
     return html.escape(printable).encode("ascii", "xmlcharrefreplace").decode("ascii")
 
 
+@heeds_doubts
 def survey_quadrats(
     area: Area,
     *,

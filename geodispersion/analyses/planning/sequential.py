@@ -13,8 +13,10 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.counts.cells import Counts
+from ...inputs.doubts import Accept
 from ...notes import Notes
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults
 from ...spelling import option, subject
 from ...stats import sequential
@@ -38,6 +40,7 @@ _METHODS = {
 }
 
 
+@heeds_doubts
 def sequential_plan(
     counts: Counts | GroupedResults[DispersionResult] | MeanVarianceResult | None = None,
     *,
@@ -56,6 +59,7 @@ def sequential_plan(
     simulations: int | None = None,
     seed: Seed = DEFAULT_SEED,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> SequentialPlan:
     """Make stop lines for a running total of counts, and simulate how well they work.
 
@@ -89,6 +93,8 @@ def sequential_plan(
         The fewest and the most units to count.
     simulations, seed, progress
         Of the surveys that try the plan: by default 2,000 at each mean.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...geometry.sector_search import Sectors
 from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.field_sheets.column_names import Unit, column_for
 from ...inputs.field_sheets.read import QuarterSheet, SheetOptions, read_quarter_sheet
 from ...inputs.frames.read import Area, Table, has_geometry
@@ -21,6 +22,7 @@ from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...phrases import counted
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import for_each_group
 from ...results.result import with_columns
 from ...spelling import option
@@ -47,6 +49,7 @@ class _Settings:
     warns_of_clumps: bool = True
 
 
+@heeds_doubts
 def plotless_density(
     distances: SectorDistances | Table | np.ndarray | Sequence[Sequence[float]],
     *,
@@ -69,6 +72,7 @@ def plotless_density(
     simulations: int | None = None,
     seed: Seed = DEFAULT_SEED,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> DensityResult | DensityGroups:
     """Estimate density from the distance to the n-th nearest individual in each sector.
 
@@ -102,6 +106,8 @@ def plotless_density(
         As for ``quadrat_counts``, for the area and for coordinates in the sheet.
     simulations, seed, progress
         Of the bootstrap behind the intervals: by default 999 resamples.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

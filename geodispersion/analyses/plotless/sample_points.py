@@ -18,6 +18,7 @@ from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Area
 from ...inputs.points.sample_points import read_area
 from ...notes import Notes
+from ...results.answering import heeds_doubts
 from ...results.result import NOT_IN_JSON, Result
 from ...stats.simulation import DEFAULT_SEED
 from ..monte_carlo import Seed, checked_seed
@@ -70,6 +71,7 @@ class SampleLayout(Result):
         return {"sample_points": self.points, "study_area": self.study_area}
 
 
+@heeds_doubts
 def sample_points(
     area: Area,
     count: int = DEFAULT_SAMPLES,
@@ -116,6 +118,7 @@ def sample_points(
     return layout.points
 
 
+@heeds_doubts
 def sample_layout(
     area: Area,
     count: int = DEFAULT_SAMPLES,

@@ -15,6 +15,7 @@ from ...geometry.sector_areas import searched_areas
 from ...geometry.sector_search import Sectors, SectorSearch, bearings
 from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.field_sheets.column_names import MAX_SECTORS
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.pattern import Pattern, read_pattern
@@ -22,6 +23,7 @@ from ...inputs.points.sample_points import read_samples
 from ...limits import MAX_CELLS, MAX_ORDER
 from ...notes import Notes
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.privacy import key_of
 from ...results.result import NOT_IN_JSON, Result, beside_points
 from ...stats.simulation import DEFAULT_SEED
@@ -101,6 +103,7 @@ class SectorDistances(Result):
         }
 
 
+@heeds_doubts
 def sector_distances(
     points: Points,
     samples: Points | int | None = DEFAULT_SAMPLES,
@@ -115,6 +118,7 @@ def sector_distances(
     seed: Seed = DEFAULT_SEED,
     crs: CrsLike | None = None,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> SectorDistances:
     """Find the n-th nearest mapped individual in each sector around each sample point.
 
@@ -133,6 +137,8 @@ def sector_distances(
         Search no further than this, in metres.
     design, guard, seed
         As for ``sample_points``, when ``samples`` is a number.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -15,11 +15,13 @@ from ...inputs.crs.reprojection import CrsLike
 from ...inputs.dask.partitions import read_partitions
 from ...inputs.dask.parts import Part
 from ...inputs.dask.tasks import computed, on_each
+from ...inputs.doubts import Accept
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Layer, Points
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from .cell_layout import OwnCells, QuadratOptions, lay_cells
 from .count_table import QuadratTable
 from .dask_points import Counting, DaskPoints
@@ -27,6 +29,7 @@ from .dask_points import Counting, DaskPoints
 _STAGE = "Counting points"
 
 
+@heeds_doubts
 def quadrat_counts(
     points: Points | DaskFrame,
     area: Area | None = None,
@@ -42,6 +45,7 @@ def quadrat_counts(
     individuals: str | None = None,
     crs: CrsLike | None = None,
     progress: Progress | None = None,
+    accept: Accept = None,
 ) -> gpd.GeoDataFrame:
     """Count points in quadrats that are clipped to the study area.
 
@@ -81,6 +85,8 @@ def quadrat_counts(
         The projected CRS to measure in, or the CRS of data that has none.
     progress
         Called with a stage and the share done. Return ``False`` to cancel.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -20,8 +20,10 @@ from ...inputs.counts.species_tables import (
 from ...inputs.counts.trials import Trials, checked_trials, suspected_ceilings
 from ...inputs.counts.unit_places import places_of, with_array_places
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...options import Alternative
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group, simulations_for_groups
 from ...results.result import TOO_FEW_SIMULATIONS
 from ...spelling import option
@@ -72,6 +74,7 @@ def dispersion_test(
 def dispersion_test(
     cells: Counts, *, wide: Literal[True], **options: "Unpack[_Options]"
 ) -> GroupedResults[DispersionResult]: ...
+@heeds_doubts
 def dispersion_test(
     cells: Counts,
     *,
@@ -88,6 +91,7 @@ def dispersion_test(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> DispersionResult | GroupedResults[DispersionResult]:
     """Test whether counts in cells are random, clustered or regular.
 
@@ -127,6 +131,8 @@ def dispersion_test(
     executor
         A Dask client or ``concurrent.futures`` executor to run the simulations, instead of this
         process's threads. The result is the same.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

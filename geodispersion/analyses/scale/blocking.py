@@ -21,6 +21,7 @@ from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_samples
 from ...inputs.counts.trials import suspected_ceilings
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
+from ...inputs.doubts import Accept
 from ...inputs.files.containers import is_table
 from ...inputs.frames.read import Area, Points, has_geometry, is_path
 from ...inputs.points.pattern import Pattern, read_pattern
@@ -28,6 +29,7 @@ from ...inputs.rasters.source import RasterLike
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...spelling import option
 from ...stats.simulation import DEFAULT_SEED
@@ -78,6 +80,7 @@ def nested_blocking(
     by: str,
     **options: "Unpack[_Options]",
 ) -> GroupedResults[BlockingResult]: ...
+@heeds_doubts
 def nested_blocking(
     cells: Counts | Points | RasterLike,
     area: Area | None = None,
@@ -101,6 +104,7 @@ def nested_blocking(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> BlockingResult | GroupedResults[BlockingResult]:
     """Find the scale of a pattern, by comparing neighbouring blocks of ever more cells.
 
@@ -145,6 +149,8 @@ def nested_blocking(
         By default 999, or 199 with a model or over 50,000 cells. 0 gives the curves alone.
     by, alternative, seed, crs, progress, executor
         As for ``dispersion_test``.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -10,6 +10,7 @@ import pandas as pd
 from ... import options, phrases
 from ...errors import InputError
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from ...results.result import Result
 from ...stats import lattices
 
@@ -79,6 +80,7 @@ class _Planting:
         return lattices.general_variance(width, height, basis)
 
 
+@heeds_doubts
 def lattice_variance(
     width: float,
     height: float | None = None,
@@ -161,6 +163,7 @@ class LatticeResult(Result):
         return {"lattice_curve": self.table}
 
 
+@heeds_doubts
 def lattice_curve(
     width: float,
     height: float | None = None,

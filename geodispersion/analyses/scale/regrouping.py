@@ -17,12 +17,15 @@ from ...inputs.counts.cells import PROVENANCE, Cells, Counts, read_cells
 from ...inputs.counts.grid_positions import Position, with_order
 from ...inputs.counts.unit_places import with_array_places
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...limits import MAX_CELLS
+from ...results.answering import heeds_doubts
 from ...spelling import option
 
 _OWN = ("group", "quadrats", "area", "count", "geometry")
 
 
+@heeds_doubts
 def regroup_quadrats(
     cells: Counts,
     *,
@@ -32,6 +35,7 @@ def regroup_quadrats(
     weights: str | Sequence[str] = (),
     position: Position = None,
     crs: CrsLike | None = None,
+    accept: Accept = None,
 ) -> pd.DataFrame:
     """Join quadrats into groups, so that a clump which straddles several is counted as one.
 
@@ -54,6 +58,8 @@ def regroup_quadrats(
         With ``block``: the columns of rows and columns, unless they are called "row" and "col".
     crs
         The projected CRS to measure polygons in, or the CRS of those that have none.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -19,10 +19,12 @@ from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_count_t
 from ...inputs.counts.unit_places import UnitPlaces, places_or_row
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import is_path
 from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, beside_cells
 from ...spelling import option
@@ -122,6 +124,7 @@ def sadie(cells: Counts, *, by: None = None, **options: "Unpack[_Options]") -> S
 def sadie(
     cells: Counts, *, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[SadieResult]: ...
+@heeds_doubts
 def sadie(
     cells: Counts,
     *,
@@ -136,6 +139,7 @@ def sadie(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> SadieResult | GroupedResults[SadieResult]:
     """Test whether high counts lie together, and map the patches and gaps.
 
@@ -165,6 +169,8 @@ def sadie(
         How many shuffles. The default is 999.
     seed, crs, progress, executor
         As for ``dispersion_test``.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

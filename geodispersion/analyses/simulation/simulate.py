@@ -19,6 +19,7 @@ from ...inputs.points.pattern import read_pattern
 from ...inputs.rasters.source import RasterLike, as_raster
 from ...notes import Notes
 from ...progress import Progress, report
+from ...results.answering import heeds_doubts
 from ...results.result import NOT_IN_JSON, Result, with_columns
 from ...spelling import option
 from ...stats.laws.base import FrozenLaw
@@ -79,6 +80,7 @@ class SimulatedPattern(Result):
         return {"simulated_points": self.layer, "simulated_area": self.study_area}
 
 
+@heeds_doubts
 def simulate_points(
     area: Area,
     model: ModelName | ClusterFit = "random",
@@ -156,6 +158,7 @@ def simulate_points(
     return result.layer
 
 
+@heeds_doubts
 def simulate_pattern(
     area: Area,
     model: ModelName | ClusterFit = "random",

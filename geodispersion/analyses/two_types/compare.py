@@ -14,11 +14,13 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.pairs.curves import Correction
 from ...inputs.crs.reprojection import CrsLike
+from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.kinds import Kind, kinds_of, named_kind
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes, unannounced
 from ...progress import Progress
+from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, Result
 from ...spelling import option, subject
@@ -105,6 +107,7 @@ def compare_patterns(
 def compare_patterns(
     points: Points, area: Area | None = None, *, column: str, by: str, **options: "Unpack[_Options]"
 ) -> GroupedResults[PatternComparison | PatternPairs]: ...
+@heeds_doubts
 def compare_patterns(
     points: Points,
     area: Area | None = None,
@@ -121,6 +124,7 @@ def compare_patterns(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> PatternComparison | PatternPairs | GroupedResults[PatternComparison | PatternPairs]:
     """Test how two kinds of points lie to each other, at every distance.
 
@@ -141,6 +145,8 @@ def compare_patterns(
         As for ``ripley_k``.
     simulations
         Shifts or shuffles: by default 199, and up to 999 with many pairs.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

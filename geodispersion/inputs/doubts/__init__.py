@@ -1,1 +1,124 @@
-"""Signs that a row is not what a method takes it for."""
+"""Signs that a row is not what a method takes it for, and the three ways to act on one.
+
+A doubt travels as a note, so it goes wherever the data goes. ``results/answering.py`` acts on it.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from ... import options
+from ...errors import InputError
+from ...notes import Notes
+from ...spelling import option
+
+Accept = str | Sequence[str] | None
+
+NAMES = {
+    "repeats": "Points at the same place are separate individuals.",
+    "rounding": "Coordinates that lie on a lattice are the true places.",
+}
+"""Each doubt, and what a user says by accepting it. docs/doubts.md has a row for each."""
+
+_IN_DOUBT = re.compile(r"In doubt \((\w+)\): (.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Fork:
+    """Two readings, each in words that can open a sentence, and how to choose between them."""
+
+    evidence: str
+    first: str
+    second: str
+    remedy: str
+
+
+@dataclass(frozen=True)
+class Run:
+    """One pass through an analysis."""
+
+    accepted: frozenset[str] = frozenset()
+    turned: str | None = None
+    """The doubt that is read the other way."""
+    forks: dict[str, Fork] = field(default_factory=dict)
+
+
+_RUN: ContextVar[Run | None] = ContextVar("run", default=None)
+
+
+@contextmanager
+def during(run: Run) -> Iterator[None]:
+    token = _RUN.set(run)
+    try:
+        yield
+    finally:
+        _RUN.reset(token)
+
+
+def current_run() -> Run | None:
+    return _RUN.get()
+
+
+def checked(accept: Accept) -> frozenset[str]:
+    names = accept if isinstance(accept, Iterable) and not isinstance(accept, str) else [accept]
+    return frozenset(options.choice(name, "accept", NAMES) for name in names if name is not None)
+
+
+def is_accepted(name: str) -> bool:
+    if name not in NAMES:
+        raise KeyError(f"The doubt '{name}' needs a line in NAMES.")
+    run = _RUN.get()
+    return run is not None and name in run.accepted
+
+
+def refuse(name: str, evidence: str, notes: Notes) -> None:
+    """Stop, since only the user can choose. ``evidence`` ends with the option for each reading."""
+    if not is_accepted(name):
+        raise InputError(f"{evidence} {offer(name)}")
+    notes.add(_taken(name))
+
+
+def undecided(name: str, reason: str, notes: Notes) -> None:
+    """Withhold the verdict of any result that carries these notes."""
+    notes.add(_taken(name) if is_accepted(name) else in_doubt(name, reason))
+
+
+def other_reading(
+    name: str, evidence: str, notes: Notes, *, first: str, second: str, remedy: str = ""
+) -> bool:
+    """Whether to read the data the ``second`` way now. The analysis is run both ways.
+
+    The figures are those of the ``first``, which is also what accepting the doubt means. Word
+    them like "With every point" and "With one point at each place".
+    """
+    if is_accepted(name):
+        notes.add(_taken(name))
+        return False
+    if (run := _RUN.get()) is None:
+        return False
+    run.forks.setdefault(name, Fork(evidence, first, second, remedy))
+    return run.turned == name
+
+
+def in_doubt(name: str, reason: str) -> str:
+    return f"In doubt ({name}): {reason}"
+
+
+def reasons_in(notes: Iterable[str]) -> list[str]:
+    """Why no verdict can be given. A doubt from an earlier step may have been accepted since."""
+    found = filter(None, map(_IN_DOUBT.match, notes))
+    return [f"{each[2]} {offer(each[1])}" for each in found if not is_accepted(each[1])]
+
+
+def is_reason(note: str) -> bool:
+    return bool(reasons_in([note]))
+
+
+def offer(name: str) -> str:
+    return f"To take the data as it is, give {option('accept', [name])}."
+
+
+def _taken(name: str) -> str:
+    return f"You accepted '{name}'. {NAMES[name]}"

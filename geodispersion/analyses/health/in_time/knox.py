@@ -16,12 +16,14 @@ from ....inputs import columns
 from ....inputs.crs.plane import Plane, check_angles
 from ....inputs.crs.reprojection import CrsLike, parse_crs
 from ....inputs.dates import DateOrder, read_times
+from ....inputs.doubts import Accept
 from ....inputs.doubts.doubtful_points import is_unplaced, not_numbers
 from ....inputs.frames.read import Points
 from ....inputs.points.pattern import Site
 from ....inputs.points.places import read_places
 from ....notes import Notes
 from ....progress import Progress
+from ....results.answering import heeds_doubts
 from ....results.coarse_squares import coarse_side, squares_of
 from ....results.result import NOT_IN_JSON, Result
 from ....spelling import option, subject
@@ -107,6 +109,7 @@ class KnoxResult(Result):
         return lines | squares | {"by_gap": self.by_gap}
 
 
+@heeds_doubts
 def knox_test(
     points: Points,
     *,
@@ -120,6 +123,7 @@ def knox_test(
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    accept: Accept = None,
 ) -> KnoxResult:
     """Test whether cases that lie close together also tend to be close in time.
 
@@ -141,6 +145,8 @@ def knox_test(
         Give no map of the pairs, and withhold numbers of pairs below this.
     simulations, seed, crs, progress, executor
         As for ``dispersion_test``. The default is 999 simulations.
+    accept
+        Doubts that you have answered, by the names that their messages give.
 
     Returns
     -------

@@ -1,0 +1,72 @@
+"""What a doubt does to a result, whichever check raised it."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geodispersion as gd
+from geodispersion.inputs import doubts
+from geodispersion.inputs.points import pattern
+
+PLOT = (0, 0, 100, 100)
+_draw = np.random.default_rng(1)
+CLUMPS = pd.DataFrame(
+    np.repeat(_draw.uniform(10, 90, (10, 2)), 12, axis=0) + _draw.normal(0, 2, (120, 2)),
+    columns=["x", "y"],
+).assign(kind=["oak", "ash"] * 60)
+
+
+@pytest.fixture
+def raising(monkeypatch):
+    """Makes every reading of points act on a doubt."""
+    usable = pattern._usable
+
+    def install(act):
+        def doubting(*arguments, **keywords):
+            notes = next(each for each in arguments if hasattr(each, "read_as"))
+            act("rounding", "The places are poor.", notes)
+            return usable(*arguments, **keywords)
+
+        monkeypatch.setattr(pattern, "_usable", doubting)
+
+    return install
+
+
+def test_an_unknown_doubt_is_refused():
+    with pytest.raises(gd.InputError, match=r"accept must be one of .*'repeats'.*not 'repeat'"):
+        gd.dispersion_test([1, 2, 3], accept=["repeat"])
+
+
+def test_a_refusal_offers_a_way_on(raising):
+    raising(doubts.refuse)
+    with pytest.raises(gd.InputError, match=r"are poor\. .* accept=\['rounding'\]"):
+        gd.quadrat_counts(CLUMPS, PLOT)
+    result = gd.dispersion_test(gd.quadrat_counts(CLUMPS, PLOT, accept="rounding"))
+    assert result.pattern == "clustered"
+    assert any("accepted 'rounding'" in note for note in result.notes)
+
+
+def test_an_undecided_analysis_claims_nothing_anywhere(raising, tmp_path):
+    raising(doubts.undecided)
+    result = gd.analyse(CLUMPS, PLOT, simulations=39)
+    assert {getattr(part, "pattern", "undecided") for part in result.parts()} == {"undecided"}
+    result.save(tmp_path)
+    saved = json.loads((tmp_path / "results.json").read_text())
+    assert saved["pattern"] == "undecided"
+    assert saved["verdict"].startswith("Undecided. The places are poor.")
+    page = (tmp_path / "report.html").read_text()
+    assert "<h1>Undecided</h1>" in page
+    for text in (page, str(result), json.dumps(saved)):
+        assert "Clustered" not in text
+
+
+def test_groups_and_counted_frames_carry_a_doubt_until_it_is_accepted(raising):
+    raising(doubts.undecided)
+    cells = gd.quadrat_counts(CLUMPS, PLOT, by="kind")
+    result = gd.dispersion_test(cells, by="kind")
+    assert set(result.table["pattern"]) == set(result.table["adjusted_pattern"]) == {"undecided"}
+    assert "Clustered" not in result.verdict
+    accepted = gd.dispersion_test(cells, by="kind", accept=["rounding"])
+    assert set(accepted.table["pattern"]) == {"clustered"}
