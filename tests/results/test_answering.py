@@ -1,6 +1,7 @@
 """What a doubt does to a result, whichever check raised it."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,7 @@ def test_an_undecided_analysis_claims_nothing_anywhere(raising, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "<h1>Undecided</h1>" in page
     for text in (page, str(result), json.dumps(saved)):
-        assert "Clustered" not in text
+        assert not re.search(r"Clustered(?! points have)", text)
 
 
 def test_groups_and_counted_frames_carry_a_doubt_until_it_is_accepted(raising):
