@@ -45,6 +45,11 @@ SHARED = district_flags.FLAGS | {
         repeats=True,
         parse=covariates.parse,
     ),
+    "effort": Flag(
+        "COLUMN|PATH",
+        "How hard each place was searched: a column of the cells, a raster with the effort in "
+        "each pixel, or a layer of polygons. Densities are then for each unit of it.",
+    ),
     "max_radius": Flag(
         "METRES", "The largest distance. Default: about a quarter of the area's short side."
     ),

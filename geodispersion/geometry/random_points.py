@@ -1,4 +1,4 @@
-"""Uniform random points in any polygon."""
+"""Random points in any polygon."""
 
 import copy
 import threading
@@ -51,6 +51,24 @@ class UniformSampler:
             points[done : done + len(xy)] = xy[: count - done]
             done += len(xy)
         return points
+
+
+class WeightedSampler:
+    """Draws from parallelograms, such as pixels, by their weights, and keeps to the polygon."""
+
+    def __init__(self, polygon: Any, origins: Floats, sides: Floats, weights: Floats) -> None:
+        self._outline, self._origins, self._sides = SharedPolygon(polygon), origins, sides
+        self._cumulative = np.cumsum(weights)[:-1] / weights.sum()
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        points, tried = np.empty((0, 2)), 0
+        while len(points) < count:
+            needed = 1.1 * (count - len(points)) * (tried + 1) / (len(points) + 1)
+            uniform = generator.random((min(int(needed) + 16, _MOST_TRIES), 3))
+            box = np.searchsorted(self._cumulative, uniform[:, 2])
+            xy = self._origins[box] + np.einsum("ij,ijk->ik", uniform[:, :2], self._sides[box])
+            points, tried = np.vstack([points, xy[self._outline.holds(xy)]]), tried + len(xy)
+        return points[:count]
 
 
 class SharedPolygon:

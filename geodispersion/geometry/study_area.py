@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import shapely
@@ -16,19 +16,27 @@ _MANY_POINTS = 20_000
 _MANY_RINGS, _CLIPPED_AT_ONCE = 20, 50
 
 
+class UnevenEffort(Protocol):
+    def draw(self, generator: np.random.Generator, count: int) -> Floats: ...
+
+    def totals(self, polygons: Geometries) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
 class StudyArea:
     """A valid polygon or multipolygon, boundary included."""
 
     polygon: Any
     reprojected: bool = False
+    effort: UnevenEffort | None = None
+    """What chance follows, where the ground was not all searched alike."""
 
     def __post_init__(self) -> None:
         shapely.prepare(self.polygon)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, such as another thread or process needs, prepares its own polygon."""
-        return StudyArea, (self.polygon, self.reprojected)
+        return StudyArea, (self.polygon, self.reprojected, self.effort)
 
     @property
     def size(self) -> float:

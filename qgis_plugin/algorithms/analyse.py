@@ -68,6 +68,7 @@ class Analyse(Algorithm):
         *common.GRID,
         *common.RARE_COVARIATES,
         *covariate_layers.RARE_LAYERS,
+        *covariate_layers.MAPPED_EFFORT,
         *_OPTIONS,
     )
     sharing = KEEP_COLUMNS
@@ -123,6 +124,7 @@ class Analyse(Algorithm):
         return gd.analyse(
             given["INPUT"],
             covariates=covariate_layers.covariates(given),
+            effort=covariate_layers.effort(given),
             progress=progress,
             **common.grid(given),
             **given.keywords(common.AREA, *_OPTIONS),

@@ -7,7 +7,7 @@ from geodispersion.progress import Progress
 from ..bridge import styles
 from ..framework.algorithm import Algorithm
 from ..framework.outputs import GROUPS, REPORTS, LayerOutput, RasterOutput, layer, number, single
-from ..framework.parameters import Choice, Given, Length
+from ..framework.parameters import Choice, Column, Given, Length
 from ..framework.questions import Question
 from ..framework.sharing import KEEP_COLUMNS
 from ..shared import common, curves
@@ -34,7 +34,13 @@ _PER = Choice(
     options={"m2": "Points per m²", "ha": "Points per hectare", "km2": "Points per km²"},
     help="For a layer with no CRS, keep the first: it then means points per square map unit.",
 )
-_SAME = (_PER, curves.PIXEL_SIZE, common.INDIVIDUALS, common.BY, common.CRS)
+_WEIGHTS = Column(
+    "WEIGHTS",
+    "Field of an amount to map instead",
+    optional=True,
+    help="Such as each tree's biomass. The map then adds up to the total of this field.",
+)
+_SAME = (_PER, curves.PIXEL_SIZE, common.INDIVIDUALS, _WEIGHTS, common.BY, common.CRS)
 
 
 class KernelDensity(Algorithm):

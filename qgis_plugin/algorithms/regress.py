@@ -103,6 +103,7 @@ class Regress(Algorithm):
         common.COUNT,
         _WEIGHTS,
         _CELL_WEIGHTS,
+        *covariate_layers.EFFORT,
         _REGISTRATION,
         Switch(
             "CONSTANT",
@@ -148,7 +149,12 @@ class Regress(Algorithm):
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
         if given["COUNT"] is None:
-            given.refuse(_WEIGHTS, _REGISTRATION, because="without a field of counts")
+            given.refuse(
+                _WEIGHTS,
+                covariate_layers.EFFORT[0],
+                _REGISTRATION,
+                because="without a field of counts",
+            )
         if given["CELLS"] is None:
             given.refuse(_CELL_WEIGHTS, because="without your own cells")
         functions = [
@@ -163,5 +169,6 @@ class Regress(Algorithm):
         return gd.regression_index(
             **common.counted(given, progress),
             functions=dict(functions),
+            effort=covariate_layers.effort(given, given["EFFORT"]),
             **given.keywords(_REGISTRATION, *_METHOD, *_TEST),
         )

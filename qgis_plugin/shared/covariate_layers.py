@@ -89,8 +89,44 @@ _DIRECTIONS = Rasters(
     part_of=common.MODEL,
     help="Density follows the direction round the circle, so that 360 meets 0. -1 is flat ground.",
 )
+_EFFORT_RASTER = Rasters(
+    "EFFORT_RASTER",
+    "Raster of search effort",
+    band="BAND",
+    advanced=True,
+    part_of="effort",
+    help="The whole effort in each pixel, such as hours. Densities are then for each unit of it.",
+)
+_EFFORT_LAYER = Features(
+    "EFFORT_LAYER",
+    "Polygons of search effort",
+    holds="polygons",
+    optional=True,
+    advanced=True,
+    part_of="effort",
+    help="Each is one search of its ground, unless a field called 'effort' says how much it had.",
+)
+EFFORT = (
+    Column(
+        "EFFORT",
+        "Field of search effort, if already counted",
+        optional=True,
+        help="Each cell's whole effort, such as minutes or trap nights. It stands in for area.",
+    ),
+    _EFFORT_RASTER,
+    _EFFORT_LAYER,
+)
+MAPPED_EFFORT = EFFORT[1:]
 LAYERS = (_MAP, _TYPES, _DISTANCES)
 RARE_LAYERS = (_PARENTS, _DECAY, _DIRECTIONS)
+
+
+def effort(given: Given, field: str | None = None) -> Any:
+    """From ``*MAPPED_EFFORT``, or a field."""
+    found = [each for each in (field, given["EFFORT_LAYER"]) if each is not None]
+    if len(found := [*found, *given["EFFORT_RASTER"]]) > 1:
+        raise InputError("Give the search effort only once: as a field, one raster or polygons.")
+    return found[0] if found else None
 
 
 def covariates(given: Given) -> dict[str, Any]:

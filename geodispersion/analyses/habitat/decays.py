@@ -9,7 +9,6 @@ import shapely
 from scipy import optimize
 
 from ... import phrases
-from ...arrays import Floats
 from ...errors import GeodispersionError, InputError
 from ...geometry.sources import SummedKernel
 from ...notes import Notes
@@ -21,10 +20,8 @@ _MOST_POINTS = 20_000
 _CURVES = {1.0: "exp(-d/{})", 2.0: "exp(-(d/{})²)", 0.5: "exp(-√(d/{}))"}
 
 
-def kernel_term(
-    name: str, kernel: SummedKernel, ground: Ground, recorded: Floats | float, *, fits_decay: bool
-) -> Term:
-    weights = kernel.integrals(ground.polygons_with_data) * recorded
+def kernel_term(name: str, kernel: SummedKernel, ground: Ground, *, fits_decay: bool) -> Term:
+    weights = kernel.integrals(ground.polygons_with_data)
     scale, sources = phrases.length(kernel.scale, ground.plane.units), len(kernel.sources)
     text = f"as the number of sources within {scale}"
     if kernel.power in _CURVES:
@@ -50,7 +47,7 @@ def _with_decay(model: Model, name: str, fit: FitTo, notes: Notes) -> Model:
     sources, method = term.kernel.sources, Method(fit, "add")
     trial = replace(model, points=model.points.individuals(_MOST_POINTS) if model.points else None)
     # A fit at the points needs only the kernel's total, which the outline gives far sooner.
-    is_whole = fit == "points" and np.all(model.registration == 1)
+    is_whole = fit == "points" and np.all(model.registration == 1) and model.effort is None
     outline = np.array([shapely.union_all(ground.polygons_with_data)]) if is_whole else None
 
     def kernel_of(power: float, log_mean: float) -> SummedKernel:
@@ -61,11 +58,13 @@ def _with_decay(model: Model, name: str, fit: FitTo, notes: Notes) -> Model:
     def loss(log_mean: float, power: float) -> float:
         kernel = kernel_of(power, log_mean)
         if outline is None:
-            weights = kernel.integrals(ground.polygons_with_data) * model.registration
+            weights = kernel.integrals(ground.polygons_with_data)
         else:
             weights = model.areas * kernel.integrals(outline) / model.areas.sum()
         try:
-            changed = trial.with_term(replace(term, kernel=kernel, weights=weights[:, None]))
+            changed = trial.with_term(
+                model.recorded(replace(term, kernel=kernel, weights=weights[:, None]))
+            )
             return -method.fitted(changed).log_likelihood if weights.any() else 1e300
         except GeodispersionError:
             return 1e300
@@ -95,4 +94,4 @@ def _with_decay(model: Model, name: str, fit: FitTo, notes: Notes) -> Model:
         )
     kernel = kernel_of(power, log_mean)
     kernel = replace(kernel, scale=float(f"{kernel.scale:.3g}"))
-    return model.with_term(kernel_term(name, kernel, ground, model.registration, fits_decay=True))
+    return model.with_term(model.recorded(kernel_term(name, kernel, ground, fits_decay=True)))

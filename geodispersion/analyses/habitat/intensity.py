@@ -24,7 +24,7 @@ _LEAST_PIXELS_ACROSS, _PIXELS_WITHOUT_RASTERS = 100, 1_000
 
 
 class FittedIntensity:
-    """Expected points per m² (or per square map unit), and NaN outside the study area.
+    """Expected points per m² (or square map unit, or unit of effort); NaN outside the area.
 
     It follows the ``RasterSource`` protocol. Its pixels are those of the model's finest raster
     where that is in the same CRS, and of the same size otherwise.
@@ -64,14 +64,21 @@ class FittedIntensity:
                 layers = ground.overlay.values_under(self._grid, window, pixels)
                 values = dict(zip(ground.rasters, layers, strict=True))
                 values |= {name: polygons(xy) for name, polygons in ground.maps.items()}
-            result[pixels] = self._fit.density(
-                WeightedPoints(xy, cell[pixels], np.ones(len(xy)), values)
-            )
+            places = WeightedPoints(xy, cell[pixels], np.ones(len(xy)), values)
+            result[pixels] = self._fit.density(places)
+            if self._fit.model.effort is not None:
+                result[pixels[~(self._fit.model.effort_at(places) > 0)]] = np.nan
         return result.reshape(height, width)
 
     def at(self, xy: Floats) -> Floats:
-        """The density at places in the study area, given in metres in ``crs``. NaN on nodata."""
-        return self._fit.density(self._places(xy, self._has_cell_weights))
+        """The density at places in the study area, given in metres in ``crs``. NaN on nodata.
+
+        It is that of the points that were found, and so includes any effort.
+        """
+        model = self._fit.model
+        places = self._places(xy, self._has_cell_weights)
+        density = self._fit.density(places)
+        return density if model.effort is None else density * model.effort_at(places)
 
     def columns_at(self, xy: Floats) -> Floats:
         """The functions that are summed there: for a product, those in the density's logarithm."""
@@ -100,7 +107,8 @@ class FittedIntensity:
 
     @property
     def _has_cell_weights(self) -> bool:
-        return any(term.shape == "weights" for term in self._fit.model.terms)
+        model = self._fit.model
+        return model.effort is not None or any(term.shape == "weights" for term in model.terms)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write a GeoTIFF."""

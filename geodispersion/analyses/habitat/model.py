@@ -9,8 +9,11 @@ import pandas as pd
 from ...arrays import Floats, Integers
 from ...geometry.sources import SummedKernel
 from .functions.bases import Basis
-from .ground import Ground, WeightedPoints
+from .ground import Ground, WeightedPoints, sums_by
 from .integration import Integrals
+
+EFFORT = "(effort)"
+"""Its name among the rasters, where the effort is a map."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,11 @@ class Term:
     @property
     def sums_to_one(self) -> bool:
         return self.shape == "constant" or self.has_levels
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether it varies within a cell."""
+        return self.basis is not None or self.kernel is not None
 
     @property
     def has_levels(self) -> bool:
@@ -67,10 +75,44 @@ class Model:
     points: WeightedPoints | None = None
     """Those that were counted, where their places are known and may be needed."""
     given_nodes: WeightedPoints | None = None
+    effort: Floats | None = None
+    """Each cell's whole effort, if given. It takes the place of the area in the terms' weights."""
+
+    @property
+    def exposure(self) -> Floats:
+        """What densities are reckoned by: each cell's effort, or else its area."""
+        return self.areas if self.effort is None else self.effort
 
     @property
     def recorded_areas(self) -> Floats:
-        return self.areas * self.registration
+        return self.exposure * self.registration
+
+    def recorded(self, term: Term) -> Term:
+        """A term that was summed over the ground, weighted by the registration and the effort."""
+        per_area = self.exposure / np.maximum(self.areas, 1e-300)
+        is_even = self.effort is None
+        weights = (term.weights.T * (self.registration * (1.0 if is_even else per_area))).T
+        if self.ground is None or EFFORT not in self.ground.rasters or not term.is_mapped:
+            return replace(term, weights=weights)
+        # Within a cell, the effort may favour one kind of ground.
+        searched, cells = self.nodes, len(self.areas)
+        even = replace(searched, size=searched.size / self.effort_at(searched))
+        values = np.nan_to_num(self.at(term, searched))
+        means = [
+            each.by_cell(values, cells)
+            / np.maximum(sums_by(each.cell, each.size, cells), 1e-300)[:, None]
+            for each in (searched, even)
+        ]
+        weights *= np.divide(*means, out=np.ones_like(weights), where=means[1] > 0)
+        if term.sums_to_one:
+            weights *= (self.recorded_areas / np.maximum(weights.sum(axis=1), 1e-300))[:, None]
+        return replace(term, weights=weights)
+
+    def effort_at(self, places: WeightedPoints) -> Floats:
+        """For each unit of area."""
+        if self.ground is None or EFFORT not in places.values:
+            return (self.exposure / np.maximum(self.areas, 1e-300))[places.cell]
+        return places.values[EFFORT] / self.ground.pixel_areas(EFFORT, places.xy)
 
     @cached_property
     def weights(self) -> Floats:
@@ -166,8 +208,10 @@ class Model:
             return WeightedPoints(np.zeros((len(cell), 2)), cell, self.recorded_areas, {})
         nodes = self.ground.nodes(self.has_kernel)
         nodes = nodes.chosen(self.areas[nodes.cell] > 0)
-        recorded = np.broadcast_to(self.registration, self.areas.shape)
-        return replace(nodes, size=nodes.size * recorded[nodes.cell])
+        recorded = np.broadcast_to(self.registration, self.areas.shape)[nodes.cell]
+        if self.effort is not None:
+            recorded = recorded * self.effort_at(nodes)
+        return replace(nodes, size=nodes.size * recorded)
 
     @cached_property
     def matched_nodes(self) -> WeightedPoints:

@@ -56,7 +56,8 @@ def ground_table(model: Model, block: Integers | None) -> pd.DataFrame:
                 figures = _densities(by_block @ counts, by_block @ areas)
                 rows += [(term.name, *row) for row in zip(labels, *figures, strict=True)]
     types = dict.fromkeys(COLUMNS[2:], float) | {"points": int}
-    return pd.DataFrame(rows, columns=COLUMNS).astype(types)
+    table = pd.DataFrame(rows, columns=COLUMNS).astype(types)
+    return table if model.effort is None else table.rename(columns={"area": "effort"})
 
 
 def _tally(model: Model, points: WeightedPoints, term: Term) -> tuple[list[str], Floats, Floats]:
@@ -82,7 +83,7 @@ def _tally(model: Model, points: WeightedPoints, term: Term) -> tuple[list[str],
         places.by_class(basis.matrix(values).argmax(axis=1), cells, len(basis.labels))
         for places, values in ((points, under), (nodes, over))
     )
-    areas *= (model.areas / np.maximum(areas.sum(axis=1), 1e-300))[:, None]
+    areas *= (model.exposure / np.maximum(areas.sum(axis=1), 1e-300))[:, None]
     present = areas.any(axis=0) | counts.any(axis=0)
     return np.array(basis.labels)[present].tolist(), counts[:, present], areas[:, present]
 

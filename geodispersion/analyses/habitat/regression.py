@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...inputs.counts.cells import HOW_TO_GET_POINTS, Cells, Counts, read_cells
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
+from ...inputs.overlay.effort import Effort
 from ...options import Alternative
 from ...progress import Progress
 from ...results.answering import heeds_doubts
@@ -41,6 +42,7 @@ from .weights import (
     Function,
     ModelBuilder,
     check_narrow_kernels,
+    effort_of,
     functions_of,
     with_knots_to_suit_cells,
 )
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
 
 class _Options(SharedOptions, total=False):
     count: str
+    effort: Effort | None
     registration: str | None
     alternative: Alternative
     fit: FitTo
@@ -78,6 +81,7 @@ def regression_index(
     *,
     by: str | None = None,
     count: str = "count",
+    effort: Effort | None = None,
     registration: str | None = None,
     alternative: Alternative = "clustered",
     simulations: int | None = None,
@@ -109,6 +113,10 @@ def regression_index(
         point, which is far more exact. It needs cells from ``quadrat_counts``.
     combine
         "add" sums the functions. "multiply" makes each a factor: the log-linear model.
+    effort
+        How hard each place was searched: a column with each cell's whole effort, a raster with
+        each pixel's, or a layer of polygons. It takes the place of area, so densities are for
+        each unit of it. Ground with none is outside the study.
     registration
         A column with the chance, above 0 and at most 1, that a case in each cell is recorded.
     alternative
@@ -137,7 +145,7 @@ def regression_index(
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
     test = PearsonTest.checked(alternative, monte_carlo)
     method = Method.checked(fit, combine)
-    builder = ModelBuilder(functions, progress, registration)
+    builder = ModelBuilder(functions, progress, registration, effort)
     counted = read_cells(cells, count, crs)
 
     def run(group: Cells) -> RegressionResult:
@@ -173,9 +181,9 @@ def weights_on(
 ) -> tuple[Floats, Floats]:
     """The counts in other cells of the same ground, and the model's weights there."""
     method = result._fit.method
-    model = ModelBuilder(functions_of(result._fit.model), progress).build(
-        cells, at_points=method.fit == "points"
-    )
+    fitted = result._fit.model
+    builder = ModelBuilder(functions_of(fitted), progress, effort=effort_of(fitted))
+    model = builder.build(cells, at_points=method.fit == "points")
     if method == PFEIFERS:
         return model.counts, model.weights
     return model.counts, method.fitted(model).expected[:, None]
@@ -231,6 +239,7 @@ def result_of(
     table = _function_table(fit, scale)
     units = cells.units if model.integrals is None else cells.plane.units
     extra = {} if model.integrals is None else {"area_with_data": model.areas}
+    extra |= {} if model.effort is None else {"effort": model.effort}
     return RegressionResult(
         **(found | {"seed": found["seed"] if found["simulations"] else classical["seed"]}),
         fit=method.fit,
@@ -258,6 +267,7 @@ def result_of(
             if cells.has_polygons
             else None
         ),
+        effort=None if model.effort is None else float(model.effort.sum()),
         area=float(model.areas.sum()) if units else None,
         units=units,
         method=_method_in_words(method),

@@ -29,6 +29,9 @@ class RegressionResult(CountResult):
     ----------
     fit, combine
         How the model was fitted: to "cells" or at the "points", and to "add" or "multiply".
+    effort
+        The whole effort, if that was given. Every density is then for each unit of it, and
+        ``on_the_ground`` has ``effort`` in place of ``area``.
     choice
         What ``analyse`` chose from the data, in words, or ``None``.
     coefficients
@@ -77,6 +80,7 @@ class RegressionResult(CountResult):
 
     fit: str
     combine: str
+    effort: float | None = None
     choice: str | None
     coefficients: pd.Series
     table: pd.DataFrame
@@ -123,10 +127,17 @@ class RegressionResult(CountResult):
         drawn: Axes = view_of(self).draw_ground(self, term, ax)
         return drawn
 
+    @property
+    def _density_unit(self) -> tuple[float, str]:
+        """The size and name of what densities are shown for."""
+        if self.effort is not None:
+            return 1.0, "unit of effort"
+        return phrases.area_unit(self.area or 0, self.units)
+
     def readable_table(self) -> pd.DataFrame:
         """``table`` with densities per km² or ha, and the unit of each row in words."""
-        size, unit = phrases.area_unit(self.area or 0, self.units)
-        per_area = f"per {unit}" if self.area else "per unit of cell area"
+        size, unit = self._density_unit
+        per_area = f"per {unit}" if self.area or self.effort else "per unit of cell area"
         wording = {
             "values": f"{per_area} for each unit of value",
             "totals": "per unit of the total",
@@ -149,12 +160,16 @@ class RegressionResult(CountResult):
         return table
 
     def _chosen_and_counted(self) -> dict[str, str]:
-        size, unit = phrases.area_unit(self.area or 0, self.units)
+        size, unit = self._density_unit
         facts = {"Model": self.choice} if self.choice else {}
         for row in self.on_the_ground.itertuples():
             density, low, high = (phrases.number(each * size, 3) for each in row[-3:])
+            if self.effort is None:
+                ground = f"on {phrases.area(row.area, self.units)}"
+            else:
+                ground = f"for an effort of {phrases.number(row.effort)}"
             facts[f"[{row.term}: {row.level}] counted"] = (
-                f"{phrases.counted(row.points, 'point')} on {phrases.area(row.area, self.units)}: "
+                f"{phrases.counted(row.points, 'point')} {ground}: "
                 f"{density} per {unit} (95% limits {low} to {high})"
             )
         return facts
@@ -165,6 +180,9 @@ class RegressionResult(CountResult):
             f"{phrases.pvalue(self.classical_pvalue)}"
         )
         facts = super().facts() | {"Classical index": classical, "D": self.test_in_words()}
+        if self.effort is not None:
+            facts["Effort"] = phrases.number(self.effort)
+            facts["Density"] = f"{phrases.number(self.points / self.effort)} per unit of effort"
         facts |= self._chosen_and_counted()
         for name, row in self.readable_table().iterrows():
             error = f" ± {phrases.number(row.scaled_standard_error, 3)}" if row.coefficient else ""

@@ -33,10 +33,10 @@ def draw_ground(result: RegressionResult, term: str, ax: Any) -> Any:
         from matplotlib import pyplot  # Only here: it is not safe outside the main thread.
 
         ax = pyplot.figure(layout="constrained").add_subplot()
-    size, unit = phrases.area_unit(result.area or 0, result.units)
+    size, unit = result._density_unit
     rows = result.on_the_ground[result.on_the_ground["term"] == term]
     density, low, high = (rows[column].to_numpy() * size for column in ("density", "low", "high"))
-    places, mean = np.arange(len(rows)), result.points / (result.area or 1) * size
+    places, mean = np.arange(len(rows)), result.points / (result.effort or result.area or 1) * size
     # The limits of a tiny class would leave no room for the others.
     right = 1.05 * min(np.nanmax(high), 2.5 * np.nanmax(density))
     ax.barh(places, density, color=maps.ACCENT, alpha=0.55, height=0.6)
@@ -165,10 +165,16 @@ def _model_tables(result: RegressionResult) -> list[Table]:
 def _ground_tables(result: RegressionResult) -> list[Table]:
     if result.on_the_ground.empty:
         return []
-    size, unit = phrases.area_unit(result.area or 0, result.units)
-    table = result.on_the_ground.assign(area=result.on_the_ground["area"] / size)
+    size, unit = result._density_unit
+    table = result.on_the_ground.rename(columns={"effort": "area"})
+    table["area"] /= size
     table[["density", "low", "high"]] *= size
-    headings = {"term": "Covariate", "level": "Level", "points": "Points", "area": f"Area ({unit})"}
+    headings = {
+        "term": "Covariate",
+        "level": "Level",
+        "points": "Points",
+    }
+    headings["area"] = f"Area ({unit})" if result.effort is None else "Effort"
     headings |= {"density": f"Points per {unit}", "low": "Lower limit", "high": "Upper limit"}
     return [Table.of(table, "Counted on the ground, with 95% limits", headings)]
 
@@ -184,6 +190,8 @@ def _methods(result: RegressionResult) -> str:
         f"{form if result.combine == 'add' else 'log-linear in known functions'} ({used}), and "
         f"fitted to {data} by Poisson maximum likelihood."
     ]
+    if result.effort is not None:
+        sentences.append("Search effort was the exposure, and ground with none was excluded.")
     if result.choice:
         sentences.append(
             f"The model was {result.choice} by the Bayesian information criterion, corrected for "

@@ -19,6 +19,7 @@ from ...inputs.crs.reprojection import same_crs
 from ...inputs.districts.district_tables import probabilities
 from ...inputs.frames.read import is_path
 from ...inputs.overlay.covariate_layers import Distance
+from ...inputs.overlay.effort import EffortMap, check_strays, read_effort
 from ...inputs.rasters.data_arrays import is_data_array, is_mapped
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...notes import Notes
@@ -27,12 +28,12 @@ from ...spelling import option
 from ...stats import regression
 from .counted_places import places_of
 from .decays import kernel_term
-from .functions.bases import Basis, hats_basis
+from .functions.bases import TOTALS, Basis, hats_basis
 from .functions.near_and_product import Near, Product, Weights
 from .functions.raster_functions import Constant, RasterFunction, Settled, Totals, Values
 from .ground import WeightedPoints, quantiles
 from .integration import Integrals, check_function_count, integrate, of_rasters, totals_in
-from .model import Model, Term, uniform_term
+from .model import EFFORT, Model, Term, uniform_term
 
 Function: TypeAlias = Weights | Product | Constant | RasterFunction | RasterLike | Distance
 
@@ -54,6 +55,7 @@ class ModelBuilder:
         functions: Mapping[str, Any],
         progress: Progress | None,
         registration: str | None = None,
+        effort: Any = None,
     ) -> None:
         if not isinstance(functions, Mapping) or not functions:
             raise InputError(
@@ -62,6 +64,7 @@ class ModelBuilder:
             )
         self._functions = {str(name): function for name, function in functions.items()}
         self._progress, self._registration = progress, registration
+        self._effort = effort
         self._integrals: Integrals | None = None
 
     def build(self, cells: Cells, *, at_points: bool = False) -> Model:
@@ -69,6 +72,9 @@ class ModelBuilder:
         rasters = {name: f for name, f in functions.items() if isinstance(f, RasterFunction)}
         self._functions |= rasters  # Opening a DataArray copies it, so not again for each group.
         has_kernel = any(isinstance(each, _Kernel) for each in functions.values())
+        effort = None if self._effort is None else read_effort(self._effort, cells)
+        if isinstance(effort, EffortMap):
+            rasters[EFFORT] = Settled(effort, TOTALS)
         integrals = self._integrate(cells, rasters) if rasters or has_kernel else None
         ground = None if integrals is None else integrals.ground
         points = places_of(cells, ground, has_kernel=has_kernel) if ground or at_points else None
@@ -80,6 +86,10 @@ class ModelBuilder:
             areas = integrals.areas
             kept = areas / shapely.area(cells.polygons)
             counts, points = _on_data(cells, integrals, kept, points)
+        if isinstance(effort, np.ndarray):
+            effort, areas, kept = effort * kept, areas * (effort > 0), kept * (effort > 0)
+        elif integrals is not None and effort is not None:
+            effort = integrals.weights[EFFORT][:, 0]
         recorded: Floats = np.ones(len(counts))
         if self._registration is not None:
             column = columns.require(cells.table, self._registration, "the registration")
@@ -89,7 +99,7 @@ class ModelBuilder:
                 f"Every function was multiplied by the registration probability in '{column}', "
                 "so the coefficients include what went unregistered."
             )
-        terms = []
+        bare, terms = Model([], counts, areas, integrals, recorded, points, effort=effort), []
         for name, function in functions.items():
             if isinstance(function, Constant):
                 term = uniform_term(areas, name)
@@ -97,12 +107,11 @@ class ModelBuilder:
                 term = Term.of(name, integrals.bases[name], integrals.weights[name])
             elif integrals is not None and isinstance(function, _Kernel):
                 kernel, fits_decay = function.kernel, function.fits_decay
-                term = kernel_term(name, kernel, integrals.ground, 1.0, fits_decay=fits_decay)
+                term = kernel_term(name, kernel, integrals.ground, fits_decay=fits_decay)
             else:
                 term = _weights_term(name, function, kept, cells)
-            term = replace(term, weights=term.weights * recorded[:, None])
-            terms.append(_without_empty_functions(term, cells))
-        model = Model(terms, counts, areas, integrals, recorded, points)
+            terms.append(_without_empty_functions(bare.recorded(term), cells))
+        model = replace(bare, terms=terms)
         check_function_count(len(model.functions), len(counts))
         if model.functions.has_duplicates:
             raise InputError("Two functions have the same name. Rename one of them.")
@@ -128,8 +137,7 @@ def with_bases(model: Model, bases: dict[str, Basis]) -> Model:
     functions = {name: Settled(raster, known[name]) for name, raster in ground.rasters.items()}
     weights = of_rasters(ground.overlay, functions, Notes())[1]
     for name, basis in bases.items():
-        recorded = (weights[name].T * model.registration).T
-        model = model.with_term(Term.of(name, basis, recorded).with_ground())
+        model = model.with_term(model.recorded(Term.of(name, basis, weights[name])).with_ground())
     return model
 
 
@@ -161,6 +169,18 @@ def functions_of(model: Model) -> dict[str, Any]:
             "these. Fit it on the cells that are to be blocked."
         )
     return functions
+
+
+def effort_of(model: Model) -> Any:
+    """A model's map of effort, for use on other cells."""
+    if model.effort is None:
+        return None
+    if model.ground is None or EFFORT not in model.ground.sources:
+        raise InputError(
+            "The model's effort belongs to other cells than these. Fit it on the cells that are "
+            "to be blocked."
+        )
+    return model.ground.sources[EFFORT]
 
 
 def check_narrow_kernels(model: Model) -> None:
@@ -267,6 +287,11 @@ def _on_data(
     if kept.min() == 1:
         return before, points
     counts = before.copy()
+    effort = integrals.ground.sources.get(EFFORT)
+    if effort is not None:
+        idle = effort.totals(cells.polygons) == 0
+        strays = before[idle] if points is None else points.size[np.isnan(points.values[EFFORT])]
+        check_strays(float(strays.sum()), float(before.sum()), cells.notes)
     if points is not None:
         lost = (kept[points.cell] < 1) & ~points.has_data | (kept[points.cell] == 0)
         counts -= np.bincount(points.cell[lost], points.size[lost], len(counts))
@@ -274,13 +299,20 @@ def _on_data(
     counts[kept == 0] = 0
     whole = float(shapely.area(cells.polygons).sum())
     lost_area, lost_points = whole - float(integrals.areas.sum()), float(np.sum(before - counts))
-    record = cells.notes.warn if lost_points or lost_area > 0.05 * whole else cells.notes.add
+    is_much = effort is None and (lost_points or lost_area > 0.05 * whole)
+    record = cells.notes.warn if is_much else cells.notes.add
+    lacking = "The rasters have no data"
+    if effort is not None:
+        lacking = "There was no effort" + ", or no raster data," * (len(integrals.bases) > 1)
     points_lost = phrases.counted(lost_points, "point")
     record(
-        f"The rasters have no data on {phrases.area(lost_area, cells.plane.units)} "
+        f"{lacking} on {phrases.area(lost_area, cells.plane.units)} "
         f"({phrases.percent(lost_area / whole)} of the area). The regression leaves out that "
         + (f"ground and the {points_lost} on it." if lost_points else "ground, but no points.")
     )
+    if effort is not None:  # A count needs no ground that was not searched.
+        kept = integrals.weights[EFFORT][:, 0] / np.maximum(effort.totals(cells.polygons), 1e-300)
+        kept = kept.round(6)
     if points is None and (unsure := (kept < 1) & (counts > 0)).any():
         cells.notes.warn(
             f"The cells in {cells.named(unsure)} are partly nodata, but their counts were kept "

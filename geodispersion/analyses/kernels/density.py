@@ -11,6 +11,7 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.smoothing import read_at
+from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
@@ -54,7 +55,11 @@ class KernelDensity(Result):
     pixel_size
         The side of a pixel.
     points
-        How many points, or individuals, were mapped. The map adds up to this.
+        How many points, or individuals, were mapped.
+    weights
+        The column whose amount was mapped in their place, if any. Densities are then of that.
+    total
+        What the map adds up to.
     area
         The size of the study area, in m² or square map units.
     mean_density, peak_density
@@ -79,6 +84,8 @@ class KernelDensity(Result):
     rule: str
     pixel_size: float
     points: int
+    weights: str | None
+    total: float
     area: float
     mean_density: float
     peak_density: float
@@ -91,12 +98,13 @@ class KernelDensity(Result):
         height, width = self.raster.shape
         return {
             "Points": f"{self.points:,}",
+            **({f"Total {self.weights}": phrases.number(self.total)} if self.weights else {}),
             "Area": phrases.area(self.area, self.units),
             "Bandwidth": f"{phrases.length(self.bandwidth, self.units)} ({RULES[self.rule]})",
             "Mean density": phrases.density(self.mean_density, self.area, self.units),
             "Peak density": phrases.density(self.peak_density, self.area, self.units),
             "Raster": f"{width:,} by {height:,} pixels of "
-            f"{phrases.length(self.pixel_size, self.units)}, in points {self.density_unit}",
+            f"{phrases.length(self.pixel_size, self.units)}, in {self.raster.name}",
         }
 
     def _layers(self) -> dict[str, pd.DataFrame]:
@@ -109,6 +117,7 @@ class _Options(TypedDict, total=False):
     pixel_size: float | None
     per: Per
     individuals: str | None
+    weights: str | None
     crs: CrsLike | None
     progress: Progress | None
 
@@ -131,6 +140,7 @@ def kernel_density(
     pixel_size: float | None = None,
     per: Per = "m2",
     individuals: str | None = None,
+    weights: str | None = None,
     crs: CrsLike | None = None,
     progress: Progress | None = None,
     accept: Accept = None,
@@ -148,6 +158,9 @@ def kernel_density(
         The bell's standard deviation. A heat map of radius R in QGIS is like R/2.83. By default
         it is "likelihood": the one under which each point is best foretold by the others.
         "scott" is a rule of thumb that gives a smoother map, and the default below 10 points.
+    weights
+        A column with an amount of zero or more for each point, such as its biomass. The map is
+        then of that amount, and adds up to its total. The bandwidth is chosen from the places.
     pixel_size
         By default a 500th of the area's long side, and at most a quarter of the bandwidth.
     per
@@ -180,7 +193,10 @@ def kernel_density(
         bandwidth = options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
     options.choice(per, "per", UNITS)
-    pattern = read_pattern(points, area, crs, individuals=individuals)
+    if weights is not None:
+        options.refuse({"individuals": individuals}, "with weights")
+    # A column of counts that is named as the weights has not been overlooked.
+    pattern = read_pattern(points, area, crs, individuals=individuals if weights is None else False)
     if per != "m2" and pattern.plane.crs is None:
         raise InputError(
             f"The points have no CRS, so {option('per', per)} has no meaning. Name their CRS with "
@@ -188,7 +204,7 @@ def kernel_density(
         )
 
     def mapped(group: Pattern) -> KernelDensity:
-        return _density_of(group, bandwidth, side, per, individuals, progress)
+        return _density_of(group, bandwidth, side, per, individuals, weights, progress)
 
     return mapped(pattern) if by is None else for_each_group(by, pattern.groups(by), mapped)
 
@@ -199,6 +215,7 @@ def _density_of(
     pixel_size: float | None,
     per: str,
     individuals: str | None,
+    amount: str | None,
     progress: Progress | None,
 ) -> KernelDensity:
     notes, plane, area = Notes(pattern.notes), pattern.plane, pattern.area
@@ -206,6 +223,13 @@ def _density_of(
     xy = np.column_stack([places.real, places.imag])
     weights = np.bincount(place, pattern.individuals).astype(float)
     sigma, rule = _bandwidth(bandwidth, xy, weights, pattern, notes, progress)
+    count, what = int(weights.sum()), "points"
+    if amount is not None:
+        what = columns.require(pattern.attributes, amount, "the weights")
+        amounts = columns.non_negative(pattern.attributes[what], f"The weights in '{what}'")
+        if not amounts.any():
+            raise InputError(f"The weights in '{what}' are all zero, so there is nothing to map.")
+        weights = np.asarray(np.bincount(place, amounts), dtype=float)
     report(progress, "Smoothing", 0.0)
     grid = map_grid(pattern, sigma, pixel_size)
     pixels, shares = grid.shares(xy)
@@ -213,17 +237,20 @@ def _density_of(
     report(progress, "Smoothing", 0.5)
     density = grid.smoothed(grid.binned(pixels, shares * mass), sigma) / grid.side**2
     size, unit = UNITS[per] if plane.crs is not None else phrases.area_unit(0, plane.units)
-    raster = Surface(f"points per {unit}", density * size, grid, plane)
+    raster = Surface(f"{what} per {unit}", density * size, grid, plane)
     densest = int(np.nanargmax(raster.values))
     order = np.argsort(-density[grid.cover > 0])
     ground = grid.cover[grid.cover > 0][order] * grid.side**2
     held = np.cumsum(density[grid.cover > 0][order] * ground)
     half = float(np.interp(held[-1] / 2, held, np.cumsum(ground)))
-    count, peak = int(weights.sum()), float(density.flat[densest])
+    total, peak = float(weights.sum()), float(density.flat[densest])
     at_points = {"density": read_at(density, pixels, shares)[place]}
-    table = beside_points(pattern.attributes, at_points, [individuals])
+    table = beside_points(pattern.attributes, at_points, [individuals if amount is None else what])
     x, y = (grid.centre(densest) / plane.metres_per_unit).tolist()
     report(progress, "Smoothing", 1.0)
+    mapped, lie = "the density", "points lie"
+    if amount is not None:
+        mapped, lie = f"the density of {what}", "total lies"
     return KernelDensity(
         raster=raster,
         density_unit=f"per {unit}",
@@ -231,17 +258,19 @@ def _density_of(
         rule=rule,
         pixel_size=grid.side,
         points=count,
+        weights=None if amount is None else str(what),
+        total=total,
         area=area.size,
-        mean_density=count / area.size,
+        mean_density=total / area.size,
         peak_density=peak,
         peak=(x, y),
         half_area=half,
         densities=plane.layer(table, pattern.geometries()),
         study_area=plane.layer({"area": [area.size]}, np.array([area.polygon])),
-        verdict=f"Smoothed over {phrases.length(sigma, plane.units)}, the density peaks at "
+        verdict=f"Smoothed over {phrases.length(sigma, plane.units)}, {mapped} peaks at "
         f"{phrases.density(peak, area.size, plane.units)}, which is "
-        f"{phrases.number(peak * area.size / count, 2)} times the mean. Half of the map's points "
-        f"lie on {phrases.whole_percent(half / area.size)} of the ground. A map is no test: "
+        f"{phrases.number(peak * area.size / total, 2)} times the mean. Half of the map's {lie} "
+        f"on {phrases.whole_percent(half / area.size)} of the ground. A map is no test: "
         "random points have peaks too.",
         method=f"Gaussian kernel with the Jones-Diggle edge correction; bandwidth {RULES[rule]}",
         seed=None,

@@ -24,24 +24,27 @@ def draw(result: KernelDensity, ax: Any) -> None:
         ax.scatter(
             *xy.T, s=min(800 / len(xy), 6), color=maps.INK, alpha=0.6, linewidths=0, zorder=3
         )
-    maps.legend(ax, image, f"Points per {unit}")
+    maps.legend(ax, image, maps.literal(f"{result.weights or 'Points'} per {unit}"))
     ax.set_title(f"Density, smoothed over {phrases.length(result.bandwidth, result.units)}")
 
 
 def sections(result: KernelDensity) -> list[Section]:
     chosen = "" if result.rule == "given" else f", chosen {RULES[result.rule]}"
+    what = result.weights or "points"
+    total = "number of points" if result.weights is None else f"total of {what}"
     return [
         Section(
             title="Where the points are dense",
             verdict=result.verdict,
             explanation="Each point is spread out as a bell, and the bells are added up. The "
             "bandwidth sets their width: a wider one gives a smoother map with lower peaks. Near "
-            "the boundary each bell is scaled up, so that the map adds up to the number of points.",
-            pictures=[Picture(partial(draw, result), "Darker ground holds more points.")],
+            f"the boundary each bell is scaled up, so that the map adds up to the {total}.",
+            pictures=[Picture(partial(draw, result), f"Darker ground holds more {what}.")],
             tables=[Table.of_facts(result.facts())],
             methods="Density was estimated with a Gaussian kernel (Diggle 1985) with a standard "
             f"deviation of {phrases.length(result.bandwidth, result.units)}{chosen}. Each point's "
-            "kernel was divided by its mass inside the study area (Jones 1993).",
+            "kernel was divided by its mass inside the study area (Jones 1993)"
+            + ("." if result.weights is None else f", and multiplied by its {what}."),
             references=[references.DIGGLE_1985, references.JONES],
         )
     ]

@@ -94,7 +94,7 @@ class Design:
             if self.inner.is_empty:
                 self.check_usable(0)
             self._core = SharedPolygon(self.inner)
-        self._anywhere = UniformSampler(pattern.area.polygon)
+        self._anywhere = pattern.area.effort or UniformSampler(pattern.area.polygon)
         self._locations = UniformSampler(self.inner) if self._core else self._anywhere
         corners = pattern.xy[pattern.on_hull]
         self._corners = corners[np.lexsort(corners.T)]

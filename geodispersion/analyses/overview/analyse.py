@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 from ...errors import InputError
+from ...inputs import columns
 from ...inputs.counts.cells import Cells
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
-from ...inputs.frames.read import Area, Layer, Points
-from ...inputs.overlay.covariate_layers import Distance, is_layer, layer_name
+from ...inputs.frames.read import Area, Layer, Points, read_polygons
+from ...inputs.overlay.covariate_layers import Distance, is_column_name, is_layer, layer_name
+from ...inputs.overlay.effort import Effort, on_searched_ground
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...notes import Notes, unannounced
@@ -18,6 +20,7 @@ from ...progress import Progress
 from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, R, for_each_group
 from ...results.provenance import Provenance
+from ...spelling import option
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..count_laws.fitting import distributions_of
@@ -48,11 +51,12 @@ Covariates = Mapping[str, Covariate] | Iterable[Covariate] | Covariate
 
 _DEFAULT_CELLS_PER_COVARIATE = 15
 _MOST_POINTS_FOR_CURVES = 20_000
-_INPUTS = ("points", "area", "cells", "covariates")
+_INPUTS = ("points", "area", "cells", "covariates", "effort")
 
 
 class _Options(SharedOptions, total=False):
     covariates: Covariates | None
+    effort: Effort | None
     individuals: str | None
     size: float | tuple[float, float] | None
     shape: tuple[int, int] | None
@@ -78,6 +82,7 @@ def analyse(
     *,
     by: str | None = None,
     covariates: Covariates | None = None,
+    effort: Effort | None = None,
     size: float | tuple[float, float] | None = None,
     shape: tuple[int, int] | None = None,
     cells: Layer | None = None,
@@ -109,6 +114,10 @@ def analyse(
         ``Categories``. Lines and points stand for the distance to them. The rest are used as
         ``Hats``, with as many knots as the points call for. Wrap a covariate in one of those
         classes to choose for yourself. Whether they add or multiply is also chosen from the data.
+    effort
+        How hard each place was searched, as for ``regression_index``; a column is one of ``cells``.
+        Chance then follows the effort in every test, and the parts that cannot allow for it are
+        left out.
     simulations, seed, executor
         For every test. By default each decides how many simulations it needs. The density's
         interval takes at least 99.
@@ -148,7 +157,6 @@ def analyse(
     provenance = Provenance.of(analyse, locals(), _INPUTS)
     functions = covariate_functions(covariates)
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor, has_formula=True)
-    builder = ModelBuilder(with_background(functions), progress) if functions else None
     wanted = QuadratOptions(
         size=size,
         shape=shape,
@@ -160,6 +168,11 @@ def analyse(
         + _DEFAULT_CELLS_PER_COVARIATE * len(functions),
     )
     pattern = read_pattern(points, cells if area is None else area, crs, individuals=individuals)
+    if effort is not None:
+        pattern, effort = on_searched_ground(pattern, _mapped_effort(effort, cells))
+    builder = (
+        ModelBuilder(with_background(functions), progress, effort=effort) if functions else None
+    )
     counted = count_pattern(pattern, wanted, cells, by, progress)
 
     def run(data: tuple[Pattern, Cells]) -> Analysis:
@@ -169,6 +182,19 @@ def analyse(
         return run((pattern, counted))
     patterns, counts = pattern.groups(by), counted.groups(by)
     return for_each_group(by, {group: (patterns[group], counts[group]) for group in counts}, run)
+
+
+def _mapped_effort(effort: Effort, cells: Layer | None) -> Any:
+    if not is_column_name(effort):
+        return effort
+    if cells is None:
+        raise InputError(
+            f"There is no file '{effort}'. Effort is a raster, a layer of polygons, or a column of "
+            f"your own cells ({option('cells')})."
+        )
+    layer = read_polygons(cells, Notes(), "the cells")
+    column = columns.require(layer, str(effort), "the effort")
+    return layer[[layer.geometry.name]].assign(effort=layer[column])
 
 
 def covariate_functions(covariates: Any) -> dict[str, Any]:
@@ -228,29 +254,43 @@ def _analysis_of(
     builder: ModelBuilder | None,
     monte_carlo: MonteCarlo,
 ) -> Analysis:
-    quadrats = dispersion_of(cells, PearsonTest("two-sided", monte_carlo))
+    effort = None if pattern.area.effort is None else pattern.area.effort.totals(cells.polygons)
+    quadrats = dispersion_of(cells, PearsonTest("two-sided", monte_carlo), effort)
     # The other parts have no formula that holds in an irregular area, so they always simulate.
     simulated = replace(monte_carlo, simulations=monte_carlo.simulations or None)
     # Before the other parts, so that a faulty raster is reported without a wait.
     one_sided = PearsonTest("clustered", monte_carlo)
     regression = chosen_regression(cells, builder, one_sided) if builder else None
-    neighbours = neighbours_of(pattern, NeighbourOptions(), "two-sided", simulated)
+    # Points that are sparse where the effort was great would pass for evenly spaced.
+    side = "two-sided" if effort is None else "clustered"
+    neighbours = neighbours_of(pattern, NeighbourOptions(), side, simulated)
     core = [part for part in (quadrats, neighbours, regression) if part is not None]
     notes = Notes(note for part in core for note in part.notes)
-    scale, remaining_scale = _run_optional("Scale", notes, scale_of, pattern, None, simulated), None
-    if regression is not None and scale is not None:
+    scale = remaining_scale = density = distributions = curves = None
+    if effort is None:
+        scale = _run_optional("Scale", notes, scale_of, pattern, None, simulated)
+    if regression is not None and (scale is not None or effort is not None):
         topic = "Scale after covariates"
         remaining_scale = _run_optional(topic, notes, scale_of, pattern, regression, simulated)
-    density = _run_optional("Local density", notes, density_of_pattern, pattern, simulated)
-    as_tested = replace(cells, notes=Notes(quadrats.notes))
-    distributions = _run_optional("Count distribution", notes, distributions_of, as_tested)
-    curves = _run_optional("Ripley's K", notes, _curves_of, pattern, simulated)
+    if effort is None:
+        density = _run_optional("Local density", notes, density_of_pattern, pattern, simulated)
+        as_tested = replace(cells, notes=Notes(quadrats.notes))
+        distributions = _run_optional("Count distribution", notes, distributions_of, as_tested)
+        curves = _run_optional("Ripley's K", notes, _curves_of, pattern, simulated)
+    else:
+        notes.add(
+            "Random patterns follow the effort. Blocks, local density, the count distribution and "
+            "Ripley's K take all ground to be searched alike, so they were left out."
+        )
     overall = overall_of(pattern, simulated, scale, (quadrats, neighbours))
-    findings = findings_of(overall, quadrats, regression, remaining_scale)
+    findings = findings_of(
+        overall, quadrats, regression, remaining_scale, has_effort=effort is not None
+    )
     ran = (*core, scale, density, distributions, overall, curves)
     parts = [part for part in ran if part is not None]
     return Analysis(
         points=neighbours.points,
+        effort=None if effort is None else float(effort.sum()),
         pattern=overall.pattern,
         findings=findings,
         quadrats=quadrats,

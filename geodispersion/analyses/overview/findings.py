@@ -22,6 +22,8 @@ def findings_of(
     quadrats: DispersionResult,
     regression: RegressionResult | None,
     remaining_scale: BlockingResult | None,
+    *,
+    has_effort: bool,
 ) -> dict[str, str]:
     """A short answer to each question that applies. The parts' own verdicts have the detail."""
     is_uneven = overall.pattern in ("clustered", "mixed")
@@ -29,7 +31,8 @@ def findings_of(
     findings["At what scale?"] = overall.scale
     if regression is None:
         if is_uneven:
-            findings["Where?"] = _unusual_places(quadrats, "an even spread would give")
+            reference = "the effort" if has_effort else "an even spread"
+            findings["Where?"] = _unusual_places(quadrats, f"{reference} would give")
         return findings
     has_patches = remaining_scale is not None and remaining_scale.patch_size is not None
     explanation = _explanation(regression, is_uneven, has_patches)

@@ -36,6 +36,12 @@ def words(found: Found, table: pd.DataFrame, pvalue: float, units: str | None) -
     return Words(_capital(said.headline), _capital(said.strength), said.scale)
 
 
+def for_the_effort(said: Words) -> Words:
+    """Chance then follows the effort, and shares of the ground are shares of that."""
+    headline = f"Allowing for effort: {_lower(said.headline)}"
+    return Words(headline, said.strength.replace("of the ground", "of the effort"), said.scale)
+
+
 def _evidence(pvalue: float | None) -> str:
     return "" if pvalue is None else f" ({phrases.pvalue(pvalue)})"
 

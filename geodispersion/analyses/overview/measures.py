@@ -1,5 +1,6 @@
 """What the overall test measures on a pattern, and alike on each random one."""
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,7 +30,7 @@ class Blocks:
     """Of the cells that have ground, in order."""
     centres: Floats
     shares: Floats
-    """Of the whole area."""
+    """Of the whole area, or of the whole effort."""
     members: Sequence[Integers]
     """For each size, the block that each cell is in."""
 
@@ -52,7 +53,11 @@ class Blocks:
         levels = (np.unique(_keys(places >> up), return_inverse=True)[1] for up in range(depth))
         members = [each for up, each in enumerate(levels) if not up or each.max() >= _FEWEST_BLOCKS]
         centres = shapely.get_coordinates(shapely.centroid(pieces))
-        return cls(low, side, _keys(places), centres, shapely.area(pieces) / area.size, members)
+        shares = shapely.area(pieces) / area.size
+        if area.effort is not None:
+            totals = area.effort.totals(pieces)
+            shares = np.maximum(totals / totals.sum(), 1e-12)
+        return cls(low, side, _keys(places), centres, shares, members)
 
     @property
     def middle(self) -> Floats:
@@ -113,8 +118,8 @@ class Measures:
         steps = max(1, math.ceil(2 * math.log2(most / least)) + 1)
         self.radii = least * math.sqrt(2) ** np.arange(steps)
         self.blocks = Blocks.over(area, spacing)
-        self.sampler = UniformSampler(area.polygon)
-        self._fixed, self._free = fixed, points - len(fixed)
+        self.sampler = area.effort or UniformSampler(area.polygon)
+        self._area, self._fixed, self._free = area, fixed, points - len(fixed)
         self._middle = self.blocks.middle
         self._extent = float((high - low).max())
         sides = self.blocks.sides
@@ -141,6 +146,14 @@ class Measures:
 
     def draw(self, generator: np.random.Generator, patterns: int) -> Floats:
         return np.array([self._drawn(generator) for _ in range(patterns)])
+
+    def on_even_ground(self, seed: int | None) -> Floats | None:
+        """Under uneven effort: the usual evened figures of points that do not follow it."""
+        if self._area.effort is None:
+            return None
+        even = copy.copy(self)
+        even.sampler = UniformSampler(self._area.polygon)
+        return np.asarray(self.evened(even.draw(np.random.default_rng(seed), 19)).mean(axis=0))
 
     def _drawn(self, generator: np.random.Generator) -> Floats:
         xy = np.vstack([self._fixed, self.sampler.draw(generator, self._free)])

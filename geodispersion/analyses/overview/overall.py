@@ -23,7 +23,7 @@ from ..neighbours.nearest import NeighbourResult
 from ..quadrats.dispersion import DispersionResult
 from ..scale.result import BlockingResult
 from .found import Broad, Form, Found, Individuals, SetAside, that_matter
-from .headline import length, words
+from .headline import for_the_effort, length, words
 from .measures import Blocks, Measures
 from .patch_width import COMPARED_POINTS, patch_width, spacing
 from .smooth_density import gradient, smooth_explanation
@@ -129,6 +129,8 @@ def overall_of(
     if groups:
         found = _with_individuals(found, table, groups, measures.blocks, monte_carlo)
     said = words(found, table, pvalue, pattern.plane.units)
+    if pattern.area.effort is not None:
+        said = for_the_effort(said)
     return OverallResult(
         **said._asdict(),
         form=found.whole_form,
@@ -189,6 +191,11 @@ def _test(
         stage="Testing the whole pattern",
     )
     own, others = measures.evened(observed)[0], measures.evened(simulated)
+    if (even := measures.on_even_ground(monte_carlo.seed)) is not None:
+        # Points that are sparse where the effort was great have few pairs, but are not spaced.
+        usual, is_distance = others.mean(axis=0), np.isin(measures.kinds, ["neighbours", "pairs"])
+        beyond_even = np.minimum(own - np.minimum(even, usual), 0)
+        own = np.where(is_distance & (own < usual), usual + beyond_even, own)
     _, pvalue, signs = envelopes.global_test(own, others, "two-sided")
     is_slope = np.isin(measures.kinds, ["east", "north"])
     spread = others.std(axis=0, ddof=1)
@@ -246,7 +253,8 @@ def _beside_thickets(
     monte_carlo: MonteCarlo,
 ) -> Found | None:
     """If there are thickets: the pattern of the other points, tested on the other ground."""
-    if not (thickets := thickets_among(xy, area.size)):
+    # Under uneven effort, a thicket of points may be only a place that was often searched.
+    if area.effort is not None or not (thickets := thickets_among(xy, area.size)):
         return None
 
     def outside(points: Floats) -> Floats:

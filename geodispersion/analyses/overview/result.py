@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 
 import pandas as pd
 
+from ... import phrases
 from ...results.provenance import Provenance
 from ...results.result import NOT_IN_JSON, Opening, Result
 from ..count_laws.result import FitResult
@@ -25,6 +26,8 @@ class Analysis(Result):
     ----------
     points
         How many lie in the study area.
+    effort
+        The whole effort in it, if that was given.
     pattern
         "clustered", "regular", "random", or "mixed" if regular at short distances and clustered
         at longer ones. It is that of ``overall``.
@@ -55,6 +58,7 @@ class Analysis(Result):
     _headline = ("points", "pattern")
 
     points: int
+    effort: float | None = None
     pattern: str
     findings: dict[str, str]
     quadrats: DispersionResult
@@ -85,6 +89,9 @@ class Analysis(Result):
     def facts(self) -> dict[str, str]:
         counts, distances = self.quadrats.facts(), self.neighbours.facts()
         facts = {label: distances[label] for label in ("Points", "Area", "Density")}
+        if self.effort is not None:
+            facts["Effort"] = phrases.number(self.effort)
+            facts["Density"] = f"{phrases.number(self.points / self.effort)} per unit of effort"
         facts |= {label: counts[label] for label in ("Cells", "Index of dispersion")}
         facts["Neighbour ratio"] = distances["Ratio"]
         if self.regression is not None:

@@ -54,8 +54,11 @@ def main_map(result: Analysis) -> CellMap | None:
     if len(cells) > MOST_CELLS:
         return None
     size, unit = phrases.area_unit(result.quadrats.area or 0, result.units)
-    density = (cells["observed"] / cells["area"] * size).to_numpy()
-    breaks = _breaks(density, result.quadrats.points / cells["area"].sum() * size)
+    exposure = cells["area"]
+    if result.effort is not None:
+        size, unit, exposure = 1.0, "unit of effort", cells["effort"]
+    density = (cells["observed"] / exposure * size).to_numpy()
+    breaks = _breaks(density, result.quadrats.points / exposure.sum() * size)
     limits = [phrases.number(each, 2) for each in breaks]
     labels = [f"under {limits[0]}", *map(" to ".join, pairwise(limits)), f"{limits[-1]} or more"]
     fitted = (

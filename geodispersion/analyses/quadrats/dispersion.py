@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 from ... import options, phrases
+from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.counts import trials
 from ...inputs.counts.cells import Cells, Counts
@@ -204,11 +205,14 @@ def _in_detail(
     return result
 
 
-def dispersion_of(cells: Cells, test: PearsonTest) -> DispersionResult:
+def dispersion_of(
+    cells: Cells, test: PearsonTest, effort: Floats | None = None
+) -> DispersionResult:
     cells.check_single_sample()
     cells.note_if_not_counts()
     check_whole(cells)
-    counts, shares = cells.counts - cells.on_hull, cells.areas / cells.areas.sum()
+    basis, exposure = ("area", cells.areas) if effort is None else ("effort", effort)
+    counts, shares = cells.counts - cells.on_hull, exposure / exposure.sum()
     expected = counts.sum() * shares
     pooled = dispersion.full_cells(expected) if test.monte_carlo.simulations is None else 0
     draw = dispersion.random_pearson(expected, pooled)
@@ -223,10 +227,10 @@ def dispersion_of(cells: Cells, test: PearsonTest) -> DispersionResult:
     return DispersionResult(
         **found,
         indices=indices,
-        cells=cell_table(cells, counts, expected),
+        cells=cell_table(cells, counts, expected, **({} if effort is None else {basis: effort})),
         area=float(cells.areas.sum()) if cells.units else None,
         units=cells.units,
-        method="Pearson's index of dispersion, with expected counts in proportion to area",
+        method=f"Pearson's index of dispersion, with expected counts in proportion to {basis}",
         verdict=_verdict(found, indices["vmr"]),
         notes=tuple(cells.notes),
     )

@@ -13,6 +13,9 @@ _KERNEL = {
         "The kernel's standard deviation, or the rule likelihood (the default) or scott.",
         parse=number_or_text,
     ),
+    "weights": Flag(
+        "COLUMN", "Map an amount, such as biomass, that each point has in this column."
+    ),
     "per": Flag("UNIT", "The raster holds points per {choices}."),
 }
 _RISK = {

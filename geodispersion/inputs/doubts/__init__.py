@@ -18,6 +18,8 @@ Accept = str | Sequence[str] | None
 
 NAMES = {
     "repeats": "Points at the same place are separate individuals.",
+    "unsearched": "Points on ground with no effort are to be left out.",
+    "effort_column": "Each polygon of effort is one search, whatever its columns say.",
     "rounding": "Coordinates that lie on a lattice are the true places.",
 }
 """Each doubt, and what a user says by accepting it. docs/doubts.md has a row for each."""

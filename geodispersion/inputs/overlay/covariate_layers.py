@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sized
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,18 +23,20 @@ from ...notes import Notes
 from ...spelling import option
 from .. import columns
 from ..counts.cells import Cells
-from ..crs.plane import Plane, check_angles, crs_or_assumed, is_moved
+from ..crs.plane import check_angles, crs_or_assumed, is_moved
 from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
 from ..frames.mixed_shapes import read_shapes
 from ..frames.read import Layer, Points, is_path, read_polygons
 from ..rasters.grid_tables import NotAGrid, is_named_table, read_grid
+from ..rasters.pixel_grid import PixelGrid
 
 NOT_MAPPED = "not mapped"
 
 _VECTOR_SUFFIXES = {".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gpx", ".tab", ".mif"}
 _VECTOR_SUFFIXES |= {".parquet", ".geoparquet"}
 _EITHER_SUFFIXES = {".gpkg", ".sqlite", ".gdb", ".zip", ".kmz", ".csv", ".xlsx"}
+_RASTER_SUFFIXES = {".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".grd", ".jp2", ".txt", ".xyz"}
 _PIXELS, _PIXELS_IN_BOUNDS = 200_000, 1_500_000
 _TOLERATED_OVERLAP = 0.01
 
@@ -57,6 +60,16 @@ def is_layer(source: object) -> bool:
     except InputError:  # ``Raster`` will say so again, unless its options mend it.
         pass
     return False
+
+
+def is_column_name(source: object) -> bool:
+    """Whether text that could name a file or a column, such as "soil.pH", can only be a column."""
+    if not isinstance(source, str) or os.path.isfile(source) or source.startswith("/"):
+        return False
+    is_grid_folder = os.path.isfile(os.path.join(source, "hdr.adf"))
+    suffixes = _RASTER_SUFFIXES | _VECTOR_SUFFIXES | _EITHER_SUFFIXES | {".zarr", ".hdf", ".h5"}
+    has_suffix = suffixes.intersection(re.findall(r"\.\w+", source.lower()))
+    return not (is_grid_folder or has_suffix or "://" in source)
 
 
 def in_short(value: object) -> str:
@@ -122,26 +135,29 @@ class Distance:
                 f"The nearest shape in {what} is {phrases.length(gap, cells.plane.units)} from "
                 "the study area. Check its CRS."
             )
-        area = float(shapely.area(cells.polygons).sum())
-        side = math.sqrt(max(area / _PIXELS, extent.prod() / _PIXELS_IN_BOUNDS))
-        power = 10.0 ** math.floor(math.log10(side))
-        side = power * max(step for step in (1, 1.25, 2, 2.5, 4, 5, 8) if step * power <= side)
-        return DistanceRaster(self.name, DistanceTo(shapes, 4 * side), bounds, side, cells.plane)
+        return DistanceRaster(self.name, shapes, fine_grid(cells))
+
+
+def fine_grid(cells: Cells) -> PixelGrid:
+    """Pixels of a round size that cover the cells, on which a layer can stand in for a raster."""
+    west, south, east, north = shapely.total_bounds(cells.polygons)
+    area = float(shapely.area(cells.polygons).sum())
+    side = math.sqrt(max(area / _PIXELS, (east - west) * (north - south) / _PIXELS_IN_BOUNDS))
+    power = 10.0 ** math.floor(math.log10(side))
+    side = power * max(step for step in (1, 1.25, 2, 2.5, 4, 5, 8) if step * power <= side)
+    shape = math.ceil((north - south) / side), math.ceil((east - west) / side)
+    frame = np.array([side, 0, west, 0, side, south]) / cells.plane.metres_per_unit
+    return PixelGrid(tuple(frame.tolist()), shape, cells.plane.crs, cells.plane)
 
 
 class DistanceRaster:
     """Distances at the centres of pixels. ``exactly`` measures them from any place."""
 
-    def __init__(
-        self, name: str, exactly: DistanceTo, bounds: Floats, side: float, plane: Plane
-    ) -> None:
-        self.name, self.exactly, self.crs = name, exactly, plane.crs
-        west, south, east, north = bounds
-        self.shape = (math.ceil((north - south) / side), math.ceil((east - west) / side))
-        frame = np.array([side, 0, west, 0, side, south]) / plane.metres_per_unit
-        self.transform = tuple(frame.tolist())
-        centres = (np.indices(self.shape)[::-1].reshape(2, -1).T + 0.5) * side + (west, south)
-        self._values = exactly(centres).reshape(self.shape)
+    def __init__(self, name: str, shapes: Geometries, grid: PixelGrid) -> None:
+        self.name, self.crs, self.transform, self.shape = name, grid.crs, grid.transform, grid.shape
+        self.exactly = DistanceTo(shapes, 4 * grid.transform[0] * grid.plane.metres_per_unit)
+        centres = grid.to_plane(np.indices(self.shape)[::-1].reshape(2, -1).T + 0.5)
+        self._values = self.exactly(centres).reshape(self.shape)
 
     def read(self, row: int, col: int, height: int, width: int) -> Floats:
         return self._values[row : row + height, col : col + width]
