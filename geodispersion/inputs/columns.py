@@ -109,6 +109,8 @@ def rough_numbers(values: pd.Series) -> Floats:
         values = values.astype(object)
     if values.dtype.kind in "mMc":
         return np.full(len(values), np.nan)
+    if values.dtype == np.float64:
+        return np.array(values)
     if values.dtype.kind not in "biuf" and infer_dtype(values) not in ("string", "empty"):
         plain = (value if isinstance(value, str | Real | Decimal) else None for value in values)
         texts = [float(v) if isinstance(v, bool) else None if v is None else str(v) for v in plain]

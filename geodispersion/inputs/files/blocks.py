@@ -80,7 +80,7 @@ def _masked(cells: Any) -> Any:
     opens = np.ones(len(letters) + 1, dtype=bool)
     opens[1:] = ~is_digit
     opens[np.frombuffer(offsets, np.int32)[cells.offset :][: len(cells)]] = True
-    masked = np.where(is_digit, np.uint8(ord("1")) - (is_zero & opens[:-1]), letters)
+    masked = letters - (letters - np.uint8(ord("1"))) * is_digit - (is_zero & opens[:-1])
     return pa.StringArray.from_buffers(
         len(cells), offsets, pa.py_buffer(masked), offset=cells.offset
     )
@@ -110,7 +110,7 @@ class Block:
         for position, column in columns.items():
             has_value = ~column.where(lambda form: not form)
             filled += has_value
-            reaches[has_value] = position + 1
+            np.putmask(reaches, has_value, position + 1)
             is_labelled |= column.where(is_total)
         if (is_lone := filled == 1).any():
             is_lone &= ~np.any([column.where(is_number) for column in columns.values()], axis=0)

@@ -62,7 +62,7 @@ def coordinates(
     table: pd.DataFrame, pair: tuple[Any, Any], crs: CRS | None, notes: Notes
 ) -> tuple[Floats, CRS | None]:
     """NaN where missing. ``crs`` is the user's, which may say what degrees refer to."""
-    in_degrees = name_degrees(*pair) or _has_angles(table[list(pair)])
+    in_degrees = name_degrees(*pair) or any(_has_angles(table[name]) for name in pair)
     xy = np.empty((len(table), 2))
     for axis, name in enumerate(pair):
         xy[:, axis] = _axis(table[name], in_degrees, is_latitude=bool(axis))
@@ -102,9 +102,9 @@ def _find_pair(table: pd.DataFrame, notes: Notes) -> tuple[Any, Any] | None:
     return pairs[0] if pairs else None
 
 
-def _has_angles(axes: pd.DataFrame) -> bool:
-    written = (each[_not_plain(each)] for _, each in axes.items() if each.dtype.kind not in "biuf")
-    return any(degrees.looks_like_angle(str(text)) for values in written for text in values)
+def _has_angles(values: pd.Series) -> bool:
+    written = () if values.dtype.kind in "biuf" else values[_not_plain(values)]
+    return any(degrees.looks_like_angle(str(text)) for text in written)
 
 
 def _not_plain(values: pd.Series) -> Any:
@@ -113,7 +113,7 @@ def _not_plain(values: pd.Series) -> Any:
 
 def _axis(values: pd.Series, in_degrees: bool, *, is_latitude: bool) -> Floats:
     what = f"The values of '{values.name}'"
-    if not in_degrees:
+    if not in_degrees or values.dtype.kind == "f":
         return columns.numbers(values, what, allow_missing=True)
     written = _not_plain(values)
     result = columns.numbers(values.mask(written), what, allow_missing=True).copy()
