@@ -184,7 +184,7 @@ def _own_layout(pattern: Pattern, layer: Any, notes: Notes) -> Layout:
     inside = shapely.area(polygons) > shapely.length(polygons) * pattern.area.tolerance / 2
     if not inside.any():
         raise InputError("None of the cells lies in the study area. Check the CRS of each layer.")
-    if outside := int(np.sum(~inside)):
+    if (outside := int(np.sum(~inside))) and not pattern.has_own_ground:
         notes.warn(f"Left out {phrases.counted(outside, 'cell')} with no ground in the study area.")
     polygons = polygons[inside]
     kept = shapely.area(polygons) / shapely.area(whole[inside])

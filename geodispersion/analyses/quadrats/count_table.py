@@ -9,7 +9,7 @@ import shapely
 from ...arrays import Integers
 from ...errors import InputError
 from ...inputs import columns
-from ...inputs.counts.cells import MOVED_GROUP, Cells, checked_counts
+from ...inputs.counts.cells import LAYOUTS, MOVED_GROUP, Cells, checked_counts
 from ...inputs.counts.counted_points import CountedPoints, PointsInParts
 from ...inputs.points.pattern import Pattern
 from ...limits import MAX_CELLS
@@ -19,6 +19,31 @@ from ...results.result import with_columns
 from .cell_layout import Layout, without_slivers
 
 _RESERVED = {"cell", "row", "col", "area", "count", "on_hull", "geometry"}
+
+
+def on_own_grounds(by: str, groups: dict[Any, Cells]) -> Cells:
+    """One table of groups that were each counted in cells of their own."""
+    by, first = _group_column(by), next(iter(groups.values()))
+    tables = [
+        with_columns(own.table, {by: [name] * len(own.table)}) for name, own in groups.items()
+    ]
+    table = pd.concat(tables, ignore_index=True)
+    table = table[[by, *table.columns.drop(by)]]
+    polygons = np.concatenate([own.table.geometry.to_numpy() for own in groups.values()])
+    table = table.set_geometry(polygons, crs=first.table.crs)
+    layouts = {
+        columns.label_text(name): {key: own.provenance[key] for key in ("description", "grid")}
+        for name, own in groups.items()
+    }
+    notes = Notes(note for own in groups.values() for note in own.notes)
+    shared = {"notes": list(notes), "by": by, "description": "each group's own", "grid": None}
+    provenance = first.provenance | shared | {LAYOUTS: layouts}
+    points = {columns.label_text(name): own.points for name, own in groups.items()}
+    return Cells(table, checked_counts(table["count"]), notes, provenance, points_by_group=points)
+
+
+def _group_column(by: str) -> str:
+    return by + MOVED_GROUP if by.casefold() in _RESERVED else by
 
 
 class QuadratTable:
@@ -46,9 +71,7 @@ class QuadratTable:
                 f"{len(names):,} groups in {self._cells:,} cells make more than "
                 f"{10 * MAX_CELLS:,} rows. Use larger cells or fewer groups."
             )
-        if by.casefold() in _RESERVED:
-            by += MOVED_GROUP
-        self._by, self._names = by, names.tolist()
+        self._by, self._names = _group_column(by), names.tolist()
 
     def cell_numbers(self, position: Integers) -> Integers:
         return (self._host + 1).take(position)

@@ -12,7 +12,7 @@ from ...inputs import columns
 from ...inputs.counts.cells import Cells
 from ...inputs.counts.counted_points import CountedPoints
 from ...inputs.crs.reprojection import CrsLike
-from ...inputs.dask.partitions import read_partitions
+from ...inputs.dask.partitions import Partitions, read_partitions
 from ...inputs.dask.parts import Part
 from ...inputs.dask.tasks import computed, on_each
 from ...inputs.doubts import Accept
@@ -23,7 +23,7 @@ from ...notes import Notes
 from ...progress import Progress, report
 from ...results.answering import heeds_doubts
 from .cell_layout import OwnCells, QuadratOptions, lay_cells
-from .count_table import QuadratTable
+from .count_table import QuadratTable, on_own_grounds
 from .dask_points import Counting, DaskPoints
 
 _STAGE = "Counting points"
@@ -116,8 +116,8 @@ def quadrat_counts(
     )
     outline = cells if area is None else area
     if is_dask(points):
-        counted = _count_partitions(points, outline, crs, wanted, cells, by, individuals, progress)
-        return counted.for_user()
+        read = read_partitions(points, outline, crs, by, individuals, progress)
+        return _count_partitions(read, wanted, cells, by, progress).for_user()
 
     def grouping(heading: pd.DataFrame) -> list[Any]:
         return [] if by is None else [columns.require(heading, by, "the groups")]
@@ -141,18 +141,22 @@ def count_pattern(
     by: str | None,
     progress: Progress | None,
 ) -> Cells:
-    notes = Notes(pattern.notes)
+    notes, group = Notes(pattern.notes), None
+    if by is not None:
+        codes, names = pattern.group_codes(by)
+        if pattern.group_areas(by, names, lambda work: [work(pattern.xy, codes)], notes):
+            groups = pattern.groups(by).items()
+            each = {name: count_pattern(own, wanted, cells, None, progress) for name, own in groups}
+            return on_own_grounds(by, each)
+        group = codes
     layout = lay_cells(pattern, len(pattern.xy), wanted, cells, notes, progress)
     uncertain = pattern.records.less_certain_than(layout.half_side)
     layout.warn_if_uncertain(uncertain, len(pattern.xy), pattern, notes)
     position = layout.laid.locate(pattern.xy)
     counted = position >= 0
     table = QuadratTable(layout, len(position), int(counted.sum()), wanted.merge_slivers, notes)
-    group = None
     if by is not None:
-        column = columns.require(pattern.attributes, by, "the groups")
-        group, names = columns.coded(pattern.attributes[column])
-        table.divide(by, names, int(np.sum(group < 0)))
+        table.divide(by, names, int(np.sum(codes < 0)))
     xy, on_hull, times = pattern.xy, pattern.on_hull, pattern.individuals
     if not counted.all():
         xy, on_hull, position = xy[counted], on_hull[counted], position[counted]
@@ -167,19 +171,19 @@ def count_pattern(
 
 
 def _count_partitions(
-    frame: Any,
-    area: Area | None,
-    crs: Any,
+    read: Partitions,
     wanted: QuadratOptions,
     cells: Layer | None,
     by: str | None,
-    individuals: str | None,
     progress: Progress | None,
 ) -> Cells:
     """What ``count_pattern`` gives, except that the cells' points stay with Dask."""
-    read = read_partitions(frame, area, crs, by, individuals, progress)
     ground, groups = read.ground, read.groups
     notes = Notes(ground.notes)
+    if by is not None and read.group_areas(by, notes):
+        parts = read.by_group(by).items()
+        each = {name: _count_partitions(own, wanted, cells, None, progress) for name, own in parts}
+        return on_own_grounds(by, each)
     layout = lay_cells(ground, read.points, wanted, cells, notes, progress)
     report(progress, _STAGE, 0.0)
     tallies = computed(on_each(_tally, read.parts, layout.laid, layout.half_side))

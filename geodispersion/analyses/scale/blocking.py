@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...geometry.grids import Grid
 from ...inputs import columns
 from ...inputs.counts import count_grids
-from ...inputs.counts.cells import Cells, Counts
+from ...inputs.counts.cells import LAYOUTS, Cells, Counts
 from ...inputs.counts.count_grids import CountGrid
 from ...inputs.counts.grid_positions import Position, position_columns, position_names
 from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_samples
@@ -318,7 +318,8 @@ def _counted(
     if wanted.size is None and wanted.shape is None:
         wanted = _with_fine_cells(pattern, wanted)
     cells = count_pattern(pattern, wanted, None, by, progress)
-    _warn_if_rounded(pattern, cells.provenance["grid"], cells.notes)
+    for layout in cells.provenance.get(LAYOUTS, {None: cells.provenance}).values():
+        _warn_if_rounded(pattern, layout["grid"], cells.notes)
     return cells
 
 

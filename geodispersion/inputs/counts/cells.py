@@ -37,6 +37,8 @@ Counts: TypeAlias = (
 PROVENANCE = "geodispersion"
 CELLS = "the cells"
 SHARE_KEPT = "share_kept"
+LAYOUTS = "layouts"
+"""In the provenance: the cells of each group, where groups have their own ground."""
 MOVED_GROUP = "_group"
 HOW_TO_GET_POINTS = (
     "Give the points, and not counts. In Python, cells from quadrat_counts lose their points when "
@@ -58,6 +60,7 @@ class CountingRecord(dict[str, Any]):
     """
 
     points: CountedPoints | PointsInParts | None = None
+    points_by_group: dict[str, Any] | None = None
 
     def __deepcopy__(self, memo: object) -> "CountingRecord":
         return self
@@ -82,11 +85,13 @@ class Cells:
     """The further columns that the run has read."""
     points: CountedPoints | PointsInParts | None = None
     """What was counted. ``counted_points`` gives those that belong to these rows."""
+    points_by_group: dict[str, Any] | None = None
+    """Instead, where each group was counted on its own ground."""
 
     def for_user(self) -> gpd.GeoDataFrame:
         """The frame that ``read_cells`` turns back into these cells."""
         frame, record = self.table.copy(deep=False), CountingRecord(self.provenance)
-        record.points = self.points
+        record.points, record.points_by_group = self.points, self.points_by_group
         frame.attrs = {**frame.attrs, PROVENANCE: record}
         return frame
 
@@ -196,9 +201,18 @@ class Cells:
         return {
             name: replace(
                 whole, table=self.table[rows], counts=self.counts[rows], notes=Notes(self.notes)
-            )
+            ).with_own_layout()
             for name, rows in members.items()
         }
+
+    def with_own_layout(self) -> "Cells":
+        """Rows of one group that has its own ground, as if it had been counted alone."""
+        by = self.provenance.get("by")
+        if LAYOUTS not in self.provenance or by not in self.table or self.table[by].nunique() != 1:
+            return self
+        name = columns.label_text(self.table[by].iloc[0])
+        provenance = self.provenance | self.provenance[LAYOUTS].get(name, {})
+        return replace(self, provenance=provenance, points=(self.points_by_group or {}).get(name))
 
     def check_single_sample(self) -> None:
         """Refuse what no test of one sample can use, and report cells that overlap."""
@@ -249,7 +263,8 @@ class Cells:
     def numbers_and_groups(self) -> tuple[pd.Index, Any]:
         """What tells which of the counted points belong to these rows."""
         by = self.provenance.get("by")
-        groups = self.table[by].unique() if by in self.table.columns else None
+        is_shared = by in self.table.columns and LAYOUTS not in self.provenance
+        groups = self.table[by].unique() if is_shared else None
         return pd.Index(self.table["cell"]), groups
 
     def points_in_parts(self) -> PointsInParts | None:
@@ -299,7 +314,9 @@ def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
         warn_of_codes(counts, table.index, "The counts", notes)
     has_points = isinstance(provenance, CountingRecord) and "cell" in table.columns
     points = provenance.points if has_points else None
-    return Cells(table, counts, notes, dict(provenance), parse_crs(crs), str(column), points=points)
+    cells = Cells(table, counts, notes, dict(provenance), parse_crs(crs), str(column))
+    by_group = provenance.points_by_group if has_points else None
+    return replace(cells, points=points, points_by_group=by_group).with_own_layout()
 
 
 def checked_counts(column: pd.Series) -> Floats:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
-from ...geometry.study_area import is_first_at
+from ...geometry.study_area import StudyArea, is_first_at
 from ...notes import Notes
 from ...phrases import quoted
 from ...progress import Progress, report
@@ -64,14 +64,31 @@ class Partitions:
         groups: Any = self.groups
         notes, found = Notes(self.ground.notes), {}
         columns.check_groups(groups.names, groups.missing, by, notes)
+        areas = self.group_areas(by, notes)
         for code, name in enumerate(groups.names.tolist()):
             corners = self.ground.subset(groups.of_corners == code)
             elsewhere = int(groups.sizes[code]) - len(corners.xy)
             own = [np.flatnonzero(table == code) for table in groups.tables]
             parts = [task(_of_group, *each) for each in zip(self.parts, own, strict=True)]
             ground = replace(corners, notes=tuple(notes), elsewhere=elsewhere)
-            found[name] = Partitions(ground, parts, None, [])
+            anew = []
+            if areas is not None:
+                anew = on_each(_anew_within, self.anew, code, areas[code])
+                parts = on_each(_within, parts, areas[code])
+                inside = sum(computed(on_each(_size, parts)))
+                ground = replace(ground, elsewhere=inside)
+                ground = ground.on_own_ground(areas[code], elsewhere - inside)
+            found[name] = Partitions(ground, parts, None, anew)
         return found
+
+    def group_areas(self, by: str, notes: Notes) -> list[StudyArea] | None:
+        groups: Any = self.groups
+
+        def on_parts(work: Any) -> Any:
+            pairs = zip(self.parts, groups.tables, strict=True)
+            return computed([task(partial(_with_codes, work=work), *pair) for pair in pairs])
+
+        return self.ground.group_areas(by, groups.names, on_parts, notes)
 
     def gathered(self) -> Pattern | None:
         """The pattern in this process, with its rows' labels but no columns, if it is small."""
@@ -175,6 +192,7 @@ def read_partitions(
     ground = replace(
         ground,
         records=outline.records,
+        plots=site.plots(plane),
         rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
         elsewhere=points - int(on_hull.sum()),
     )
@@ -219,6 +237,23 @@ def _has_stray_zeros(surveys: Sequence[PartitionSummary], notes: Notes) -> bool:
 
 def _of_group(part: Part, codes: Integers) -> Part:
     return part.subset(np.isin(np.asarray(part.codes), codes))
+
+
+def _with_codes(part: Part, table: Integers, work: Any) -> Any:
+    return work(part.xy, table[part.codes])
+
+
+def _within(part: Part, area: StudyArea) -> Part:
+    return part.subset(area.covers(part.xy))
+
+
+def _anew_within(read: tuple[Part, Flags], code: int, area: StudyArea) -> tuple[Part, Flags]:
+    part = _within(_of_group(read[0], np.array([code])), area)
+    return part, np.zeros(len(part.xy), dtype=bool)
+
+
+def _size(part: Part) -> int:
+    return len(part.xy)
 
 
 def _groups(found: Sequence[Placed], on_hull: Flags) -> Groups:

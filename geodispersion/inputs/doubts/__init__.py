@@ -21,6 +21,7 @@ NAMES = {
     "unsearched": "Points on ground with no effort are to be left out.",
     "effort_column": "Each polygon of effort is one search, whatever its columns say.",
     "rounding": "Coordinates that lie on a lattice are the true places.",
+    "shared_ground": "Every group could have been anywhere in the study area.",
 }
 """Each doubt, and what a user says by accepting it. docs/doubts.md has a row for each."""
 

@@ -36,6 +36,7 @@ from ..doubts.doubtful_points import (
 from ..doubts.missing_codes import survey_axes, warn_of_coded_axes
 from ..frames.point_rows import Needed
 from ..frames.read import Area, Points
+from .own_ground import OnParts, Plots, own_areas
 from .places import Outline, Places, read_outline, read_places
 from .records import Individuals, Records, warn_of_uncertainty
 
@@ -63,6 +64,10 @@ class Pattern:
     records: Records = field(default_factory=Records)
     elsewhere: int = 0
     """How many more points there are, which stay on Dask's workers."""
+    plots: Plots | None = None
+    """The polygons that make up a given area, if there are several."""
+    has_own_ground: bool = False
+    """Whether this is a group whose ``area`` is only a part of the one that was given."""
 
     @property
     def points(self) -> int:
@@ -120,10 +125,35 @@ class Pattern:
         )
 
     def groups(self, by: str) -> dict[Any, "Pattern"]:
+        """Species share the area. Plots and treatments each get the part that is theirs."""
         notes = Notes(self.notes)
-        members = columns.groups(self.attributes, by, notes)
+        codes, names = self.group_codes(by)
+        columns.check_groups(names, int(np.sum(codes < 0)), by, notes)
+        areas = self.group_areas(by, names, lambda work: [work(self.xy, codes)], notes)
         noted = replace(self, notes=tuple(notes))
-        return {name: noted.subset(which) for name, which in members.items()}
+        groups = {name: noted.subset(codes == code) for code, name in enumerate(names.tolist())}
+        if areas is None:
+            return groups
+        return {name: groups[name].within(own) for name, own in zip(groups, areas, strict=True)}
+
+    def group_codes(self, by: str) -> tuple[Integers, pd.Index]:
+        return columns.coded(self.attributes[columns.require(self.attributes, by, "the groups")])
+
+    def group_areas(
+        self, by: str, names: pd.Index, on_parts: OnParts, notes: Notes
+    ) -> list[StudyArea] | None:
+        """``None`` if the groups share the area."""
+        return own_areas(self.area, self.plots, names.tolist(), by, on_parts, notes)
+
+    def within(self, own: StudyArea) -> "Pattern":
+        inside = own.covers(self.xy)
+        return self.subset(inside).on_own_ground(own, int(np.sum(~inside)))
+
+    def on_own_ground(self, own: StudyArea, lost: int) -> "Pattern":
+        notes = Notes(self.notes)
+        if lost:
+            notes.warn(f"Left out {counted(lost, 'point')} that lay on another group's ground.")
+        return replace(self, area=own, has_own_ground=True, notes=tuple(notes))
 
     def place(self, layer: gpd.GeoDataFrame, what: str, notes: Notes) -> Geometries:
         """The polygons of a further layer, in this pattern's plane."""
@@ -201,6 +231,7 @@ def read_pattern(
         step,
         shapes,
         records,
+        plots=site.plots(plane),
     )
 
 
@@ -232,6 +263,12 @@ class Site:
         plane = choose_plane(self.crs, outline_of(polygons, crs), crs, self.forced, notes)
         given = given_area(polygons, crs, plane, notes)
         return plane, replace(given, reprojected=True) if is_moved(self.crs, plane) else given
+
+    def plots(self, plane: Plane) -> Plots | None:
+        if self.outline is None or len(self.outline.polygons) < 2:
+            return None
+        polygons = plane.polygons_from(self.outline.polygons, self.outline_crs, AREA, Notes())
+        return Plots(polygons, self.outline.table)
 
     def no_overlap(self, places: Places, cause: str) -> InputError:
         outline: Any = self.outline

@@ -12,7 +12,7 @@ from pyproj import CRS
 from ...arrays import Flags, Floats, Geometries
 from ...notes import Notes
 from ...progress import Progress
-from ..frames.point_rows import Needed, read_point_rows, report_oddities
+from ..frames.point_rows import Needed, attributes_of, read_point_rows, report_oddities
 from ..frames.read import has_geometry, is_path, read_polygons
 from .records import Individuals, RecordColumns, Records
 
@@ -39,6 +39,8 @@ class Places:
 class Outline:
     polygons: Geometries
     crs: CRS | None
+    table: pd.DataFrame
+    """The polygons' other columns."""
 
 
 def read_outline(source: Any, notes: Notes, what: str) -> Outline:
@@ -51,9 +53,10 @@ def read_outline(source: Any, notes: Notes, what: str) -> Outline:
         shapes, crs = np.asarray(column), column.crs
     kinds = set(shapely.get_type_id(shapes).tolist())
     if kinds and kinds <= _POLYGONS and not shapely.is_empty(shapes).any():
-        return Outline(shapes, crs)
+        table = attributes_of(source) if has_geometry(source) else pd.DataFrame()
+        return Outline(shapes, crs, table)
     layer = read_polygons(source, notes, what, whole=True)
-    return Outline(layer.geometry.to_numpy(), layer.crs)
+    return Outline(layer.geometry.to_numpy(), layer.crs, attributes_of(layer))
 
 
 def read_places(
