@@ -58,7 +58,9 @@ def risk(rng, ground):
     pattern = read_pattern(as_points(clusters(rng, ground)), area_of(ground))
     is_case = rng.permutation(len(pattern.xy)) < len(pattern.xy) / 4
     sigma = for_risk(pattern.xy, is_case.sum(), np.sum(~is_case))
-    return risk_test(pattern.area.polygon, pattern.xy, is_case, sigma, MonteCarlo(39)).pvalue
+    return risk_test(
+        pattern.area.polygon, pattern.xy, is_case, np.arange(len(is_case)), sigma, MonteCarlo(39)
+    ).pvalue
 
 
 def pvalues(every, ground, tests, number):

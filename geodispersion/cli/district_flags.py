@@ -65,7 +65,7 @@ FLAGS = {
     ),
     "missing_districts": Flag(
         "ACTION",
-        "For districts with no row in --table: refuse, drop, or zero for no cases.",
+        "With no row in --table: refuse, drop, or zero for no cases. drop also takes empty values.",
         DISTRICTS,
         shows_default=False,
     ),

@@ -33,6 +33,9 @@ SHARED = district_flags.FLAGS | {
     "individuals": Flag(
         "COLUMN", "Each point stands for the number of individuals in this column."
     ),
+    "unit": Flag(
+        "COLUMN", "Labels belong to the animals or households in this column, and move with them."
+    ),
     "by": Flag("COLUMN", "Give one result for each value of this column."),
     "crs": Flag("EPSG:CODE", "The CRS to measure in, or that of data which has none."),
     "covariates": Flag(

@@ -11,10 +11,16 @@ NEAREST = 6
 """How many neighbours a point is given: as many as a district has on average."""
 
 
-def touching(polygons: Geometries) -> Integers:
-    """Pairs that share a boundary point, in two rows. Reprojection can part them by a hair."""
+def touching(polygons: Geometries, gap: float = 0.0) -> Integers:
+    """Pairs that share a boundary point, in two rows. Reprojection can part them by a hair.
+
+    They may also be parted by ``gap``, as a share of the narrower one's width.
+    """
     hair = 1e-7 * float(np.ptp(shapely.total_bounds(polygons).reshape(2, 2), axis=0).max())
-    return np.asarray(shapely.STRtree(polygons).query(polygons, "dwithin", distance=hair))
+    reach = np.maximum(hair, gap * np.sqrt(shapely.area(polygons)))
+    pairs = shapely.STRtree(polygons).query(polygons, "dwithin", distance=reach)
+    forth, back = np.array([[len(polygons), 1], [1, len(polygons)]]) @ pairs
+    return np.asarray(pairs[:, np.isin(forth, back)])
 
 
 def nearest(xy: Floats) -> Integers:

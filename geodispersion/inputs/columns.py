@@ -171,6 +171,17 @@ def check_labels(values: pd.Series) -> None:
             )
 
 
+def holds_labels(table: pd.DataFrame, name: Any) -> bool:
+    """Whether one column has this name, and its values can serve as names."""
+    if list(table.columns).count(name) != 1:
+        return False
+    try:
+        check_labels(table[name])
+    except InputError:
+        return False
+    return True
+
+
 def label_text(value: Any) -> str:
     """So that 2, 2.0 and "2" are one label, whatever file they came from."""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -22,6 +22,7 @@ _SAME = (
         help="Take the first if the kinds came there separately. Take the second if they are one "
         "population whose members were marked afterwards, such as dead and living trees.",
     ),
+    common.UNIT,
 )
 _KINDS = Text(
     "KINDS",

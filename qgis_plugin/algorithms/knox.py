@@ -16,6 +16,7 @@ _SETTINGS = (
     Column("TIME", "Field of dates", help="Dates, or text such as 2024-06-26. Numbers are days."),
     Length("DISTANCE", "Close in space is within", help="Choose it before looking at the cases."),
     Number("DAYS", "Close in time is within (days)", help="0 means on the same day."),
+    replace(common.INDIVIDUALS, help="The number of cases in each row. Without it, each is one."),
     replace(districts.HIDE_BELOW, help="Maps no pairs, and withholds smaller numbers of pairs."),
     districts.DATE_ORDER,
     common.CRS,

@@ -31,6 +31,7 @@ _SAME = (
         optional=True,
         help="By default every other value does.",
     ),
+    common.UNIT,
     Length(
         "BANDWIDTH",
         "Bandwidth",

@@ -47,6 +47,13 @@ INDIVIDUALS = Column(
     help="Where a point stands for several, such as the deaths at an address. Without it, each "
     "point is one.",
 )
+UNIT = Column(
+    "UNIT",
+    "Field of the unit that a label belongs to",
+    optional=True,
+    help="Such as the animal or the household, if each has many points. The labels are then "
+    "shuffled among those.",
+)
 AREA = Area(
     "AREA",
     "Study area",

@@ -132,7 +132,7 @@ SOURCES_OF_FIGURES = (
     ),
     Choice(
         "MISSING_DISTRICTS",
-        "Districts with no row in the table",
+        "Districts with no row, or an empty value",
         options={"refuse": "Stop", "drop": "Leave them out", "zero": "They had no cases"},
         advanced=True,
         help="Leaving out districts because they had few cases biases the tests.",

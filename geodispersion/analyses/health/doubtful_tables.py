@@ -1,26 +1,31 @@
 """Tables of districts that can be read, but seem to hold something other than was asked for."""
 
+import itertools
 import re
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs import columns
+from ...inputs import columns, doubts
+from ...inputs.districts.totals import sums_of_others
 from ...notes import Notes
+from ...spelling import option
 
 _RATE = re.compile(
     r"(?<![a-z])(rates?|ratio|per|pct|percent\w*|smr|sir|asr|share)(?![a-z])|%|rate$|per_?10",
     re.IGNORECASE,
 )
+_YEAR = re.compile(r"\b(19|20)\d\d")
 _TOTAL = re.compile(
     r"(all|(grand |sub-?)?totals?|overall|sum)( (?!saints|souls).*)?|.* total", re.I
 )
 
 
-def check_strata_differ(cases: Floats, people: Floats, notes: Notes) -> None:
+def check_strata_differ(cases: Floats, people: pd.DataFrame, notes: Notes) -> None:
     """A total that is repeated on each of a district's rows would be counted once for each."""
 
     def repeated(values: Floats) -> bool:
@@ -32,14 +37,42 @@ def check_strata_differ(cases: Floats, people: Floats, notes: Notes) -> None:
             "Each district has the same number of cases in every stratum, so they look like its "
             "total. Put totals in the districts' own layer, or give the cases of each stratum."
         )
-    if repeated(people):
-        notes.warn(
-            "Each district has the same population in every stratum, and these were added up. "
-            "If it is the district's total, give the population of each stratum instead."
+    are_years = all(_YEAR.search(str(name)) for name in people.columns)  # Of one census.
+    if (
+        repeated(people.to_numpy(float))
+        and not are_years
+        and (people.shape[1] > 2 or _make_up_differs(cases))
+    ):
+        doubts.refuse(
+            "same_population",
+            "Each district has the same population in every stratum, so it looks like its total. "
+            "Give the population of each stratum, or else each district's total cases.",
+            notes,
         )
 
 
-def note_fractions_or_rates(cases: Floats, people: Floats, names: list[str], notes: Notes) -> None:
+def _make_up_differs(cases: Floats) -> bool:
+    """Two equal strata may be the sexes. They cannot be if the cases' split varies."""
+    shown = cases[(cases >= 0).all(axis=1) & cases.any(axis=1)]
+    if min(shown.shape) < 2 or not shown.any(axis=0).all():
+        return False
+    return bool(scipy.stats.chi2_contingency(shown)[1] < 0.001)
+
+
+def check_no_column_of_totals(cases: Floats, people: pd.DataFrame) -> None:
+    """Where each stratum has its own column."""
+    by_stratum = cases.T if cases.shape == people.shape else None
+    totals = sums_of_others(
+        by_stratum, people.to_numpy(float).T, by_stratum is not None and by_stratum < 0
+    )
+    if totals.any():
+        raise InputError(
+            f"{phrases.quoted(people.columns[totals])} adds up other columns of people, who would "
+            "be counted twice. Leave it out, with any column of its cases."
+        )
+
+
+def check_not_rates(cases: Floats, people: Floats, names: list[str], notes: Notes) -> None:
     """Cases rise in step with the population, and rates do not."""
     fractional = bool(np.any(cases % 1))
     named = any(_RATE.search(name) for name in names)
@@ -49,15 +82,39 @@ def note_fractions_or_rates(cases: Floats, people: Floats, names: list[str], not
     flat = can_tell and cases[larger].mean() < growth**0.25 * cases[~larger].mean()
     if names and ((flat and (fractional or named)) or (named and not can_tell)):
         reason = "do not rise with the population" if flat else "are named like rates"
-        notes.warn(
-            f"The values of {phrases.quoted(names)} {reason}, so they may be rates and not "
-            "numbers of cases. If so, every result here is wrong: give the numbers of cases."
+        doubts.refuse(
+            "rates",
+            f"The values of {phrases.quoted(names)} {reason}, so they may be rates. Give the "
+            "numbers of cases: a rate per 100,000 times the population, over 100,000.",
+            notes,
         )
-    elif fractional:
+    if fractional:
         notes.add(
             "Some counts are fractional. They were used as they are; cases that were shared out "
             "vary less than whole ones, which makes an excess a little harder to detect."
         )
+
+
+def check_values_are_no_rates(rows: pd.DataFrame, value: str, notes: Notes) -> None:
+    """Rates from a few cases scatter more in small districts, and would look like spots."""
+    plain = (name for name in rows.columns if columns.holds_labels(rows, name))
+    numbers = {name: columns.rough_numbers(rows[name].iloc[:200]) for name in plain}
+    rates = numbers.pop(columns.require(rows, value, "the values"))
+    few = {n: v for n, v in numbers.items() if not np.any(v % 1) and 0 < np.mean(v) < 1_000}
+    uneven = {n: v for n, v in numbers.items() if v.max() > 3 * v.min() > 0}
+    for (count, cases), (population, people) in itertools.product(few.items(), uneven.items()):
+        if count == population or np.count_nonzero(cases) < 5 or rates.mean() <= 0:
+            continue
+        per = 10 ** np.round(np.log10(rates.mean() / np.mean(cases / people)))
+        if np.allclose(rates, per * cases / people, rtol=0.01, atol=0.02 * rates.std()):
+            doubts.refuse(
+                "rates",
+                f"'{value}' is '{count}' over '{population}'. Such rates scatter more where "
+                f"'{population}' is small, which looks like hot spots. Instead say "
+                f"{option('count', str(count))} and {option('population', str(population))}.",
+                notes,
+            )
+            return
 
 
 def check_for_totals(
@@ -81,4 +138,4 @@ def check_for_totals(
             f"{found}, from which the hidden counts could be worked out. Remove the total. If it "
             "is a real district, give it another name or split it."
         )
-    notes.warn(f"{found}, but were taken as a district's. If they are a total, remove it.")
+    doubts.refuse("total_district", f"{found}. If they are, remove the total.", notes)

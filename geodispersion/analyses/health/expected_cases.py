@@ -16,6 +16,7 @@ from ...inputs.counts.cells import Cells
 from ...inputs.crs.reprojection import parse_crs
 from ...inputs.districts.district_tables import (
     DistrictTables,
+    Figures,
     MissingDistricts,
     probabilities,
     read_district_tables,
@@ -35,7 +36,7 @@ from ...stats import disease_rates, regression
 from ..habitat.functions.raster_functions import Totals
 from ..habitat.integration import check_function_count, totals_in
 from . import doubtful_tables, from_satscan
-from .case_points import located_cases
+from .case_points import cases_by_stratum, located_cases
 from .suppression import Suppression, checked_limit, estimated
 
 _MOST_SHUFFLED = 10**9
@@ -197,12 +198,12 @@ def _districts(
     check_one_source_of_cases(counts, cases, individuals)
     if cases is not None:
         options.refuse({"suppressed_below": below}, "on cases given as points")
-    counted = [*counts, *several(controls)]
-    wanted = [*counted, *(group for group in groups if isinstance(group, str))]
-    joining = table, key, table_key, several(strata), missing_districts
-    tables = read_district_tables(
-        regions, *joining, wanted, counted, parse_crs(crs), notes, needs_map
+    people_names = [group for group in groups if isinstance(group, str)]
+    figures = Figures(
+        [*counts, *several(controls)], people_names, (), below is not None, controls is not None
     )
+    joining = table, key, table_key, several(strata), missing_districts
+    tables = read_district_tables(regions, *joining, figures, parse_crs(crs), notes, needs_map)
     index = tables.regions.index
     cells = bare_cells(tables.regions, crs, notes)
     locations = _locations(cells, needs_map)
@@ -210,8 +211,8 @@ def _districts(
         read = partial(read_counts, below=below, notes=notes)
         found = np.hstack([tables.by_stratum(name, "the cases", read).fillna(0) for name in counts])
     else:
-        place, numbers, _ = located_cases(cases, individuals, locations, bool(hide_below), notes)
-        found = np.bincount(place, numbers, len(index))[:, None]
+        located = located_cases(cases, individuals, locations, bool(hide_below), notes)
+        found = cases_by_stratum(*located, tables, several(strata), notes)
     if controls is None:
         people = pd.concat([people_of(group, tables, cells, progress) for group in groups], axis=1)
     else:
@@ -219,7 +220,9 @@ def _districts(
     if strata and (len(groups) > 1 or people.shape[1] < 2):
         raise InputError("With strata, name one population column of the table, split by stratum.")
     if strata:
-        doubtful_tables.check_strata_differ(found, people.to_numpy(float), notes)
+        doubtful_tables.check_strata_differ(found, people, notes)
+    elif len(groups) > 2:
+        doubtful_tables.check_no_column_of_totals(found, people)
     recorded: Floats = np.ones(len(index))
     if registration is not None:
         chances = tables.per_district(registration, "the registration")
@@ -232,16 +235,22 @@ def _districts(
     found, at_risk, everyone = found[kept], at_risk[kept], people.to_numpy(float).sum(axis=1)[kept]
     shown = np.maximum(found, 0).sum(axis=1)
     if controls is None:
-        doubtful_tables.note_fractions_or_rates(shown, everyone, counts, notes)
+        doubtful_tables.check_not_rates(shown, everyone, counts, notes)
     if locations is None or locations.are_points:
         doubtful_tables.check_for_totals(shown, everyone, index[kept], hide_below, notes)
     found, suppression = estimated(found, at_risk, below, notes)
     weights, basis = _model(found, at_risk, people.columns)
     if registration is not None:
         basis += " and the completeness of registration"
+    places = phrases.counted(kept.sum(), locations.noun if locations else "district")
+    split = f" in {people.shape[1]} strata" * (people.shape[1] > 1)
+    origin = f"from {phrases.quoted(counts)}" if counts else "counted from their points"
+    beside = phrases.quoted(several(controls) or people_names) or "a raster"
+    whom = "controls" if controls else "people"
+    notes.read_as(f"Read as {places}{split}; cases {origin}, {whom} from {beside}.")
     return Districts(
         replace(cells, table=cells.table[kept], counts=found.sum(axis=1), shared_plane=cells.plane),
-        np.array(index if key else np.arange(1, len(index) + 1), dtype=str)[kept].tolist(),
+        tables.only(kept).names,
         everyone,
         weights,
         basis if controls is None else "the cases and controls together",

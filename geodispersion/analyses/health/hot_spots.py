@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...geometry import neighbour_links
 from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike, parse_crs
-from ...inputs.districts.district_tables import MissingDistricts, read_district_tables
+from ...inputs.districts.district_tables import Figures, MissingDistricts, read_district_tables
 from ...inputs.districts.locations import Locations
 from ...inputs.doubts import Accept
 from ...inputs.frames.read import Layer, Points, Table
@@ -28,6 +28,7 @@ from ...stats.significance import LEVEL, discoveries
 from ...stats.simulation import DEFAULT_SEED, rounded
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed
+from .doubtful_tables import check_values_are_no_rates
 from .expected_cases import Names, Population, bare_cells, given, read_districts, required
 from .homes import Homes, unplaced
 from .random_cases import RandomCases
@@ -144,7 +145,7 @@ def hot_spots(
         Do not give rates here: those of small districts scatter more, and look like spots.
     within
         Take as neighbours all whose centres lie within so many metres. By default they are the
-        polygons that touch, or the six nearest points.
+        polygons that touch, or else the six nearest.
     count, population, cases, individuals, table, key, table_key, missing_districts, strata
         As for ``scan_clusters``.
     registration, suppressed_below, hide_below
@@ -263,14 +264,18 @@ def _measurements(
 ) -> _Map:
     notes, (table_key, missing) = Notes(), (joining["table_key"], joining["missing_districts"])
     tables = read_district_tables(
-        regions, table, key, table_key, (), missing, [value], (), parse_crs(crs), notes
+        regions, table, key, table_key, (), missing, Figures(values=[value]), parse_crs(crs), notes
     )
-    values = tables.complete(value, "the values", columns.numbers).to_numpy(float)[:, 0]
+    values = tables.complete(value, "the values", columns.numbers, "mean").to_numpy(float)[:, 0]
     if not np.ptp(values):
         raise InputError(f"'{value}' is the same everywhere, so it has no hot spots.")
+    is_own = tables.joined is None or columns.find(tables.regions, value) is not None
+    check_values_are_no_rates(tables.regions if is_own else tables.joined, value, notes)
     locations = required(Locations.of(bare_cells(tables.regions, crs, notes)), "A map of hot spots")
-    names = np.array(tables.regions.index if key else np.arange(1, len(values) + 1), dtype=str)
-    own = pd.DataFrame({"district": names, "value": values}, tables.regions.index.rename(None))
+    notes.read_as(f"Read as {phrases.counted(len(values), locations.noun)}; values from '{value}'.")
+    own = pd.DataFrame(
+        {"district": tables.names, "value": values}, tables.regions.index.rename(None)
+    )
     notes.add(
         f"The values of '{value}' were taken as equally precise. For rates, or counts that follow "
         f"a population, give {option('count')} and {option('population')} instead."
@@ -288,13 +293,14 @@ def _neighbours(data: _Map, within: float | None) -> tuple[Any, str]:
             raise InputError(f"{subject('within')} gives too many neighbours. Shorten it.")
         pairs = neighbour_links.within(locations.xy, within)
         chosen = f"centres within {phrases.length(within, locations.plane.units)}"
-    elif locations.are_points:
-        pairs, chosen = (
-            neighbour_links.nearest(locations.xy),
-            f"the {neighbour_links.NEAREST} nearest points",
-        )
+    elif not locations.are_points and (touching := locations.touching(data.notes)) is not None:
+        pairs, chosen = touching, "districts that touch"
     else:
-        pairs, chosen = neighbour_links.touching(locations.shapes), "districts that touch"
+        pairs, kind = (
+            neighbour_links.nearest(locations.xy),
+            "points" if locations.are_points else "centres",
+        )
+        chosen = f"the {neighbour_links.NEAREST} nearest {kind}"
     neighbours, islands = neighbour_links.matrix(pairs, locations.shapes)
     if neighbours.nnz == len(islands) * (len(islands) - 1):
         raise InputError(
@@ -302,8 +308,7 @@ def _neighbours(data: _Map, within: float | None) -> tuple[Any, str]:
             f"{option('within')}, or use more of them."
         )
     if islands.any():
-        tell = data.notes.warn if islands.mean() > 0.2 else data.notes.add
-        tell(
+        data.notes.add(
             f"Gave {phrases.counted(islands.sum(), locations.noun)} with no neighbour the nearest "
             f"one ({phrases.quoted(data.table['district'][islands], 8)})."
         )

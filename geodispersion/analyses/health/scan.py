@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import options, phrases
 from ...errors import InputError
-from ...inputs import columns
+from ...inputs import columns, doubts
 from ...inputs.counts.cells import Cells
 from ...inputs.crs.reprojection import CrsLike, parse_crs
 from ...inputs.dates import DateOrder
@@ -14,8 +14,9 @@ from ...inputs.districts.district_tables import MissingDistricts, read_regions
 from ...inputs.districts.locations import Locations
 from ...inputs.doubts import Accept
 from ...inputs.files.satscan import Coordinates, is_satscan
-from ...inputs.frames.read import Layer, Points, Table
+from ...inputs.frames.read import Layer, Points, Table, has_geometry
 from ...inputs.paths import PathLike
+from ...inputs.points.labelled_units import likely_unit
 from ...notes import Notes
 from ...progress import Progress
 from ...results.answering import heeds_doubts
@@ -121,6 +122,7 @@ def scan_clusters(
         The column of ``cases`` with the number of cases at each point.
     missing_districts
         For districts with no row in ``table``: "refuse" them, "drop" them, or take "zero" cases.
+        "drop" also leaves out those with an empty value.
     suppressed_below
         The limit below which the publisher replaced counts by a mark such as "<10" or "*".
     coordinates
@@ -192,7 +194,10 @@ def _labelled(regions: Any, inputs: dict[str, Any], notes: Notes) -> tuple[Any, 
             "or remove those rows."
         )
     labels = np.array([columns.label_text(value).strip() for value in values])
-    is_case = labels == columns.label_text(case).strip()
+    wanted = columns.label_text(case).strip()
+    # "Case" and "case" are one label, unless they are the only two, as "A" and "a" may be.
+    is_case = np.char.lower(labels) == wanted.lower()
+    is_case = labels == wanted if is_case.all() else is_case
     if not is_case.any():
         raise InputError(
             f"No row has '{case}' in '{column}', whose values are "
@@ -200,8 +205,19 @@ def _labelled(regions: Any, inputs: dict[str, Any], notes: Notes) -> tuple[Any, 
         )
     if len(others := np.unique(labels[~is_case])) > 1:
         notes.warn(f"The rows with {phrases.quoted(others)} were all taken as controls.")
-    counted = people.assign(**{"is a case": is_case * 1.0, "is a control": ~is_case * 1.0})
-    return counted, kept | {"count": "is a case", "controls": "is a control"}
+    if has_geometry(people) and not is_case.all():
+        xy = people.geometry.bounds.to_numpy()[:, :2]
+        if np.isfinite(xy).all() and (unit := likely_unit(xy, is_case, people)) is not None:
+            doubts.refuse(
+                "units",
+                f"The rows of each '{unit}' lie together and share one label, but a scan takes "
+                f"each row for one person. Keep one row for each '{unit}', or map the relative "
+                "risk with that column as its unit.",
+                notes,
+            )
+    ill, well = f"{column} = {wanted}", f"{column} = another value"
+    counted = people.assign(**{ill: is_case * 1.0, well: ~is_case * 1.0})
+    return counted, kept | {"count": ill, "controls": well}
 
 
 def _fitted_districts(model: RegressionResult, unused: dict[str, Any]) -> Districts:

@@ -10,6 +10,7 @@ import shapely
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
+from ...inputs import doubts
 from ...inputs.districts.locations import Locations
 from ...notes import Notes
 from ...progress import Progress
@@ -77,9 +78,11 @@ class Search:
                 f"{subject('max_share')}."
             )
         if self.max_radius is not None and circles.lengths.max() == 1:
-            notes.warn(
+            doubts.refuse(
+                "short_radius",
                 f"No circle reaches from one {noun} to another. {subject('max_radius')} is in "
-                f"{'metres' if locations.plane.crs else 'map units'}."
+                f"{'metres' if locations.plane.crs else 'map units'}. Lengthen it.",
+                notes,
             )
         return circles
 

@@ -10,6 +10,7 @@ from scipy import special
 
 from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
+from ...inputs import doubts
 from ...progress import report
 from ...stats import disease_rates, dispersion, poisson_fit, regression
 from ...stats.hidden_field import MOST_CELLS, HiddenField
@@ -190,8 +191,11 @@ def _under_a_field(
     near = averages(nearness)
     tests = field.test(list(near.T), mix if mix.size else None)
     if not all(test.converged for test in tests):
-        districts.cells.notes.warn(
-            "The fit of the ordinary variation did not settle, so the sources' p-values are rough."
+        doubts.undecided(
+            "unsettled_fit",
+            "The fit of the ordinary variation did not settle, so the sources' p-values are rough. "
+            "Use fewer sources or larger districts.",
+            districts.cells.notes,
         )
     unit = weights / weights.sum(axis=0)
     influence = np.linalg.pinv(unit.T @ (unit / means[:, None])) @ unit.T

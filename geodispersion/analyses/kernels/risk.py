@@ -10,14 +10,15 @@ import pandas as pd
 import shapely
 
 from ... import options, phrases
-from ...arrays import Flags, Floats, Geometries
+from ...arrays import Flags, Floats, Geometries, Integers
 from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid
 from ...geometry.study_area import StudyArea, polygonal
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
-from ...inputs.points.kinds import Kind, kinds_of, named_kind, warn_of_shared_labels
+from ...inputs.points.kinds import Kind, kinds_of, named_kind
+from ...inputs.points.labelled_units import units_to_shuffle
 from ...inputs.points.pattern import HULL_NOTE, Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
@@ -112,6 +113,7 @@ class RelativeRisk(Result):
 
 class _Options(SharedOptions, total=False):
     control: Kind | None
+    unit: str | None
     bandwidth: float | None
     pixel_size: float | None
 
@@ -145,6 +147,7 @@ def relative_risk(
     case: Kind,
     by: str | None = None,
     control: Kind | None = None,
+    unit: str | None = None,
     bandwidth: float | None = None,
     pixel_size: float | None = None,
     simulations: int | None = None,
@@ -164,6 +167,9 @@ def relative_risk(
         The column that tells them apart, and the value in it that marks a case.
     control
         The value that marks a control. By default every other value does.
+    unit
+        The column of the animal, household or the like that a label belongs to, if each has many
+        points. The labels are then shuffled among those.
     bandwidth
         The kernel's standard deviation. The default is a rule that errs on the smooth side.
         Choose any other before looking at the map: trying several raises false alarms.
@@ -206,7 +212,7 @@ def relative_risk(
         pattern = _with_wider_area(pattern)
 
     def mapped(group: Pattern) -> RelativeRisk:
-        return _risk_of(group, column, case, control, sigma, side, monte_carlo)
+        return _risk_of(group, column, case, control, unit, sigma, side, monte_carlo)
 
     return mapped(pattern) if by is None else for_each_group(by, pattern.groups(by), mapped)
 
@@ -225,8 +231,8 @@ def _with_wider_area(pattern: Pattern) -> Pattern:
 
 def _labelled(
     pattern: Pattern, column: str, case: Kind, control: Kind | None, notes: Notes
-) -> tuple[Floats, Flags, str, str | None]:
-    """The places in a fixed order, which are cases, and the two labels as the data spell them."""
+) -> tuple[Integers, Flags, str, str | None]:
+    """The rows in a fixed order, which are cases, and the two labels as the data spell them."""
     kinds = kinds_of(pattern, column, notes)
     ill = named_kind(kinds, case, column)
     well = [name for name in kinds if name != ill]
@@ -247,7 +253,8 @@ def _labelled(
         if count < _HANDFUL:
             notes.warn(f"With only {count} {what}s, only a very strong pattern can be found.")
     order = np.lexsort((is_case, *xy.T))
-    return xy[order], is_case[order], str(ill), None if control is None else str(well[0])
+    rows = np.flatnonzero(used)[order]
+    return rows, is_case[order], str(ill), None if control is None else str(well[0])
 
 
 def _risk_of(
@@ -255,21 +262,22 @@ def _risk_of(
     column: str,
     case: Kind,
     control: Kind | None,
+    unit: str | None,
     sigma: float | None,
     pixel_size: float | None,
     monte_carlo: MonteCarlo,
 ) -> RelativeRisk:
     notes, plane, polygon = Notes(pattern.notes), pattern.plane, pattern.area.polygon
-    xy, is_case, ill, well = _labelled(pattern, column, case, control, notes)
+    rows, is_case, ill, well = _labelled(pattern, column, case, control, notes)
+    xy = pattern.xy[rows]
+    units = units_to_shuffle(xy, is_case, pattern.attributes.iloc[rows], unit, notes)
     cases, controls = int(is_case.sum()), int(np.sum(~is_case))
     if sigma is None:
         sigma = max(bandwidths.for_risk(xy, cases, controls), least_bandwidth(polygon))
     grid = map_grid(pattern, sigma, pixel_size)
-    pvalue, limits, beyond, count = risk_test(polygon, xy, is_case, sigma, monte_carlo)
-    if pvalue <= LEVEL:
-        warn_of_shared_labels(xy, is_case, notes)
+    pvalue, limits, beyond, count = risk_test(polygon, xy, is_case, units, sigma, monte_carlo)
     report(monte_carlo.progress, "Smoothing", 0.0)
-    risk = RiskMap(grid, xy, cases, sigma)
+    risk = RiskMap(grid, xy, sigma)
     if not risk.shown.any():
         raise too_sparse()
     log_risk, z = np.full((2, *grid.shape), np.nan)

@@ -1,13 +1,15 @@
 """The ratio of two kernel estimates, and its extremes against shuffled labels."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid
+from ...inputs.points.labelled_units import shuffled_labels
 from ...spelling import option
 from ...stats.significance import LEVEL, Tails
 from ...stats.simulation import DEFAULT_SIMULATIONS
@@ -23,33 +25,35 @@ _LEAST_SHARE = 1e-6
 class RiskMap:
     """The log relative risk and its z on one grid, for any labelling of fixed points."""
 
-    def __init__(self, grid: SmoothingGrid, xy: Floats, cases: int, sigma: float) -> None:
-        self.grid, self._sigma, self._cases = grid, sigma, cases
+    def __init__(self, grid: SmoothingGrid, xy: Floats, sigma: float) -> None:
+        self.grid, self._sigma = grid, sigma
         self._pixels, self._shares = grid.shares(xy)
         total = grid.smoothed(grid.binned(self._pixels, self._shares), sigma)
         near = total * math.tau * (sigma / grid.side) ** 2
         self.shown = (near >= _FEWEST_NEAR) & (grid.cover > 0)
-        self._total, controls = total[self.shown], len(xy) - cases
+        self._total = total[self.shown]
         inside, narrower = (
             grid.smoothed(grid.cover, width)[self.shown] for width in (sigma, sigma / math.sqrt(2))
         )
-        variance = (1 / cases + 1 / controls) * narrower * len(xy) / (2 * inside * near[self.shown])
-        self._error, self._odds = np.sqrt(variance), cases / controls
+        self._spread = np.sqrt(narrower * len(xy) / (2 * inside * near[self.shown]))
 
     def at_shown(self, is_case: Flags) -> tuple[Floats, Floats]:
         binned = self.grid.binned(self._pixels[:, is_case], self._shares[:, is_case])
         share = self.grid.smoothed(binned, self._sigma)[self.shown] / self._total
         share = np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)
-        log_risk = np.log(share / (1 - share) / self._odds)
-        return log_risk, log_risk / self._error
+        cases, controls = np.count_nonzero(is_case), np.count_nonzero(~is_case)
+        log_risk = np.log(share / (1 - share) * controls / cases)
+        return log_risk, log_risk / (self._spread * math.sqrt(1 / cases + 1 / controls))
 
     def extremes(self, is_case: Flags) -> tuple[float, float]:
         z = self.at_shown(is_case)[1]
         return float(z.min()), float(z.max())
 
-    def shuffled(self, generator: np.random.Generator, count: int) -> Floats:
-        labels = np.arange(self._pixels.shape[1]) < self._cases
-        return np.array([self.extremes(generator.permutation(labels)) for _ in range(count)])
+    def shuffled(
+        self, units: Integers, is_case: Flags, generator: np.random.Generator, count: int
+    ) -> Floats:
+        shuffles = (shuffled_labels(units, is_case, generator) for _ in range(count))
+        return np.array([self.extremes(labels) for labels in shuffles])
 
 
 class RiskTest(NamedTuple):
@@ -61,21 +65,30 @@ class RiskTest(NamedTuple):
 
 
 def risk_test(
-    polygon: object, xy: Floats, is_case: Flags, sigma: float, monte_carlo: MonteCarlo
+    polygon: object,
+    xy: Floats,
+    is_case: Flags,
+    units: Integers,
+    sigma: float,
+    monte_carlo: MonteCarlo,
 ) -> RiskTest:
     """The lowest and the highest z against those of shuffled labels.
 
     Each tail has its own limit. Where cases are rare, a gap among them sends z far below zero by
     chance, and one limit on its size would hide a real excess.
     """
-    risk = RiskMap(SmoothingGrid(polygon, sigma / PIXELS_PER_BANDWIDTH), xy, is_case.sum(), sigma)
+    risk = RiskMap(SmoothingGrid(polygon, sigma / PIXELS_PER_BANDWIDTH), xy, sigma)
     if not risk.shown.any():
         raise too_sparse()
     size = risk.shown.size + len(xy)
     count = monte_carlo.count(DEFAULT_SIMULATIONS if size < _MANY_VALUES else _FEWER_SIMULATIONS)
     least, most = risk.extremes(is_case)
     lows, highs = monte_carlo.simulate(
-        risk.shuffled, count, size=size // 4, observed=most - least, stage="Shuffling labels"
+        partial(risk.shuffled, units, is_case),
+        count,
+        size=size // 4,
+        observed=most - least,
+        stage="Shuffling labels",
     ).T
     low, high = Tails.of_ranks(lows, least).lower, Tails.of_ranks(highs, most).upper
     outside = int((count + 1) * LEVEL / 2 + 1e-9)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ... import options, phrases
-from ...arrays import Floats
+from ...arrays import Integers
 from ...errors import InputError
 from ...geometry.pairs.curves import Correction
 from ...inputs.crs.reprojection import CrsLike
@@ -89,6 +89,7 @@ class PatternPairs(Result):
 class _Options(SharedOptions, total=False):
     kinds: Sequence[Kind] | None
     against: Against | None
+    unit: str | None
     radii: Radii | None
     max_radius: float | None
     correction: Correction
@@ -115,6 +116,7 @@ def compare_patterns(
     column: str,
     kinds: Sequence[Kind] | None = None,
     against: Against | None = None,
+    unit: str | None = None,
     by: str | None = None,
     radii: Radii | None = None,
     max_radius: float | None = None,
@@ -141,6 +143,9 @@ def compare_patterns(
         such as two species: do they attract or avoid each other? "labels" is for one population
         whose members were marked afterwards, such as ill and well, or dead and living: is the
         first kind more clustered than the second?
+    unit
+        The column of the animal, household or the like that a label belongs to, if each has many
+        points. The labels are then shuffled among those.
     radii, max_radius, correction, seed, executor
         As for ``ripley_k``.
     simulations
@@ -178,12 +183,14 @@ def compare_patterns(
             "are more clustered than controls, or the dead than the living."
         )
     options.choice(against, "against", get_args(Against))
+    if against == "shifts":
+        options.refuse({"unit": unit}, "against shifts, which keep each kind whole")
     wanted = CurveOptions.checked(radii, max_radius, correction)
     pattern = read_pattern(points, area, crs)
     notes = Notes(pattern.notes)
     names = _chosen(kinds_of(pattern, column, notes), kinds, column)
     pattern = replace(pattern, notes=tuple(notes))
-    compared = partial(_compared, column, names, against, wanted, monte_carlo)
+    compared = partial(_compared, column, names, against, unit, wanted, monte_carlo)
     return compared(pattern) if by is None else for_each_group(by, pattern.groups(by), compared)
 
 
@@ -211,6 +218,7 @@ def _compared(
     column: str,
     names: list[Any],
     against: str,
+    unit: str | None,
     wanted: CurveOptions,
     monte_carlo: MonteCarlo,
     pattern: Pattern,
@@ -218,24 +226,25 @@ def _compared(
     notes = Notes(pattern.notes)
     with unannounced():  # Rows with no kind were reported for all the groups together.
         found = kinds_of(pattern, column, Notes())
-    members = {str(name): pattern.xy[found.get(name, slice(0))] for name in names}
+    members = {str(name): np.flatnonzero(found.get(name, [])) for name in names}
     if against == "shifts":
         pattern.warn_if_coarse(notes)
     if len(members) == 2:
-        return comparison_of(pattern, column, members, against, wanted, monte_carlo, notes)
-    return _pairs_of(pattern, column, members, against, wanted, monte_carlo, notes)
+        return comparison_of(pattern, column, members, against, unit, wanted, monte_carlo, notes)
+    return _pairs_of(pattern, column, members, against, unit, wanted, monte_carlo, notes)
 
 
 def _pairs_of(
     pattern: Pattern,
     column: str,
-    members: dict[str, Floats],
+    members: dict[str, Integers],
     against: str,
+    unit: str | None,
     wanted: CurveOptions,
     monte_carlo: MonteCarlo,
     notes: Notes,
 ) -> PatternPairs:
-    if rare := [name for name, xy in members.items() if len(xy) < 3]:
+    if rare := [name for name, rows in members.items() if len(rows) < 3]:
         notes.warn(f"Left out {phrases.quoted(rare)}, with fewer than 3 points each.")
     pairs = list(itertools.combinations([name for name in members if name not in rare], 2))
     # So many let one pair stand out alone, once its p-value is adjusted for all the others.
@@ -247,7 +256,7 @@ def _pairs_of(
         each = replace(monte_carlo, simulations=count, progress=progress)
         two = {name: members[name] for name in pair}
         try:
-            results[pair] = comparison_of(pattern, column, two, against, wanted, each, notes)
+            results[pair] = comparison_of(pattern, column, two, against, unit, wanted, each, notes)
         except TooLittleOverlap as error:
             refusal = str(error)
             notes.warn(f"The pair {phrases.quoted(pair)} was not tested. {error}")

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Integers
 from ...geometry.pairs.curves import Curves, curves_for, pixel_for
 from ...geometry.pairs.search import pairs_within
-from ...inputs.points.kinds import warn_of_shared_labels
+from ...inputs import doubts
+from ...inputs.points.labelled_units import shuffled_labels, units_to_shuffle
 from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...results.result import Result
@@ -102,16 +103,20 @@ QUESTIONS = {
 def comparison_of(
     pattern: Pattern,
     column: str,
-    members: dict[str, Floats],
+    members: dict[str, Integers],
     against: str,
+    unit: str | None,
     wanted: CurveOptions,
     monte_carlo: MonteCarlo,
     notes: Notes,
 ) -> PatternComparison:
-    """``members`` has the places of each of the two kinds."""
-    for name, places in members.items():
-        check_count(len(places), f"of the kind '{name}'", notes)
-    (name, first), (other, second) = ((key, xy[np.lexsort(xy.T)]) for key, xy in members.items())
+    """``members`` has the rows of each of the two kinds."""
+    if against == "shifts":
+        members = _apart_if_in_doubt(members, pattern, notes)
+    for name, rows in members.items():
+        check_count(len(rows), f"of the kind '{name}'", notes)
+    ordered = [rows[np.lexsort(pattern.xy[rows].T)] for rows in members.values()]
+    (name, other), (first, second) = members, (pattern.xy[rows] for rows in ordered)
     polygon, units, xy = pattern.area.polygon, pattern.plane.units, np.vstack([first, second])
     distances = wanted.distances(pattern, math.sqrt(len(first) * len(second)), notes)
     count, pairs = simulation_count(monte_carlo, distances), pairs_within(xy, distances.reach) / 2
@@ -125,17 +130,17 @@ def comparison_of(
         shifts = Shifts(pattern, first, second, distances, pixel)
         test = shifts.test(count, pairs, monte_carlo)
         table |= dict(zip(("tested_k", "tested_g"), test.observed, strict=True))
-        if found := stretches(test):
-            _warn_of_shared_places(first, second, pattern, notes)
+        found = stretches(test)
         verdict = _of_shifts(test, found, name, other, len(second) / pattern.area.size, units)
     else:
         is_first = np.arange(len(xy)) < len(first)
-        test = _label_test(curves, xy, is_first, count, pairs, monte_carlo)
+        attributes = pattern.attributes.iloc[np.concatenate(ordered)]
+        owners = units_to_shuffle(xy, is_first, attributes, unit, notes)
+        test = _label_test(curves, xy, is_first, owners, count, pairs, monte_carlo)
         own, theirs = exact(first), exact(second)
         table |= {"k_first": own[0], "k_second": theirs[0]}
         table |= dict(zip(("difference", "g_difference"), own - theirs, strict=True))
-        if found := stretches(test, has_echoes=False):
-            warn_of_shared_labels(xy, is_first, notes)
+        found = stretches(test, has_echoes=False)
         pooled = exact(xy)[0] if found else own[0]
         verdict = _of_labels(test, found, {name: own[0], other: theirs[0]}, pooled, units)
     names, nothing = NAMES[against], "undecided" if test.undecided() else "none"
@@ -164,15 +169,24 @@ def comparison_of(
     )
 
 
-def _warn_of_shared_places(first: Floats, second: Floats, pattern: Pattern, notes: Notes) -> None:
-    shared = int(np.isin(first @ [1, 1j], second @ [1, 1j]).sum())
+def _apart_if_in_doubt(
+    members: dict[str, Integers], pattern: Pattern, notes: Notes
+) -> dict[str, Integers]:
+    """Two kinds that were recorded from one spot look attracted."""
+    first, second = (pattern.xy[rows] @ [1, 1j] for rows in members.values())
+    shared = np.isin(first, second), np.isin(second, first)
     by_rounding = len(first) * len(second) * pattern.rounded_to**2 / pattern.area.size
-    if shared > by_rounding + 3 * math.sqrt(by_rounding):
-        notes.warn(
-            f"The two kinds have the same coordinates at {phrases.counted(shared, 'point')}. If "
-            "they were recorded from one spot, such as a trap or a plot's centre, that alone "
-            "looks like attraction."
-        )
+    if shared[0].sum() > by_rounding + 3 * math.sqrt(by_rounding) and doubts.other_reading(
+        "shared_places",
+        f"The two kinds have the same coordinates at {phrases.counted(shared[0].sum(), 'point')}.",
+        notes,
+        first="With every point",
+        second="Without those points",
+        remedy="If they were recorded from one spot, such as a trap or a plot's centre, that alone "
+        "looks like attraction.",
+    ):
+        return {name: rows[~at] for (name, rows), at in zip(members.items(), shared, strict=True)}
+    return members
 
 
 def _within(test: CurveTest, stretch: Stretch, units: str) -> str:
@@ -240,14 +254,22 @@ def _difference(curves: Curves, xy: Floats, is_first: Flags) -> Floats:
     return np.asarray(curves(xy[is_first]) - curves(xy[~is_first]))
 
 
-def _shuffled(curves: Curves, xy: Floats, firsts: int, generator: np.random.Generator) -> Floats:
-    return _difference(curves, xy, generator.permutation(len(xy)) < firsts)
+def _shuffled(
+    curves: Curves, xy: Floats, is_first: Flags, owners: Integers, generator: np.random.Generator
+) -> Floats:
+    return _difference(curves, xy, shuffled_labels(owners, is_first, generator))
 
 
 def _label_test(
-    curves: Curves, xy: Floats, is_first: Flags, count: int, pairs: float, monte_carlo: MonteCarlo
+    curves: Curves,
+    xy: Floats,
+    is_first: Flags,
+    owners: Integers,
+    count: int,
+    pairs: float,
+    monte_carlo: MonteCarlo,
 ) -> CurveTest:
     observed = _difference(curves, xy, is_first)
-    one = partial(_shuffled, curves, xy, int(is_first.sum()))
+    one = partial(_shuffled, curves, xy, is_first, owners)
     simulated = simulate_curves(one, observed, count, pairs, monte_carlo, "Shuffling labels")
     return CurveTest.of(curves.distances, observed, simulated, curves.pixel)

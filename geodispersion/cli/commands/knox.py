@@ -9,6 +9,7 @@ _FLAGS = {
     "time": Flag("COLUMN", "The date of each case."),
     "distance": Flag("METRES", "Pairs this near are close in space."),
     "days": Flag("N", "Pairs within so many days are close in time."),
+    "individuals": Flag("COLUMN", "The number of cases in each row."),
     "hide_below": Flag("N", "Map no pairs, and withhold numbers of pairs below this."),
 }
 

@@ -1,9 +1,8 @@
 """Districts and their figures, joined by key from a wide or a long table."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import geopandas as gpd
 import numpy as np
@@ -11,17 +10,20 @@ import pandas as pd
 from pyproj import CRS
 
 from ... import options
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import counted, quoted
 from ...spelling import option
-from .. import columns, declared
+from .. import columns, declared, doubts
 from ..data_file import DataFile
 from ..frames.from_columns import coordinate_columns, points_from_table, shapes_from_table
 from ..frames.read import has_geometry, is_path, read_data_file, read_file
+from . import repeated_places
+from .matching_codes import MissingDistricts as MissingDistricts
+from .matching_codes import matched as matched
+from .totals import without_total_strata
 
-MissingDistricts = Literal["refuse", "drop", "zero"]
 Reader = Callable[[pd.Series, str], Floats]
 
 
@@ -32,17 +34,30 @@ class DistrictTables:
     joined: pd.DataFrame | None = None
     """Indexed by code. With ``stratum``, a district has several rows."""
     stratum: pd.Series | None = None
+    at_place: Integers | None = None
+    """Where ``joined`` has several rows at one place, the ``numbers`` of their districts."""
+    numbers: Integers | None = None
+    """Without a key, a district is known by the position of its first row, from 1."""
+
+    @property
+    def names(self) -> list[str]:
+        return [
+            str(name) for name in (self.regions.index if self.numbers is None else self.numbers)
+        ]
 
     def only(self, kept: Flags) -> "DistrictTables":
-        return replace(self, regions=self.regions[kept])
+        numbers = None if self.numbers is None else self.numbers[kept]
+        return replace(self, regions=self.regions[kept], numbers=numbers)
 
     def has(self, name: str) -> bool:
         return self._is_joined(name) or columns.find(self.regions, name) is not None
 
-    def by_stratum(self, name: str, what: str, read: Reader = columns.non_negative) -> pd.DataFrame:
+    def by_stratum(
+        self, name: str, what: str, read: Reader = columns.non_negative, pool: str = "sum"
+    ) -> pd.DataFrame:
         """A column's numbers: for each stratum if the long table has them, else as one column.
 
-        They are NaN where the table has no row.
+        They are NaN where the table has no row. ``pool`` joins the rows at one place.
         """
         if self._is_joined(name) and columns.find(self.regions, name) is not None:
             raise InputError(f"The districts and the table both have '{name}'. Rename one of them.")
@@ -53,14 +68,24 @@ class DistrictTables:
         values = pd.Series(read(given, f"The values of '{name}'"), given.index)
         if table is self.regions:
             return values.to_frame(name)
+        if self.at_place is not None:
+            if pool == "sum" and (values < 0).any():
+                raise InputError(
+                    "Suppressed counts at one place cannot be added up. Name the places' codes "
+                    f"with {option('key')}, and what parts their rows with {option('strata')}."
+                )
+            pooled = values.groupby(self.at_place).agg(pool).reindex(self.numbers)
+            return pooled.set_axis(self.regions.index).to_frame(name)
         if self.stratum is None:
             return values.reindex(self.regions.index).to_frame(name)
         values.index = pd.MultiIndex.from_arrays([values.index, self.stratum.to_numpy()])
         return values.unstack().reindex(self.regions.index)
 
-    def complete(self, name: str, what: str, read: Reader = columns.non_negative) -> pd.DataFrame:
+    def complete(
+        self, name: str, what: str, read: Reader = columns.non_negative, pool: str = "sum"
+    ) -> pd.DataFrame:
         """As ``by_stratum``, for figures that every district must have."""
-        values = self.by_stratum(name, what, read)
+        values = self.by_stratum(name, what, read, pool)
         if (lacking := values.isna().all(axis=1).to_numpy()).any():
             raise InputError(
                 f"The table has no '{name}' for {quoted(values.index[lacking], 8)}. Put it in "
@@ -69,7 +94,7 @@ class DistrictTables:
         return values
 
     def per_district(self, name: str, what: str) -> Floats:
-        values = self.complete(name, what)
+        values = self.complete(name, what, pool="mean")
         if (mixed := (values.max(axis=1) > values.min(axis=1)).to_numpy()).any():
             raise InputError(
                 f"'{name}' differs between strata in {columns.rows(values.index, mixed)}. Give "
@@ -81,6 +106,23 @@ class DistrictTables:
         return self.joined is not None and columns.find(self.joined, name) is not None
 
 
+@dataclass(frozen=True)
+class Figures:
+    """The columns that an analysis will read."""
+
+    counts: Sequence[str] = ()
+    people: Sequence[str] = ()
+    values: Sequence[str] = ()
+    """Measurements, which are averaged and never added up."""
+    may_be_suppressed: bool = False
+    are_people: bool = False
+    """Rows of cases and controls stay apart, even at one address."""
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.counts, *self.people, *self.values]
+
+
 def read_district_tables(
     regions: Any,
     table: Any,
@@ -88,48 +130,124 @@ def read_district_tables(
     table_key: str | None,
     strata: Sequence[str],
     missing_districts: MissingDistricts,
-    wanted: Sequence[str],
-    counts: Sequence[str],
+    figures: Figures,
     crs: CRS | None,
     notes: Notes,
     needs_map: bool = True,
 ) -> DistrictTables:
-    """``wanted`` names the columns of figures, and ``counts`` those in which blank may be 0."""
     options.choice(missing_districts, "missing_districts", get_args(MissingDistricts))
-    if table is None and missing_districts != "refuse":
+    if table is None and missing_districts == "zero":
         options.refuse({"missing_districts": missing_districts}, "without a table to join")
     if key is None and (table is not None or strata):
         raise InputError("A table or strata need a key. Name the column of district codes.")
     if table_key is not None and table is None:
         raise InputError("A key for the table was given, but no table. Give one, or leave it out.")
-    wanted = [*wanted, *filter(None, [key])]
+    wanted, counts = [*figures.names, *filter(None, [key])], [*figures.counts, *figures.values]
     districts = read_regions(regions, wanted, counts, crs, notes, needs_map)
     if key is None:
-        return DistrictTables(districts)
+        kept = ~_left_empty(districts, figures, missing_districts, notes)
+        return _by_place(districts[kept], np.flatnonzero(kept) + 1, figures, notes)
     districts = by_code(districts, key)
+    districts = districts[~_left_empty(districts, figures, missing_districts, notes, by_key=True)]
     if table is None and strata:
         shapes = [districts.active_geometry_name] if has_geometry(districts) else []
         rows, districts = districts, districts.loc[~districts.index.duplicated(), shapes]
-    elif table is None:
-        refuse_repeats(districts.index, districts.index.duplicated())
-        return DistrictTables(districts)
     else:
         refuse_repeats(districts.index, districts.index.duplicated())
+        if not figures.are_people:
+            place = repeated_places.places_of(districts)
+            repeated_places.check_one_row_each(districts, place, wanted, notes)
+        if table is None:
+            return DistrictTables(districts)
         rows = read_rows(table, table_key or key, counts, notes)
         rows = matched(districts.index, rows, missing_districts, notes)
+        rows = rows[~_left_empty(rows, figures, missing_districts, notes, by_key=True)]
         if missing_districts == "drop":
             districts = districts[districts.index.isin(rows.index)]
     if not strata:
         refuse_repeats(rows.index, rows.index.duplicated())
         return DistrictTables(districts, rows)
+    splits = [columns.require(rows, name, "the strata") for name in strata]
+    count, people = (next(iter(names), None) for names in (figures.counts, figures.people))
+    rows = rows[
+        without_total_strata(rows, pd.factorize(rows.index)[0], splits, count, people, notes)
+    ]
     stratum = pd.Series(strata_of(rows, strata))
     refuse_repeats(rows.index, pd.MultiIndex.from_arrays([rows.index, stratum]).duplicated())
     if absent := rows.index.nunique() * stratum.nunique() - len(rows):
-        notes.warn(
-            f"The table has no row for {counted(absent, 'pair')} of district and stratum. They "
-            "were taken to have no people and no cases."
-        )
+        _report_absent_strata(absent, rows, count, people, notes)
     return DistrictTables(districts, rows, stratum)
+
+
+def _report_absent_strata(
+    absent: int, rows: pd.DataFrame, count: str | None, people: str | None, notes: Notes
+) -> None:
+    found = f"The table has no row for {counted(absent, 'pair')} of district and stratum"
+    cases, at_risk = (name and columns.find(rows, name) for name in (count, people))
+    if (
+        cases is not None
+        and at_risk is not None
+        and not (columns.rough_numbers(rows[cases]) == 0).any()
+    ):
+        doubts.refuse(
+            "absent_strata",
+            f"{found}, and none with 0 cases. If rows with few cases were left out, so were their "
+            "people. Add those rows.",
+            notes,
+        )
+    notes.warn(f"{found}. They were taken to have no people and no cases.")
+
+
+def _left_empty(
+    rows: pd.DataFrame,
+    figures: Figures,
+    missing_districts: MissingDistricts,
+    notes: Notes,
+    by_key: bool = False,
+) -> Flags:
+    """The rows to leave out for an empty figure. With a key, the district's other rows go too."""
+    wanted = figures.values
+    if missing_districts == "drop":
+        wanted = [*(() if figures.may_be_suppressed else figures.counts), *figures.people, *wanted]
+    names = [name for name in (columns.find(rows, name) for name in wanted) if name is not None]
+    gaps = rows[names].isna()
+    if not (empty := gaps.to_numpy(bool).any(axis=1)).any():
+        return np.asarray(empty)
+    found = f"{quoted(gaps.columns[gaps.any()])} ({columns.rows(rows.index, empty)})"
+    if empty.all():
+        raise InputError(f"Every row is empty in {found}. Name another column.")
+    if missing_districts != "drop":
+        raise InputError(
+            f"Values are missing in {found}. If they were not measured, leave them out with "
+            f"{option('missing_districts', 'drop')}. If they are 0, say {option('blank', 'zero')}."
+        )
+    empty = rows.index.isin(rows.index[empty]) if by_key else empty
+    notes.warn(f"Left out {counted(empty.sum(), 'row')} for an empty value in {found}.")
+    return np.asarray(empty)
+
+
+def _by_place(
+    rows: pd.DataFrame, numbers: Integers, figures: Figures, notes: Notes
+) -> DistrictTables:
+    """Rows with one shape are one district."""
+    place = repeated_places.places_of(rows)
+    if figures.people and not has_geometry(rows):
+        repeated_places.check_unplaced_rows(rows, figures.names, figures.people[0], notes)
+    if figures.are_people or place.max() + 1 == len(rows):
+        return DistrictTables(rows, numbers=numbers)
+    if figures.values:
+        repeated_places.check_one_row_each(rows, place, figures.names, notes)
+    else:
+        kept = repeated_places.rows_to_add(rows, place, figures.counts, figures.people, notes)
+        rows, numbers, place = rows[kept], numbers[kept], place[kept]
+    _, first, place = np.unique(place, return_index=True, return_inverse=True)
+    if len(first) < len(rows):
+        notes.add(
+            f"The {len(rows):,} rows lie at {counted(len(first), 'place')}, so those at one place "
+            f"were {'averaged' if figures.values else 'added up'}."
+        )
+    shapes = rows[[rows.active_geometry_name]].iloc[first]
+    return DistrictTables(shapes, rows, at_place=numbers[first][place], numbers=numbers[first])
 
 
 def probabilities(values: pd.Series) -> Floats:
@@ -215,74 +333,3 @@ def refuse_repeats(codes: pd.Index, repeated: Any) -> None:
             f"Several rows describe {quoted(codes[repeated].unique(), 8)}. Keep one row for each "
             "district, or in a long table name all the columns that make up the strata."
         )
-
-
-def matched(
-    codes: pd.Index, rows: pd.DataFrame, missing_districts: MissingDistricts, notes: Notes
-) -> pd.DataFrame:
-    """The table's rows that belong to one of the districts."""
-    written = rows.index
-    rows = _with_zeros_restored(codes, _without_names(codes, rows, notes), notes)
-    lacking, spare = codes.difference(rows.index), rows.index.difference(codes)
-    if not rows.index.isin(codes).any():
-        raise InputError(
-            f"No code in the table matches a district. The districts have codes like "
-            f"'{codes.min()}', and the table has codes like '{written.min()}'. Write them alike, "
-            f"or name other columns with {option('key')} and {option('table_key')}."
-        )
-    if len(lacking) and missing_districts == "refuse":
-        unused = f" Its codes {quoted(spare, 8)} match no district." if len(spare) else ""
-        raise InputError(
-            f"The table has no row for the districts {quoted(lacking, 8)}.{unused} Add their "
-            f"rows, leave them out with {option('missing_districts', 'drop')}, or if they had no "
-            f"cases, say {option('missing_districts', 'zero')}."
-        )
-    if len(spare):
-        notes.warn(f"Left out the table's rows for {quoted(spare, 8)}, which match no district.")
-    if len(lacking) and missing_districts == "drop":
-        notes.warn(
-            f"Left out {counted(len(lacking), 'district')} with no row in the table "
-            f"({quoted(lacking, 8)}). If that is because they had few cases, the tests are biased."
-        )
-    elif len(lacking):
-        notes.add(
-            f"Took {counted(len(lacking), 'district')} with no row in the table to have no cases "
-            f"({quoted(lacking, 8)})."
-        )
-    return rows[rows.index.isin(codes)]
-
-
-def _without_names(codes: pd.Index, rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Portals write a district as '990010 Vila Nova'. Its code is enough, if no other has it."""
-    labelled = (re.match(r"([A-Z]*\d[\w.]*)[\s:-]+[^\W\d]{2}", text) for text in rows.index)
-    bare = {found.string: found[1] for found in labelled if found}
-    if not bare or rows.index.isin(codes).any() or len(set(bare.values())) < len(bare):
-        return rows
-    notes.add(f"The table was joined by the code before each name, as in '{min(bare)}'.")
-    return rows.rename(index=bare)
-
-
-def _with_zeros_restored(codes: pd.Index, rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Spreadsheets turn 07001 into 7001. Such codes are joined where only one district fits."""
-
-    def by_number(index: pd.Index) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for code in index.unique():
-            if code.isdecimal():
-                found.setdefault(code.lstrip("0"), []).append(code)
-        return found
-
-    own, theirs = by_number(codes), by_number(rows.index)
-    renamed = {
-        spellings[0]: own[number][0]
-        for number, spellings in theirs.items()
-        if len(spellings) == len(own.get(number, ())) == 1 and spellings != own[number]
-    }
-    if not renamed:
-        return rows
-    example = min(renamed.items())
-    notes.add(
-        f"Joined {counted(len(renamed), 'code')} that differed only in leading zeros, such as "
-        f"'{example[0]}' in the table and '{example[1]}' among the districts."
-    )
-    return rows.rename(index=renamed)

@@ -9,15 +9,20 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ...arrays import Floats, Geometries
+from ...arrays import Floats, Geometries, Integers
 from ...errors import InputError
+from ...geometry import neighbour_links
 from ...limits import LONE_EXTENT
 from ...notes import Notes
+from ...phrases import percent
 from .. import columns
 from ..counts.cells import Cells
 from ..crs.plane import Plane, check_angles
 from ..frames.read import has_geometry
 from ..points.pattern import Site
+
+_GAP = 0.01
+_MOST_ISLANDS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +82,19 @@ class Locations:
             return joined
         extent = float(np.ptp(self.xy, axis=0).max()) or LONE_EXTENT
         return joined.convex_hull.buffer(extent / 8 / max(np.sqrt(len(self.xy)), 4), quad_segs=8)
+
+    def touching(self, notes: Notes) -> Integers | None:
+        """``None`` for polygons that stand apart, as plots or blocks between streets do."""
+        exact, pairs = (neighbour_links.touching(self.shapes, gap) for gap in (0, _GAP))
+        were_alone, alone = (np.sum(np.bincount(each[0]) == 1) for each in (exact, pairs))
+        if alone > _MOST_ISLANDS * len(self.shapes):
+            notes.add("Many polygons touch no other, so nearness was taken from their centres.")
+            return None
+        # A sound map also has a few corners that nearly meet.
+        if pairs.shape[1] <= 1.02 * exact.shape[1] and alone == were_alone:
+            return exact
+        notes.add(f"Gaps of under {percent(_GAP)} of a polygon's width were taken as closed.")
+        return pairs
 
     def as_specks(self, notes: Notes) -> Cells:
         """Points as tiny squares, for what measures nearness to polygons."""

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...notes import Notes
 from ...phrases import counted
 from ...spelling import option
-from .. import columns
+from .. import columns, doubts
 
 SUPPRESSED = -1.0
 """Stands for a suppressed count until it is estimated."""
@@ -47,9 +47,17 @@ def read_counts(values: pd.Series, what: str, below: int | None, notes: Notes) -
             f"{option('suppressed_below', below)}. Give the one limit that the publisher used."
         )
     if (blank := values.isna().to_numpy()).any():
+        if marked.any():
+            doubts.refuse(
+                "blank_counts",
+                f"{what} have both marks for suppressed counts and blanks "
+                f"({columns.rows(values.index, blank)}). If a blank means none, say "
+                f"{option('blank', 'zero')}. If it is not known, remove that district.",
+                notes,
+            )
         notes.warn(
             f"Took {counted(blank.sum(), 'blank count')} to be suppressed "
-            f"({columns.rows(values.index, blank)}). A count that is just missing need not be low."
+            f"({columns.rows(values.index, blank)})."
         )
     counts = np.full(len(values), SUPPRESSED)
     shown = ~marked & ~blank

@@ -22,6 +22,21 @@ NAMES = {
     "effort_column": "Each polygon of effort is one search, whatever its columns say.",
     "rounding": "Coordinates that lie on a lattice are the true places.",
     "shared_ground": "Every group could have been anywhere in the study area.",
+    "units": "Each point got its label on its own, and not with an animal or a household.",
+    "shared_places": "Points of two kinds with the same coordinates really lay together.",
+    "one_case_each": "Each row is one case.",
+    "running_totals": "Counts that keep rising are new cases.",
+    "repeated_places": "Rows at one place are separate districts, or measurements to average.",
+    "total_district": "A row that looks like a total is a district.",
+    "rates": "Values that look like rates are numbers of cases, or equally precise measurements.",
+    "same_population": "Every stratum of a district has the same number of people.",
+    "absent_strata": "A stratum with no row has no people.",
+    "case_strata": "The cases' own strata are not to be used.",
+    "similar_codes": "Codes that are spelled almost alike are different districts.",
+    "blank_counts": "Blank counts were suppressed, like the marked ones.",
+    "stray_dates": "A few dates far from all the rest are right.",
+    "short_radius": "Each place is to be scanned on its own.",
+    "unsettled_fit": "Rough p-values for the sources will do.",
 }
 """Each doubt, and what a user says by accepting it. docs/doubts.md has a row for each."""
 

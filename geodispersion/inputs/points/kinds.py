@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from ... import phrases
-from ...arrays import Flags, Floats
+from ...arrays import Flags
 from ...errors import InputError
 from ...notes import Notes
 from .. import columns
@@ -39,18 +37,3 @@ def _loosely(value: Any) -> float | str:
         return float({"true": "1", "false": "0"}.get(text, text))
     except ValueError:
         return text
-
-
-def warn_of_shared_labels(xy: Floats, is_first: Flags, notes: Notes) -> None:
-    """Shuffling parts the points of one place, so copies of a record look like an excess."""
-    _, place, counts = np.unique(xy @ [1, 1j], return_inverse=True, return_counts=True)
-    firsts, share = np.bincount(place, is_first), float(is_first.mean())
-    pairs = float(counts @ (counts - 1)) / 2
-    for own, chance in ((firsts, share**2), (counts - firsts, (1 - share) ** 2)):
-        alike = float(own @ (own - 1)) / 2
-        if alike > pairs * chance + 2 * np.sqrt(pairs * chance * (1 - chance)):
-            notes.warn(
-                "Points with the same coordinates are of one kind more often than chance allows. "
-                "If they are copies of a record, or one household or stump, that alone can make "
-                "this test significant. Keep one of each, and test again."
-            )

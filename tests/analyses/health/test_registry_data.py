@@ -54,8 +54,7 @@ def test_satscan_degrees_strata_and_censuses(tmp_path):
     path = satscan(tmp_path, geo=PLACES, cas=cases, pop=people)
     with pytest.raises(gd.InputError, match="coordinates='latlon'"):
         gd.scan_clusters(path)
-    with pytest.warns(gd.GeodispersionWarning, match="same population"):
-        places = gd.scan_clusters(path, coordinates="latlon", **FEW).districts
+    places = gd.scan_clusters(path, coordinates="latlon", **FEW).districts
     assert places["observed"].tolist() == [5, 1, 0, 4]
     assert places["population"].tolist() == pytest.approx([200, 300, 400, 500], rel=1e-3)
     assert places.distance(places.geometry.iloc[0]).iloc[2] == pytest.approx(33_320, rel=2e-3)
@@ -201,7 +200,7 @@ def test_codes_that_lost_their_zeros_and_districts_with_no_row():
 def test_rates_given_as_counts():
     table = pd.read_csv(CODES / "rates.csv").eval("v = rate_per_100000")
     for name in ("rate_per_100000", "v"):
-        with pytest.warns(gd.GeodispersionWarning, match="may be rates"):
+        with pytest.raises(gd.InputError, match="may be rates"):
             gd.analyse_districts(table, **KEYED | {"count": name})
     assert gd.analyse_districts(table, **KEYED).statistic == pytest.approx(7.22, abs=0.005)
 
@@ -212,7 +211,7 @@ def test_a_total_is_never_published_beside_hidden_counts(name):
     given = KEYED | {"population": "pop"}
     with pytest.raises(gd.InputError, match=f"{name} look like a total"):
         gd.analyse_districts(table, hide_below=5, **given)
-    with pytest.warns(gd.GeodispersionWarning, match="look like a total"):
+    with pytest.raises(gd.InputError, match="remove the total"):
         gd.analyse_districts(table, **given)
 
 

@@ -102,8 +102,9 @@ def test_labels_tell_which_kind_is_the_more_clustered():
 
 def test_copies_of_a_case_are_named_as_a_cause():
     points = labelled(ill=np.repeat(uniform(15, 0), 3, axis=0), well=uniform(100, 1))
-    with pytest.warns(gd.GeodispersionWarning, match="copies of a record"):
-        compare("labels", points)
+    result = compare("labels", points)
+    assert result.verdict.startswith("Undecided")
+    assert "same coordinates" in result.verdict
 
 
 def test_several_kinds_give_adjusted_pairs():

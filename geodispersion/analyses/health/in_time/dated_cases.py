@@ -17,7 +17,9 @@ from ....inputs.crs.reprojection import parse_crs
 from ....inputs.dates import Times, read_times
 from ....inputs.districts import district_tables as tables
 from ....inputs.districts.locations import Locations
+from ....inputs.districts.repeated_places import check_rows_are_cases
 from ....inputs.districts.suppressed_counts import read_counts
+from ....inputs.districts.totals import check_not_running, without_total_strata
 from ....inputs.files.satscan import is_satscan
 from ....inputs.frames.read import has_geometry
 from ....notes import Notes
@@ -85,7 +87,17 @@ def read_dated_cases(
     cells, own, rows, place, numbers = _records(regions, inputs, counts, bool(hide_below), notes)
     locations = required(Locations.of(cells), "A scan")
     time = columns.require(rows, inputs["time"], "the dates")
+    if counts:
+        splits = [name for name in rows.columns if name != time]
+        by_row = groups[0] if groups and isinstance(groups[0], str) else None
+        kept = without_total_strata(rows, place, splits, counts[0], by_row, notes)
+        rows, place, numbers = rows[kept], place[kept], numbers[kept]
     times = read_times(rows[time], time, inputs.get("date_order"), notes)
+    given_as = "individuals" if "cases" in inputs else "count"
+    if counted := several(inputs.get(given_as)):
+        check_not_running(rows, counted[0], place, times.values, given_as, notes)
+    else:
+        check_rows_are_cases(rows, place, times.values, given_as, notes)
     periods = periods_of(times, period, notes)
     stratum = np.unique(tables.strata_of(rows, strata), return_inverse=True)[1]
     where = stratum, place, periods.of(times.values)
@@ -98,10 +110,14 @@ def read_dated_cases(
             raise InputError("With strata, give the people of each stratum beside its cases.")
         steady = people_of(groups[0], tables.DistrictTables(own), cells, progress)
         people = steady.to_numpy(float)[None]
+    size = phrases.counted(shape[1], locations.noun), phrases.counted(shape[2], "period")
+    origin = f"cases from '{counted[0]}'" if counted else "and one case in each row"
+    notes.read_as(f"Read as {' in '.join(size)}; dates from '{time}', {origin}.")
     if people is not None:
-        doubtful_tables.note_fractions_or_rates(
-            cases.sum(axis=(0, 2)), people.sum(axis=0).mean(axis=1), counts, notes
-        )
+        totals = cases.sum(axis=(0, 2)), people.sum(axis=0).mean(axis=1)
+        doubtful_tables.check_not_rates(*totals, counts, notes)
+        if locations.are_points:
+            doubtful_tables.check_for_totals(*totals, cells.table.index, hide_below, notes)
         if counts and (numbers == 0).any():
             _warn_of_absent_rows(_summed(where, np.ones(len(place)), shape), notes)
     index = cells.table.index
@@ -155,11 +171,6 @@ def _records(
             rows,
             place,
             read_counts(given, f"The values of '{counts[0]}'", None, notes),
-        )
-    if (unused := columns.find(rows, "cases", "count", "deaths")) is not None:
-        notes.warn(
-            f"Each row was taken as one case. If '{unused}' holds their number, say "
-            f"{option('count', str(unused))}."
         )
     return cells, own, rows, place, np.ones(len(rows))
 

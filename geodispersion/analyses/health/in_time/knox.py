@@ -16,6 +16,8 @@ from ....inputs import columns
 from ....inputs.crs.plane import Plane, check_angles
 from ....inputs.crs.reprojection import CrsLike, parse_crs
 from ....inputs.dates import DateOrder, read_times
+from ....inputs.districts.repeated_places import check_rows_are_cases
+from ....inputs.districts.totals import check_not_running
 from ....inputs.doubts import Accept
 from ....inputs.doubts.doubtful_points import is_unplaced, not_numbers
 from ....inputs.frames.read import Points
@@ -116,6 +118,7 @@ def knox_test(
     time: str,
     distance: float,
     days: float,
+    individuals: str | None = None,
     date_order: DateOrder | None = None,
     hide_below: int | None = None,
     simulations: int | None = None,
@@ -139,6 +142,8 @@ def knox_test(
         Pairs at most so many metres apart are close in space.
     days
         Pairs at most so many days apart are close in time.
+    individuals
+        The column with the number of cases in each row. By default each row is one.
     date_order
         "dmy", "mdy" or "ymd", for dates such as 3/4/2024 that can be read in several ways.
     hide_below
@@ -173,7 +178,7 @@ def knox_test(
     if (days := options.finite(days, "days")) < 0:
         raise InputError(f"{subject('days')} cannot be negative. 0 means on the same day.")
     notes = Notes()
-    xy, times, plane = _read(points, time, date_order, days, crs, notes)
+    xy, times, plane = _read(points, time, individuals, date_order, days, crs, notes)
     if neighbour_links.count_within(xy, distance) > 2 * _MOST_PAIRS:
         raise InputError(
             f"More than {_MOST_PAIRS:,} pairs are close in space. Shorten {subject('distance')}."
@@ -228,14 +233,18 @@ def knox_test(
 def _read(
     points: Points,
     time: str,
+    individuals: str | None,
     order: DateOrder | None,
     days: float,
     crs: CrsLike | None,
     notes: Notes,
 ) -> tuple[Floats, Floats, Plane]:
     """The cases in the order of their places, so that the order of the rows changes nothing."""
-    places = read_places(points, notes, parse_crs(crs), False, "the cases")
-    if len(places.xy) < 3:
+    places = read_places(points, notes, parse_crs(crs), individuals, "the cases")
+    each = places.records.individuals
+    if each is not None and each.sum() > _MOST_PAIRS:
+        raise InputError(f"'{individuals}' adds up to too many cases. Check the column.")
+    if (len(places.xy) if each is None else each.sum()) < 3:
         raise InputError("The test needs at least three cases. Check the file and any filter.")
     if (unplaced := is_unplaced(places.xy)).any():
         raise not_numbers(columns.rows(places.attributes.index, unplaced))
@@ -245,10 +254,17 @@ def _read(
     xy = plane.points_from(places.xy, site.crs)
     name = columns.require(places.attributes, time, "the dates")
     times, step = read_times(places.attributes[name], name, order, notes)
+    place = pd.factorize(xy @ [1, 1j])[0]
+    if individuals is None or each is None:
+        check_rows_are_cases(places.attributes, place, times, "individuals", notes)
+    else:
+        check_not_running(places.attributes, individuals, place, times, "individuals", notes)
+        xy, times = np.repeat(xy, each, axis=0), np.repeat(times, each)
+    notes.read_as(f"Read as {len(xy):,} cases, with dates from '{name}'.")
     if step is None:
         notes.add(f"The numbers in '{name}' were taken as days.")
     elif days < _LENGTH_OF_STEP.get(step, 0):
-        notes.warn(
+        notes.add(
             f"'{name}' gives only the {step}. For cases in consecutive {step}s to count as close, "
             f"say {option('days', _LENGTH_OF_STEP[step])}."
         )

@@ -8,6 +8,7 @@ import numpy as np
 from .... import options, phrases
 from ....arrays import Floats, Integers
 from ....errors import InputError
+from ....inputs import doubts
 from ....inputs.dates import STEPS, Times, date_text
 from ....notes import Notes
 from ....spelling import option
@@ -75,7 +76,7 @@ def periods_of(times: Times, period: Period | None, notes: Notes) -> Periods:
             f"Check the dates, or choose another {option('period')}."
         )
     notes.add(f"The cases were counted in {found.described()}.")
-    _warn_of_strays(found, distinct, notes)
+    _check_for_strays(found, distinct, notes)
     return found
 
 
@@ -117,11 +118,20 @@ def _edges(days: Floats, period: str, step: str) -> Floats:
     return edges
 
 
-def _warn_of_strays(periods: Periods, days: Floats, notes: Notes) -> None:
+def _check_for_strays(periods: Periods, days: Floats, notes: Notes) -> None:
     """A mistyped year stretches the study, and makes all the true cases look like an outbreak."""
     occupied = np.unique(periods.of(days))
     gaps = np.diff(occupied) - 1
     if len(gaps) and gaps.max() > max(2, len(periods) / 3) and len(days) > 10:
         at = int(occupied[gaps.argmax()]) + 1
         start, end = periods.span(at, at + int(gaps.max()))
-        notes.warn(f"There is no record from {start} to {end}. Check for a mistyped date.")
+        found = f"There is no record from {start} to {end}"
+        before = float(np.mean(periods.of(days) < at))
+        if min(before, 1 - before) <= 0.1 and gaps.max() > len(periods) / 2:
+            doubts.refuse(
+                "stray_dates",
+                f"{found}, and only a few lie {'before' if before < 0.5 else 'after'} that. A "
+                "mistyped date would make all the rest look like an outbreak. Correct them.",
+                notes,
+            )
+        notes.add(f"{found}.")
