@@ -1,4 +1,4 @@
-"""The --covariate flag: the path of a raster or a layer, with settings after commas."""
+"""The --covariate flag: a raster, a layer or a column of the cells, with settings after commas."""
 
 from typing import Any
 
@@ -46,7 +46,7 @@ def model(given: Given) -> dict[str, Any]:
 def _function(path: str, settings: dict[str, str]) -> tuple[str, Any]:
     from ..analyses.habitat.functions import raster_functions as shapes
     from ..analyses.habitat.functions.near_and_product import Near
-    from ..inputs.overlay.covariate_layers import Distance, is_layer, layer_name
+    from ..inputs.overlay.covariate_layers import Distance, is_column_name, is_layer, layer_name
     from ..inputs.rasters.source import Raster
     from ..options import choice
 
@@ -60,7 +60,10 @@ def _function(path: str, settings: dict[str, str]) -> tuple[str, Any]:
     if use == "sources":
         return name or layer_name(path, ""), Near(path, summed=True, **given)
     source: Any = path
-    if not has_shapes:
+    if is_column_name(path) and not has_shapes:
+        if idle := [key for key in ("column", *_OF_RASTERS) if key in given]:
+            raise InputError(f"There is no file '{path}', and a column takes no {idle[0]}=.")
+    elif not has_shapes:
         source = Raster(path, **{key: given.pop(key, None) for key in _OF_RASTERS})
     elif use not in ("auto", "categories"):
         source = Distance(path)

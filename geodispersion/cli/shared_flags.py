@@ -40,7 +40,8 @@ SHARED = district_flags.FLAGS | {
     "crs": Flag("EPSG:CODE", "The CRS to measure in, or that of data which has none."),
     "covariates": Flag(
         "PATH",
-        "A raster or layer that may explain the points; repeat for more. Polygons give "
+        "A raster, a layer or a column of the cells that may explain the points; repeat for more. "
+        "Polygons give "
         "categories, and lines or points the distance to them. Settings may follow, as in "
         "dem.tif,as=hats,n=5,band=2,name=height,nodata=-9999 or habitat.gpkg,column=type or "
         "climate.nc,variable=rain or aspect.tif,period=360 or parents.csv,as=sources,decay=4. "

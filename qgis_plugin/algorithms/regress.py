@@ -31,6 +31,14 @@ _WEIGHTS = Column(
     part_of=common.MODEL,
     help="What each cell's count should be in proportion to, such as its population.",
 )
+_FIELDS = Column(
+    "COVARIATE_FIELDS",
+    "Fields that may explain the counts, if already counted",
+    several=True,
+    optional=True,
+    part_of=common.MODEL,
+    help="Such as pH or soil. Numbers get one slope, and words or a few codes a density for each.",
+)
 _CELL_WEIGHTS = Column(
     "CELL_WEIGHTS",
     "Fields of weights in your own cells",
@@ -101,6 +109,7 @@ class Regress(Algorithm):
         *common.GRID,
         common.INDIVIDUALS,
         common.COUNT,
+        _FIELDS,
         _WEIGHTS,
         _CELL_WEIGHTS,
         *covariate_layers.EFFORT,
@@ -148,8 +157,12 @@ class Regress(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
+        from geodispersion.analyses.habitat.functions.raster_functions import Automatic
+        from geodispersion.inputs.overlay.covariate_layers import CellColumn
+
         if given["COUNT"] is None:
             given.refuse(
+                _FIELDS,
                 _WEIGHTS,
                 covariate_layers.EFFORT[0],
                 _REGISTRATION,
@@ -160,12 +173,11 @@ class Regress(Algorithm):
         functions = [
             *([("constant", gd.Constant())] if given["CONSTANT"] else []),
             *covariate_layers.covariates(given).items(),
+            *((name, Automatic(CellColumn(name))) for name in given["COVARIATE_FIELDS"]),
             *((name, name) for name in (*given["WEIGHTS"], *given["CELL_WEIGHTS"])),
         ]
         if not functions or len(dict(functions)) < len(functions):
-            raise InputError(
-                "Give at least one raster, layer or field of weights, and each name once."
-            )
+            raise InputError("Give at least one raster, layer or field, and each name once.")
         return gd.regression_index(
             **common.counted(given, progress),
             functions=dict(functions),

@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import geodispersion as gd
 from tests.samples import NESTS, SANCTUARY
 from tests_qgis.harness import Case
+
+TREES = str(Path(NESTS).parents[2] / "tests/cases/kernel_weights/trees.csv")
 
 CASES = {
     "by a rule": Case(
@@ -12,5 +16,10 @@ CASES = {
             "BANDWIDTH_USED": result.bandwidth,
             "PEAK_DENSITY": result.peak_density,
         },
+    ),
+    "weights": Case(
+        {"INPUT": TREES, "AREA": "0,100,0,100", "WEIGHTS": "biomass", "BANDWIDTH": 10},
+        lambda: gd.kernel_density(TREES, (0, 0, 100, 100), weights="biomass", bandwidth=10),
+        lambda result: {"PEAK_DENSITY": result.peak_density},
     ),
 }

@@ -54,6 +54,29 @@ CASES = {
         ),
         lambda result: outputs(result) | {"ON_THE_GROUND": result.on_the_ground},
     ),
+    "fields and effort": Case(
+        {"INPUT": TRACTS, "COUNT": "Cases", "COVARIATE_FIELDS": ["PCTAGE65P"], "EFFORT": "POP8"}
+        | {"SIMULATIONS": 39},
+        lambda: gd.regression_index(
+            TRACTS,
+            {"PCTAGE65P": gd.Hats("PCTAGE65P", 2)},
+            count="Cases",
+            effort="POP8",
+            simulations=39,
+        ),
+        outputs,
+    ),
+    "a raster of effort": Case(
+        {"INPUT": NESTS, "AREA": SANCTUARY, "SIZE": 800, "SIMULATIONS": 39}
+        | {"CONSTANT": True, "EFFORT_RASTER": [ELEVATION]},
+        lambda: gd.regression_index(
+            gd.quadrat_counts(NESTS, SANCTUARY, size=800),
+            {"constant": gd.Constant()},
+            effort=ELEVATION,
+            simulations=39,
+        ),
+        outputs,
+    ),
     "registration": Case(
         {"INPUT": TRACTS, "COUNT": "Cases", "WEIGHTS": ["POP8"], "REGISTRATION": "PCTAGE65P"},
         lambda: gd.regression_index(

@@ -108,7 +108,9 @@ class FittedIntensity:
     @property
     def _has_cell_weights(self) -> bool:
         model = self._fit.model
-        return model.effort is not None or any(term.shape == "weights" for term in model.terms)
+        return model.effort is not None or any(
+            term.shape == "weights" or term.column is not None for term in model.terms
+        )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write a GeoTIFF."""

@@ -30,6 +30,8 @@ class Term:
     fits_decay: bool = False
     mix: Floats | None = None
     """For a term of another model: its functions in terms of this one's."""
+    column: Floats | None = None
+    """Each cell's value or code, if the covariate is a column of the cells."""
 
     @classmethod
     def of(cls, name: str, basis: Basis, weights: Floats) -> "Term":
@@ -42,7 +44,7 @@ class Term:
     @property
     def is_mapped(self) -> bool:
         """Whether it varies within a cell."""
-        return self.basis is not None or self.kernel is not None
+        return (self.basis is not None and self.column is None) or self.kernel is not None
 
     @property
     def has_levels(self) -> bool:
@@ -168,7 +170,7 @@ class Model:
             return np.hstack([self.at(own, places) for own in self.terms]) @ term.mix
         if term.kernel is not None:
             return term.kernel(places.xy)[:, None]
-        if term.basis is None or self.ground is None:
+        if term.basis is None or self.ground is None or term.column is not None:
             return self._cell_means(term)[places.cell]
         values = places.values[term.name]
         found = term.basis.matrix(values)

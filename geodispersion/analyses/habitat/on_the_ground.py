@@ -46,12 +46,14 @@ def blocks_of(centres: Floats, areas: Floats) -> Integers:
 
 
 def ground_table(model: Model, block: Integers | None) -> pd.DataFrame:
-    """Empty unless the points' places are known."""
+    """Of the mapped covariates only if the points' places are known."""
     rows: list[tuple[object, ...]] = []
-    if model.points is not None and block is not None:
+    cell = np.arange(len(model.counts))
+    points = model.points or WeightedPoints(np.zeros((len(cell), 2)), cell, model.counts, {})
+    if block is not None:
         for term in model.terms:
-            if term.basis is not None or term.kernel is not None:
-                labels, counts, areas = _tally(model, model.points, term)
+            if term.column is not None or (term.is_mapped and model.points is not None):
+                labels, counts, areas = _tally(model, points, term)
                 by_block = np.eye(block.max() + 1)[block].T
                 figures = _densities(by_block @ counts, by_block @ areas)
                 rows += [(term.name, *row) for row in zip(labels, *figures, strict=True)]
@@ -76,6 +78,8 @@ def _tally(model: Model, points: WeightedPoints, term: Term) -> tuple[list[str],
         step = max(term.kernel.mean_distance / 2, 3 * math.sqrt(nodes.size.max()))
         basis = classes_basis(float(f"{step:.1g}") * np.array([1.0, 2, 4, 8]))
         basis = replace(basis, labels=[f"nearest {label}" for label in basis.labels])
+    elif term.column is not None:
+        under, over = term.column[points.cell], term.column[nodes.cell]
     else:
         under, over = points.values[term.name], nodes.values[term.name]
     basis = basis or _quarters(over, nodes.size)

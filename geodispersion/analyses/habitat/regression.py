@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.counts.cells import HOW_TO_GET_POINTS, Cells, Counts, read_cells
+from ...inputs.counts.unit_places import centres_of
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.overlay.effort import Effort
@@ -102,12 +102,14 @@ def regression_index(
     Parameters
     ----------
     cells
-        As for ``dispersion_test``. Rasters need cells with polygons.
+        As for ``dispersion_test``. Rasters need cells with polygons. A table's x and y place its
+        cells, so that the covariates' tests can allow for clumping.
     functions
         A name for each of: a column of weights; one weight for each cell; a raster's path, a
         ``Raster`` or a ``Distance``, meaning its values; ``Constant``, ``Categories``,
         ``Classes``, ``Hats``, ``Totals``, ``Near`` or ``Product``. Nothing is added to a sum, not
         even a constant.
+        ``Linear("pH")`` or ``Categories("soil")`` takes a column of the cells as it is.
     fit
         "cells" uses only each cell's count, as Pfeifer did. "points" uses the ground under each
         point, which is far more exact. It needs cells from ``quadrat_counts``.
@@ -158,6 +160,7 @@ def prepared(cells: Cells, builder: ModelBuilder, method: Method) -> Model:
     """The model, checked and ready for this method."""
     cells.check_single_sample()
     model = builder.build(cells, at_points=method.fit == "points")
+    builder.check_weights(model, cells, is_sum=method.combine == "add")
     if method.fit == "points" and model.points is None:
         raise InputError(
             "A fit at the points needs their places, and these counts came without them. "
@@ -218,11 +221,9 @@ def result_of(
     deviance, baseline = (regression.deviance(counts, mean) for mean in (expected, uniform))
 
     tested, clumping, block = choice.tested or model, None, None
-    if cells.has_polygons:
-        centres = shapely.get_coordinates(shapely.centroid(cells.polygons))
-        if np.ptp(centres, axis=0).max() > 1e-6 * math.sqrt(shapely.area(cells.polygons).sum()):
-            clumping = ClumpingTest(tested, centres, method.combine)
-            block = blocks_of(centres, model.areas)
+    if (centres := centres_of(cells)) is not None:
+        clumping = ClumpingTest(tested, centres, method.combine)
+        block = blocks_of(centres, model.areas)
     progress = test.monte_carlo.progress
     terms = term_table(fit, tested, clumping, scale, found["df"], cells.notes, progress)
     pvalues, together, share = covariates_of(terms)["pvalue"], None, None

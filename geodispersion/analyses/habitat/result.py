@@ -50,7 +50,7 @@ class RegressionResult(CountResult):
     on_the_ground
         For each class or range of each covariate: the ``points`` counted there, its ``area``,
         their ``density`` per m², and 95% limits ``low`` and ``high`` that allow for clumping.
-        It is empty for counts that came without their points.
+        Counts that came without their points have rows only for their own columns.
     kernels
         For each summed nearness exp(-(d/``decay``) ** ``power``): also the ``mean_distance`` from
         the source, and the model's points ``per_source``.
@@ -132,12 +132,14 @@ class RegressionResult(CountResult):
         """The size and name of what densities are shown for."""
         if self.effort is not None:
             return 1.0, "unit of effort"
-        return phrases.area_unit(self.area or 0, self.units)
+        if not self.area:
+            return 1.0, "unit of cell area"
+        return phrases.area_unit(self.area, self.units)
 
     def readable_table(self) -> pd.DataFrame:
         """``table`` with densities per km² or ha, and the unit of each row in words."""
         size, unit = self._density_unit
-        per_area = f"per {unit}" if self.area or self.effort else "per unit of cell area"
+        per_area = f"per {unit}"
         wording = {
             "values": f"{per_area} for each unit of value",
             "totals": "per unit of the total",
@@ -164,10 +166,12 @@ class RegressionResult(CountResult):
         facts = {"Model": self.choice} if self.choice else {}
         for row in self.on_the_ground.itertuples():
             density, low, high = (phrases.number(each * size, 3) for each in row[-3:])
-            if self.effort is None:
+            if self.effort is not None:
+                ground = f"for an effort of {phrases.number(row.effort)}"
+            elif self.area:
                 ground = f"on {phrases.area(row.area, self.units)}"
             else:
-                ground = f"for an effort of {phrases.number(row.effort)}"
+                ground = f"on an area of {phrases.number(row.area)}"
             facts[f"[{row.term}: {row.level}] counted"] = (
                 f"{phrases.counted(row.points, 'point')} {ground}: "
                 f"{density} per {unit} (95% limits {low} to {high})"

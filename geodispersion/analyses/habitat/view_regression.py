@@ -36,7 +36,7 @@ def draw_ground(result: RegressionResult, term: str, ax: Any) -> Any:
     size, unit = result._density_unit
     rows = result.on_the_ground[result.on_the_ground["term"] == term]
     density, low, high = (rows[column].to_numpy() * size for column in ("density", "low", "high"))
-    places, mean = np.arange(len(rows)), result.points / (result.effort or result.area or 1) * size
+    places, mean = np.arange(len(rows)), result.points / result._fit.model.exposure.sum() * size
     # The limits of a tiny class would leave no room for the others.
     right = 1.05 * min(np.nanmax(high), 2.5 * np.nanmax(density))
     ax.barh(places, density, color=maps.ACCENT, alpha=0.55, height=0.6)
@@ -174,7 +174,7 @@ def _ground_tables(result: RegressionResult) -> list[Table]:
         "level": "Level",
         "points": "Points",
     }
-    headings["area"] = f"Area ({unit})" if result.effort is None else "Effort"
+    headings["area"] = "Effort" if result.effort else f"Area ({unit})" if result.area else "Area"
     headings |= {"density": f"Points per {unit}", "low": "Lower limit", "high": "Upper limit"}
     return [Table.of(table, "Counted on the ground, with 95% limits", headings)]
 
@@ -197,7 +197,7 @@ def _methods(result: RegressionResult) -> str:
             f"The model was {result.choice} by the Bayesian information criterion, corrected for "
             "overdispersion, unless only the most flexible model left no clumping."
         )
-    if not result.terms["shape"].isin(["weights", "constant", "kernel"]).all():
+    if any(term.basis and term.is_mapped for term in result._fit.model.terms):
         sentences.append("Ground without raster data was excluded.")
     sentences.append(
         f"The dispersion that remains among {len(result.cells):,} cells, D (Pfeifer et al.), "

@@ -18,7 +18,7 @@ from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import same_crs
 from ...inputs.districts.district_tables import probabilities
 from ...inputs.frames.read import is_path
-from ...inputs.overlay.covariate_layers import Distance
+from ...inputs.overlay.covariate_layers import CellColumn, Distance
 from ...inputs.overlay.effort import EffortMap, check_strays, read_effort
 from ...inputs.rasters.data_arrays import is_data_array, is_mapped
 from ...inputs.rasters.source import RasterLike, is_raster_object
@@ -28,7 +28,9 @@ from ...spelling import option
 from ...stats import regression
 from .counted_places import places_of
 from .decays import kernel_term
+from .functions.amounts import check_amounts
 from .functions.bases import TOTALS, Basis, hats_basis
+from .functions.cell_columns import read_column
 from .functions.near_and_product import Near, Product, Weights
 from .functions.raster_functions import Constant, RasterFunction, Settled, Totals, Values
 from .ground import WeightedPoints, quantiles
@@ -69,7 +71,8 @@ class ModelBuilder:
 
     def build(self, cells: Cells, *, at_points: bool = False) -> Model:
         functions = {name: _resolve(name, given, cells) for name, given in self._functions.items()}
-        rasters = {name: f for name, f in functions.items() if isinstance(f, RasterFunction)}
+        shaped = {name: f for name, f in functions.items() if isinstance(f, RasterFunction)}
+        rasters = {name: f for name, f in shaped.items() if not isinstance(f.raster, CellColumn)}
         self._functions |= rasters  # Opening a DataArray copies it, so not again for each group.
         has_kernel = any(isinstance(each, _Kernel) for each in functions.values())
         effort = None if self._effort is None else read_effort(self._effort, cells)
@@ -105,6 +108,10 @@ class ModelBuilder:
                 term = uniform_term(areas, name)
             elif integrals is not None and name in rasters:
                 term = Term.of(name, integrals.bases[name], integrals.weights[name])
+            elif isinstance(function, RasterFunction):
+                basis, values = read_column(function, cells, areas)
+                term = Term.of(name, basis, basis.matrix(values) * areas[:, None])
+                term = replace(term, column=values)
             elif integrals is not None and isinstance(function, _Kernel):
                 kernel, fits_decay = function.kernel, function.fits_decay
                 term = kernel_term(name, kernel, integrals.ground, fits_decay=fits_decay)
@@ -116,6 +123,22 @@ class ModelBuilder:
         if model.functions.has_duplicates:
             raise InputError("Two functions have the same name. Rename one of them.")
         return model
+
+    def check_weights(self, model: Model, cells: Cells, *, is_sum: bool) -> None:
+        """Refuse a column of weights that is plainly a measurement."""
+        per_area = model.recorded_areas / np.maximum(model.areas, 1e-300)
+        weights = {
+            term.name: term.weights[:, 0] / np.maximum(per_area, 1e-300)
+            for term in model.terms
+            if term.shape == "weights" and isinstance(self._functions[term.name], str | pd.Series)
+        }
+        shapes = sorted(term.shape for term in model.terms)
+        only_adds = is_sum and shapes == ["constant", "weights"]
+        if weights:
+            counts = model.counts
+            if model.effort is not None:
+                counts = counts * per_area[per_area > 0].mean() / np.maximum(per_area, 1e-300)
+            check_amounts(weights, counts, model.areas, cells.notes, only_adds=only_adds)
 
     def _integrate(self, cells: Cells, rasters: dict[str, RasterFunction]) -> Integrals:
         if (
@@ -161,12 +184,12 @@ def functions_of(model: Model) -> dict[str, Any]:
             functions[term.name] = Constant()
         elif model.ground is not None and term.kernel is not None:
             functions[term.name] = _Kernel(term.kernel, False, model.ground.plane)
-        elif model.ground is not None and term.basis is not None:
+        elif model.ground is not None and term.basis is not None and term.is_mapped:
             functions[term.name] = Settled(model.ground.sources[term.name], term.basis)
     if by_cell := [term.name for term in model.terms if term.name not in functions]:
         raise InputError(
-            f"The model's weights {phrases.quoted(by_cell)} belong to other cells or counts than "
-            "these. Fit it on the cells that are to be blocked."
+            f"The model's columns or weights {phrases.quoted(by_cell)} belong to other cells or "
+            "counts than these. Fit it on the cells that are to be blocked."
         )
     return functions
 

@@ -20,7 +20,10 @@ _FLAGS = MODEL | {
 
 
 def _intensity(given: Given) -> Writers:
-    if "covariates" not in given or "by" in given:
+    from ...inputs.overlay.covariate_layers import is_column_name
+
+    sources = (text.partition(",")[0] for text in given.get("covariates", ()))
+    if "by" in given or all(map(is_column_name, sources)):
         return {}
     return {"intensity.tif": lambda result, path: result.intensity().save(path)}
 
@@ -36,7 +39,7 @@ def _intensity(given: Given) -> Writers:
 def regress(source: Any, given: Given) -> Any:
     """Test whether rasters, layers or weights explain the counts (Pfeifer's regression index).
 
-    With a --covariate and no --by, the fitted density is written too, as intensity.tif.
+    With a mapped --covariate and no --by, the fitted density is written too, as intensity.tif.
     """
     if not (functions := covariates.model(given)):
         raise InputError("Give at least one --covariate or --weights.")

@@ -63,6 +63,19 @@ def places_or_row(cells: Cells, position: Position) -> UnitPlaces:
     return _unmapped([np.arange(len(cells.counts), dtype=float)])
 
 
+def centres_of(cells: Cells) -> Floats | None:
+    """For a test that is better with places, but needs none. Units may share a place."""
+    least = 0.0
+    if cells.has_polygons:
+        least = 1e-6 * float(np.sqrt(shapely.area(cells.polygons).sum()))
+    else:  # A quadrat that is called Q1 has no place by that.
+        named = position_columns(cells.table, None, cells.count_column)
+        words = [name for name in named if np.isnan(columns.rough_numbers(cells.table[name])).any()]
+        cells = replace(cells, table=cells.table.drop(columns=words))
+    places = _found(cells, None)
+    return places.xy if places and np.ptp(places.xy, axis=0).max() > least else None
+
+
 def _found(cells: Cells, position: Position) -> UnitPlaces | None:
     table = cells.table
     if position is None:

@@ -18,6 +18,7 @@ Accept = str | Sequence[str] | None
 
 NAMES = {
     "repeats": "Points at the same place are separate individuals.",
+    "weights": "The columns of weights are amounts in each cell, such as ground or people.",
     "unsearched": "Points on ground with no effort are to be left out.",
     "effort_column": "Each polygon of effort is one search, whatever its columns say.",
     "rounding": "Coordinates that lie on a lattice are the true places.",

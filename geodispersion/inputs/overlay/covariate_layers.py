@@ -104,6 +104,16 @@ def on_plane(layer: gpd.GeoDataFrame, cells: Cells, what: str) -> Geometries:
     return np.asarray(shapely.make_valid(moved))
 
 
+@dataclass(frozen=True)
+class CellColumn:
+    """The name of a column of the cells, in the place of a covariate's raster."""
+
+    name: str
+
+    def __repr__(self) -> str:
+        return repr(self.name)
+
+
 class Distance:
     """The distance to the nearest of some points, lines or polygons, such as rivers or roads.
 

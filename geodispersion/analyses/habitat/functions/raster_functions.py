@@ -12,7 +12,14 @@ from ....arrays import Floats
 from ....errors import InputError
 from ....inputs.frames.mixed_shapes import read_shapes
 from ....inputs.frames.read import Layer
-from ....inputs.overlay.covariate_layers import Distance, PolygonMap, is_layer, layer_name
+from ....inputs.overlay.covariate_layers import (
+    CellColumn,
+    Distance,
+    PolygonMap,
+    is_column_name,
+    is_layer,
+    layer_name,
+)
 from ....inputs.rasters.source import RasterLike, as_raster
 from ....limits import MAX_FUNCTIONS
 from ....notes import Notes
@@ -47,7 +54,7 @@ class Constant:
 
 
 class RasterFunction:
-    """A raster, and a way to turn its values into regression functions."""
+    """A raster or a column of the cells, and a way to turn its values into regression functions."""
 
     def __init__(self, raster: RasterLike | Distance) -> None:
         if is_layer(raster):
@@ -55,9 +62,9 @@ class RasterFunction:
                 f"'{layer_name(raster, 'This covariate')}' is a layer of shapes, not a raster. Use "
                 "the distance to it, or use its polygons as categories."
             )
-        self.raster: Any = (
-            raster if isinstance(raster, Distance | PolygonMap) else as_raster(raster)
-        )
+        source: Any = CellColumn(str(raster)) if is_column_name(raster) else raster
+        is_ready = isinstance(source, Distance | PolygonMap | CellColumn)
+        self.raster: Any = source if is_ready else as_raster(source)
 
     def __repr__(self) -> str:
         settings = "".join(
@@ -76,7 +83,7 @@ class RasterFunction:
         for note in getattr(self.raster, "notes", ()):
             notes.add(note)
         for value in survey.values[[0, -1]]:
-            if _is_stray_code(value, survey):
+            if is_stray_code(value, survey):
                 code = float(f"{value:g}") if abs(value) > 1e15 else int(value)
                 raise InputError(
                     f"The raster '{name}' holds {value:g} in the study area, which looks like a "
@@ -89,7 +96,7 @@ class RasterFunction:
         raise NotImplementedError
 
 
-def _is_stray_code(value: float, survey: ValueAreas) -> bool:
+def is_stray_code(value: float, survey: ValueAreas) -> bool:
     """Whether a value is a well-known nodata code that stands far from all the others."""
     others = survey.values[survey.values != value]
     apart = not len(others) or np.abs(others - value).min() > abs(value) / 10
@@ -143,7 +150,7 @@ def _refuse_negative(name: str, survey: ValueAreas) -> None:
 
 
 class Categories(RasterFunction):
-    """One density for each code of a raster, or each type of polygon, such as a vegetation map.
+    """One density for each code of a raster, type of polygon, or class in a column of the cells.
 
     ``names`` maps codes to names, and codes that share a name are pooled. By default the
     raster's own category names are used. ``column`` holds the types in a layer of polygons,
