@@ -106,7 +106,7 @@ def _pooled(
             if sum(map(len, found[1:])) > max(len(found[0]), _LEAST_WAITING):
                 found = [pooling.merged(found)]
             if len(found[0]) > MOST_HELD:
-                cells.notes.warn(
+                cells.notes.add(
                     f"The points lie on more than {MOST_HELD:,} different pixels or places, so "
                     "only each cell's count was used. Coarser rasters would allow more, in place "
                     "of any distances, sources or maps of polygons."

@@ -10,6 +10,8 @@ import shapely
 from ... import phrases
 from ...arrays import Floats, Integers
 from ...errors import InputError
+from ...geometry.windows import Window
+from ...inputs import doubts
 from ...inputs.counts.cells import Cells
 from ...inputs.overlay.covariate_layers import NOT_MAPPED
 from ...inputs.overlay.raster_overlay import Overlay
@@ -24,6 +26,7 @@ from .ground import Ground
 
 # Up to this many classes, a pass over the pixels for each beats looking up each pixel's class.
 _FEW_CLASSES = 16
+_LEAST_REACHED = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +122,18 @@ def totals_in(cells: Cells, name: str, totals: Totals, progress: Progress | None
     for note in integrals.notes:
         cells.notes.add(note)
     if (gaps := integrals.areas < 0.99 * shapely.area(cells.polygons)).any():
-        cells.notes.warn(
+        grid = integrals.overlay.grids[0]
+        coverage, whole = grid.coverage(cells.polygons)
+        runs = coverage.runs(Window(0, 0, *grid.shape))
+        reached = np.bincount(runs.polygon, runs.fraction * runs.length, len(whole))
+        if (beyond := reached < _LEAST_REACHED * whole).any():
+            doubts.refuse(
+                "uncovered",
+                f"The raster of '{name}' ends short of the ground of {cells.named(beyond)}, so "
+                "their totals would be too small. Use a raster that covers them, or remove them.",
+                cells.notes,
+            )
+        cells.notes.add(
             f"The raster of '{name}' has no data on part of {cells.named(gaps)}. That ground was "
             "taken to hold nobody."
         )

@@ -12,7 +12,7 @@ from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.sources import SummedKernel
-from ...inputs import columns
+from ...inputs import columns, doubts
 from ...inputs.counts.cells import SHARE_KEPT, Cells
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import same_crs
@@ -278,11 +278,15 @@ def _factor(name: str, given: Any, cells: Cells) -> Floats:
 
 
 def _weights_term(name: str, weights: Any, kept: Floats, cells: Cells) -> Term:
-    if SHARE_KEPT in cells.table.columns:
-        cells.notes.warn(
-            f"The study area cut some of your cells, and the weights of '{name}' were used as they "
-            f"are. If they describe whole cells, multiply them by the column '{SHARE_KEPT}'."
-        )
+    if SHARE_KEPT in cells.table.columns and doubts.other_reading(
+        "cut_weights",
+        "The study area cut some of your cells, and their weights may describe the whole cells.",
+        cells.notes,
+        first="With the weights as they are",
+        second="With the weights reduced in step with the ground",
+        remedy=f"If they describe whole cells, multiply them by the column '{SHARE_KEPT}'.",
+    ):
+        weights = weights * columns.non_negative(cells.table[SHARE_KEPT], "The shares kept")
     if kept.min() < 1:
         cells.notes.add(
             f"The weights of '{name}' were reduced in step with the ground that each cell lost."
@@ -322,13 +326,11 @@ def _on_data(
     counts[kept == 0] = 0
     whole = float(shapely.area(cells.polygons).sum())
     lost_area, lost_points = whole - float(integrals.areas.sum()), float(np.sum(before - counts))
-    is_much = effort is None and (lost_points or lost_area > 0.05 * whole)
-    record = cells.notes.warn if is_much else cells.notes.add
     lacking = "The rasters have no data"
     if effort is not None:
         lacking = "There was no effort" + ", or no raster data," * (len(integrals.bases) > 1)
     points_lost = phrases.counted(lost_points, "point")
-    record(
+    cells.notes.add(
         f"{lacking} on {phrases.area(lost_area, cells.plane.units)} "
         f"({phrases.percent(lost_area / whole)} of the area). The regression leaves out that "
         + (f"ground and the {points_lost} on it." if lost_points else "ground, but no points.")
@@ -337,12 +339,18 @@ def _on_data(
         kept = integrals.weights[EFFORT][:, 0] / np.maximum(effort.totals(cells.polygons), 1e-300)
         kept = kept.round(6)
     if points is None and (unsure := (kept < 1) & (counts > 0)).any():
-        cells.notes.warn(
+        text = (
             f"The cells in {cells.named(unsure)} are partly nodata, but their counts were kept "
             "whole, since their points' places are not known. To take out points on nodata, pass "
             "the cells straight from quadrat_counts, or cut the nodata out of the study area and "
             "count again."
         )
+        # What those counts would add to D, against a fifth of the way in which it varies by chance.
+        excess = np.sum(counts[unsure] * (1 - kept[unsure]) ** 2 / kept[unsure])
+        if excess > np.sqrt(2 * len(counts)) / 5:
+            doubts.undecided("nodata", text, cells.notes)
+        else:
+            cells.notes.add(text)
     if counts.sum() < 2:
         raise InputError(
             "Fewer than two points lie where the rasters have data. Use rasters that cover more "

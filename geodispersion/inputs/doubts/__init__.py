@@ -19,6 +19,12 @@ Accept = str | Sequence[str] | None
 NAMES = {
     "repeats": "Points at the same place are separate individuals.",
     "weights": "The columns of weights are amounts in each cell, such as ground or people.",
+    "cut_weights": "The weights of cells that the study area cut describe only the part in it.",
+    "nodata": "The counts of cells that are partly nodata lie on the part with data.",
+    "uncovered": "Nobody lives on the ground that a raster of totals does not reach.",
+    "codes": "A raster whose values look like codes is a measurement.",
+    "period": "The directions really span only a small part of a turn.",
+    "far_layer": "A layer really lies far from the study area.",
     "unsearched": "Points on ground with no effort are to be left out.",
     "effort_column": "Each polygon of effort is one search, whatever its columns say.",
     "rounding": "Coordinates that lie on a lattice are the true places.",

@@ -21,7 +21,7 @@ from ...geometry.study_area import polygonal
 from ...limits import MAX_FUNCTIONS
 from ...notes import Notes
 from ...spelling import option
-from .. import columns
+from .. import columns, doubts
 from ..counts.cells import Cells
 from ..crs.plane import check_angles, crs_or_assumed, is_moved
 from ..crs.reprojection import parse_crs
@@ -141,9 +141,11 @@ class Distance:
         extent = bounds[2:] - bounds[:2]
         gap = float(shapely.distance(shapely.box(*bounds), shapes).min())
         if gap > 3 * extent.max():
-            cells.notes.warn(
+            doubts.refuse(
+                "far_layer",
                 f"The nearest shape in {what} is {phrases.length(gap, cells.plane.units)} from "
-                "the study area. Check its CRS."
+                "the study area. Check its CRS.",
+                cells.notes,
             )
         return DistanceRaster(self.name, shapes, fine_grid(cells))
 

@@ -213,9 +213,9 @@ def _ground_of(patch: Patch) -> tuple[Integers, Floats, Integers]:
 
 def _note_missing_crs(raster: RasterSource, grid: PixelGrid, notes: Notes) -> None:
     if grid.crs is not None and parse_crs(raster.crs) is None:
-        notes.warn(f"No CRS came with the raster '{raster.name}', so {grid.crs.name} was assumed.")
+        notes.add(f"No CRS came with the raster '{raster.name}', so {grid.crs.name} was assumed.")
     elif grid.crs is not None and grid.plane.crs is None:
-        notes.warn(
+        notes.add(
             f"The cells have no CRS, so they were taken to share that of the raster "
             f"'{raster.name}' ({grid.crs.name}). Give them that CRS to measure in metres."
         )

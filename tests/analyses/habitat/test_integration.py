@@ -1,5 +1,7 @@
 """Raster weights, against exactextract and against answers known by reasoning."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -7,8 +9,19 @@ import shapely
 from pyproj import Geod
 
 import geodispersion as gd
+from geodispersion.analyses.habitat.functions.raster_functions import Automatic
 from geodispersion.geometry import windows
-from tests.samples import ArrayRaster, ragged_area, star, uniform_points, write_raster
+from geodispersion.notes import unannounced
+from tests.samples import (
+    NESTS,
+    SANCTUARY,
+    VEGETATION,
+    ArrayRaster,
+    ragged_area,
+    star,
+    uniform_points,
+    write_raster,
+)
 
 UTM = "EPSG:32632"
 NORTH_UP = (10, 0, 500_000, 0, -10, 1_000)
@@ -140,21 +153,49 @@ def test_nodata_in_any_raster_takes_its_ground_and_points_from_all(second_pixel)
     xy = uniform_points(np.random.default_rng(0), area, 400)
     cells = gd.quadrat_counts(xy, area, size=250, crs=UTM).sample(frac=1, random_state=0)
     lost = int(np.sum((xy[:, 0] < 500_100) | (xy[:, 1] < 200)))
-    with pytest.warns(gd.GeodispersionWarning, match=rf"28 ha \(28% .* the {lost} points on it"):
-        result = gd.regression_index(cells, functions)
+    result = gd.regression_index(cells, functions)
+    assert re.search(rf"28 ha \(28% .* the {lost} points on it", " ".join(result.notes))
     ground = cells.intersection(shapely.box(500_100, 200, 501_000, 1000))
     assert result.weights["first"].tolist() == pytest.approx(ground.area.tolist())
     assert result.weights["second"].sum() == pytest.approx(800 * (400 + 2 * 500))
     assert result.observed.tolist() == [shapely.contains_xy(g, *xy.T).sum() for g in ground]
 
 
-def test_counts_without_their_points_are_kept_with_a_warning():
+def test_counts_without_their_points_leave_the_verdict_open_if_much_is_nodata():
     values = np.ones((100, 100))
     values[:, :30] = np.nan
-    with pytest.warns(gd.GeodispersionWarning) as caught:
-        result = gd.regression_index(strips(), {"f": ArrayRaster(values, NORTH_UP, UTM)})
+    functions = {"f": ArrayRaster(values, NORTH_UP, UTM)}
+    result = gd.regression_index(strips(), functions)
     assert result.observed.tolist() == [0, 20, 20, 20]
-    assert "row 1 are partly nodata" in str(caught[-1].message)
+    assert result.pattern == "undecided"
+    assert "row 1 are partly nodata" in result.verdict
+    assert gd.regression_index(strips(), functions, accept="nodata").pattern == "random"
+
+
+def test_codes_are_told_from_a_measurement_in_whole_units():
+    generator, area = np.random.default_rng(0), shapely.box(500_000, 0, 501_000, 1000)
+    cells = gd.quadrat_counts(uniform_points(generator, area, 200), area, size=250, crs=UTM)
+    cover = np.clip(generator.normal(10, 8, (100, 100)), 0, None).round()
+    codes = generator.choice(90, 25, replace=False)[generator.integers(25, size=(100, 100))]
+    for values in (cover, cover * 5):
+        assert weights(cells, Automatic(ArrayRaster(values, NORTH_UP, UTM))).size
+    with pytest.raises(gd.InputError, match="as codes have"):
+        weights(cells, Automatic(ArrayRaster(codes, NORTH_UP, UTM)))
+
+
+def test_covariates_that_cannot_be_what_they_are_taken_for():
+    radians = ArrayRaster(np.random.default_rng(0).uniform(0, 6.28, (100, 100)), NORTH_UP, UTM)
+    west = ArrayRaster(np.ones((100, 60)), NORTH_UP, UTM)
+    far = gpd.GeoSeries([shapely.Point(600_000, 0)], crs=UTM)
+    for function, message in (
+        (gd.Hats(radians, period=360), "radians"),
+        (gd.Product(gd.Totals(west), [1, 1, 1, 1]), "ends short"),
+        (gd.Hats(gd.Distance(far)), "from the study area"),
+    ):
+        with pytest.raises(gd.InputError, match=message):
+            weights(strips(), function)
+    with pytest.raises(gd.InputError, match="codes and not amounts"):
+        gd.regression_index(gd.quadrat_counts(NESTS, SANCTUARY), {"plants": VEGETATION})
 
 
 @pytest.mark.parametrize(
@@ -176,7 +217,7 @@ def test_points_on_nodata_are_found_when_their_crs_is_declared_late():
     area = shapely.box(10, 50, 10.4, 50.4)
     xy = uniform_points(np.random.default_rng(0), area, 200)
     raster = ArrayRaster([[np.nan, 1, 1, 1]], (0.1, 0, 10, 0, -0.4, 50.4), 4326)
-    with pytest.warns(gd.GeodispersionWarning):  # noqa: PT031
+    with unannounced():
         cells = gd.quadrat_counts(xy, area, size=0.2)
         result = gd.regression_index(cells, {"f": raster}, crs=4326)
     assert result.points == np.sum(xy[:, 0] > 10.1)
@@ -185,8 +226,7 @@ def test_points_on_nodata_are_found_when_their_crs_is_declared_late():
 def test_the_intensity_of_a_coarse_raster_with_gaps_adds_up_to_the_points():
     values = np.where(np.random.default_rng(0).random((40, 40)) < 0.1, np.nan, 1)
     coarse = ArrayRaster(values, (25, 0, 500_000, 0, -25, 1000), UTM)
-    with pytest.warns(gd.GeodispersionWarning):
-        fitted = gd.regression_index(strips(), {"f": coarse}).intensity()
+    fitted = gd.regression_index(strips(), {"f": coarse}).intensity()
     assert np.nansum(fitted.read(0, 0, *fitted.shape)) * fitted.transform[0] ** 2 == pytest.approx(
         80
     )

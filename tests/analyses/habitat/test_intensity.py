@@ -46,8 +46,7 @@ def test_tiles_on_the_rasters_own_pixels_follow_its_values(tmp_path, monkeypatch
     raster = ArrayRaster(values, (1, 0, 500_010, 0, -1, 290), 32632)
     strips = [shapely.box(500_000 + x, 0.3, 500_110 + x, 299) for x in (0, 110, 220)]
     cells = gpd.GeoDataFrame({"count": [90, 130, 80]}, geometry=strips, crs=32632)
-    with pytest.warns(gd.GeodispersionWarning):
-        result = gd.regression_index(cells, {"f": raster})
+    result = gd.regression_index(cells, {"f": raster})
     monkeypatch.setattr(windows, "_PIXELS_PER_PART", 70_000)
     cache = rasterio.env.get_gdal_config("GDAL_CACHEMAX")
     with rasterio.open(result.intensity().save(tmp_path / "fit.tif")) as fitted:

@@ -205,8 +205,9 @@ def test_columns_of_cut_or_merged_cells_cannot_pass_for_whole_ones():
     own = gpd.GeoDataFrame({"people": [10, 20, 30, 40]}, geometry=shapes)
     cells = gd.quadrat_counts(PAIR, PLOT, cells=own)
     assert cells["share_kept"].tolist() == [1, 1, 1, 0.125]
-    with pytest.warns(gd.GeodispersionWarning, match="multiply them by the column 'share_kept'"):
-        gd.regression_index(cells, {"people": "people"})
+    on_what_is_left = gd.regression_index(cells.assign(count=[10, 20, 30, 5]), {"people": "people"})
+    assert on_what_is_left.pattern == "undecided"
+    assert "multiply them by the column 'share_kept'" in on_what_is_left.verdict
     merged = gd.quadrat_counts(PAIR, cells=own, merge_slivers=True)
     assert merged["people"].fillna(-1).tolist() == [-1, 30, 40]
 

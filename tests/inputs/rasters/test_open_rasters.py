@@ -203,8 +203,8 @@ def test_an_array_takes_a_band_and_nodata_and_outlives_its_file(open_array, tmp_
 def test_what_is_meant_as_a_raster_is_not_taken_for_weights(open_array):
     cells, array = gd.quadrat_counts(NESTS, SANCTUARY), open_array(ELEVATION).squeeze()
     unplaced = array.drop_vars("spatial_ref")
-    with pytest.warns(gd.GeodispersionWarning, match="No CRS came with"):
-        fits = [gd.regression_index(cells, {"f": f}, simulations=19) for f in (unplaced, ELEVATION)]
+    fits = [gd.regression_index(cells, {"f": f}, simulations=19) for f in (unplaced, ELEVATION)]
+    assert "No CRS came with" in " ".join(fits[0].notes)
     assert fits[0].statistic == pytest.approx(fits[1].statistic)
     with rasterio.MemoryFile() as unopened:
         for wrong in (array.to_dataset(name="height"), unopened):

@@ -10,6 +10,7 @@ import shapely
 from .... import options
 from ....arrays import Floats
 from ....errors import InputError
+from ....inputs import doubts
 from ....inputs.frames.mixed_shapes import read_shapes
 from ....inputs.frames.read import Layer
 from ....inputs.overlay.covariate_layers import (
@@ -115,6 +116,13 @@ class Values(RasterFunction):
     def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         _refuse_negative(name, survey)
         if survey.has_whole_values(FEW_CODES) and len(survey.values) > 2:
+            if set(survey.values.tolist()) <= set(getattr(self.raster, "category_names", ())):
+                doubts.refuse(
+                    "codes",
+                    f"The values of '{name}' have names, so they are codes and not amounts. Ask "
+                    "for it as categories.",
+                    notes,
+                )
             notes.add(
                 f"The values of '{name}' were used as amounts. It has only "
                 f"{len(survey.values)} whole values: if they are codes, use it as categories."
@@ -281,7 +289,10 @@ class Hats(RasterFunction):
                 "declare the value that stands for no direction as nodata."
             )
         if high - low < period / 10:
-            notes.warn(f"{extent}, a small part of a turn of {period:g}. Check its unit.")
+            remedy = "If it is in radians, make the period 6.2832."
+            doubts.refuse(
+                "period", f"{extent}, a small part of a turn of {period:g}. {remedy}", notes
+            )
         knots = self.knots
         if isinstance(knots, int):
             knots = np.arange(knots) * period / knots
@@ -309,10 +320,7 @@ class Automatic(RasterFunction):
             is_aspect = "aspect" in f"{name} {self.raster.name}".casefold()
             is_aspect &= survey.values[0] >= FLAT and 270 < survey.values[-1] <= 360
             if survey.has_whole_values(_MANY_CODES) and not isinstance(self.raster, Distance):
-                notes.warn(
-                    f"The raster '{name}' has {len(survey.values)} whole values, and was taken "
-                    "as a measurement. If they are codes, ask for it as categories."
-                )
+                _note_whole_values(name, survey, notes)
             hats = Hats(self.raster, period=360 if is_aspect else None)
             return replace(hats.basis(name, survey, notes), is_chosen=True)
         # Two rare categories that lie within one cell could not be told apart.
@@ -324,6 +332,18 @@ class Automatic(RasterFunction):
         basis = categories.basis(name, survey, notes)
         extra = f" ({pooled} were pooled, each covering under {_RARE_SHARE:.1%} of the area)"
         return replace(basis, description=basis.description + extra)
+
+
+def _note_whole_values(name: str, survey: ValueAreas, notes: Notes) -> None:
+    found = f"The raster '{name}' has {len(survey.values)} whole values"
+    if survey.are_jagged():
+        doubts.refuse(
+            "codes",
+            f"{found}, with gaps and jumps between them as codes have. If they are codes, ask for "
+            "it as categories, and otherwise as hats.",
+            notes,
+        )
+    notes.add(f"{found}, and was taken as a measurement.")
 
 
 class Settled(RasterFunction):

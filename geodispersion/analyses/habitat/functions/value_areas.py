@@ -15,6 +15,7 @@ _MOST_VALUES = 20_000
 _WIDEST_COUNTED_RANGE = 2**17
 _FEW_PIXELS = 100_000
 _GLANCE = 500
+_JAGGED = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,14 @@ class ValueAreas:
 
     def has_whole_values(self, most: int) -> bool:
         return self.complete and len(self.values) <= most and _are_whole(self.values)
+
+    def are_jagged(self) -> bool:
+        """For whole values: whether the ground jumps from each to the next, as for codes."""
+        steps = (self.values - self.values[0]).astype(np.int64)
+        gaps = np.flatnonzero(np.diff(steps) > np.gcd.reduce(steps))
+        # The commonest value may be a floor or a ceiling, such as no cover at all.
+        areas = np.minimum(self.areas, np.sort(self.areas)[-3])
+        return bool(np.abs(np.diff(np.insert(areas, gaps + 1, 0))).sum() > _JAGGED * areas.sum())
 
     def quantiles(self, shares: Floats) -> Floats:
         """The least value with more than each share of the area at or below it."""
