@@ -122,9 +122,8 @@ def declared_on_layer(
     return without_codes(_with_zeros(table, counts, file, notes) if file.blank else table, file)
 
 
-def add_carried_notes(source: Any, notes: Notes) -> None:
-    for text in source.attrs.get(_NOTES, ()) if isinstance(source, pd.DataFrame) else ():
-        notes.add(text)
+def carried_notes(table: pd.DataFrame) -> list[str]:
+    return list(table.attrs.get(_NOTES, ()))
 
 
 def _column(table: pd.DataFrame, name: str) -> Any:

@@ -10,6 +10,7 @@ from geodispersion import InputError
 
 from .crs import wkt_of
 from .run import Run
+from .text_files import Written, as_written
 
 _FEATURES_PER_REPORT = 1_000
 
@@ -23,6 +24,7 @@ class PlainFeatures:
     rows: list[list[Any]]
     wkb: list[bytes | None] | None
     crs: str | None
+    written: Written | None
 
     def frame(self) -> Any:
         """Indexed by feature id, so that a message names rows as QGIS does."""
@@ -31,10 +33,11 @@ class PlainFeatures:
         import shapely
 
         columns = {}
+        corrected = self.written.corrected(self.names, self.ids, self.rows) if self.written else {}
         for position, name in enumerate(self.names):
+            values = corrected.get(name) or [row[position] for row in self.rows]
             while name in columns or name == "geometry":
                 name += "_input"
-            values = [row[position] for row in self.rows]
             kinds = set(map(type, values))
             # pandas would turn whole numbers with gaps into floats, and round the long ones.
             columns[name] = pd.array(values, "Int64") if kinds == {int, type(None)} else values
@@ -50,7 +53,7 @@ class PlainFeatures:
         return gpd.GeoDataFrame(table, geometry=geometries, crs=self.crs)
 
 
-def read_features(source: Any, layer: Any, run: Run) -> PlainFeatures:
+def read_features(source: Any, layer: Any, run: Run, decimal: str | None) -> PlainFeatures:
     run.feedback.setProgressText("Reading features")
     is_spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
     total = max(source.featureCount(), 1)
@@ -65,7 +68,8 @@ def read_features(source: Any, layer: Any, run: Run) -> PlainFeatures:
         rows.append([_plain(value) for value in feature.attributes()])
         wkb.append(_flat_wkb(feature.geometry()))
     crs = wkt_of(source.sourceCrs(), layer)
-    return PlainFeatures(source.fields().names(), ids, rows, wkb if is_spatial else None, crs)
+    names, written = source.fields().names(), as_written(layer, decimal)
+    return PlainFeatures(names, ids, rows, wkb if is_spatial else None, crs, written)
 
 
 def _flat_wkb(geometry: Any) -> bytes | None:

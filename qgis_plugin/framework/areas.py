@@ -57,7 +57,7 @@ class Area(Features):
     optional: bool = True
 
     def with_companions(self) -> tuple[Parameter, ...]:
-        return self, self._extent
+        return *super().with_companions(), self._extent
 
     @property
     def _extent(self) -> Parameter:

@@ -128,6 +128,9 @@ class Features(Parameter):
     holds: str = "anything"
     """"points", "polygons", or "anything", which includes plain tables."""
 
+    def with_companions(self) -> tuple[Parameter, ...]:
+        return self, DECIMAL
+
     def _define(self) -> Any:
         kinds = {
             "points": _SOURCE.TypeVectorPoint,
@@ -150,7 +153,7 @@ class Features(Parameter):
                 run.algorithm.invalidSourceError(run.parameters, self.name)
             )
         layer = run.protect(self.name, given)
-        return Deferred(read_features(source, layer, run).frame)
+        return Deferred(read_features(source, layer, run, DECIMAL.read(run)).frame)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -265,6 +268,15 @@ class Choice(Parameter):
 
     def read(self, run: Run) -> Any:
         return list(self.options)[run.get("Enum", self.name)]
+
+
+DECIMAL = Choice(
+    "DECIMAL",
+    "Decimal mark in text files",
+    options={None: "Tell from the numbers", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
+    advanced=True,
+    help="For a CSV file in which a number such as 1.040 could be read in two ways.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..bridge.run import Run
-from .parameters import Deferred, Features, Parameter, Switch, Text
+from .parameters import DECIMAL, Deferred, Features, Parameter, Switch, Text
 
 _BLANK = Switch(
     "BLANK",
@@ -19,7 +19,7 @@ _MISSING = Text(
     advanced=True,
     help="Such as 999, with commas between several. Write count=999 for one field alone.",
 )
-DECLARATIONS = (_BLANK, _MISSING)
+DECLARATIONS = (_BLANK, _MISSING, DECIMAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class Records(Features):
     """The parameters that name its fields of counts, with spaces between."""
 
     def with_companions(self) -> tuple[Parameter, ...]:
-        return (self, _BLANK, _MISSING) if self.counts else (self, _MISSING)
+        return (self, *DECLARATIONS) if self.counts else (self, _MISSING, DECIMAL)
 
     def read(self, run: Run) -> Deferred | None:
         frame = super().read(run)

@@ -12,6 +12,7 @@ from ...inputs import columns, declared
 from ...inputs.doubts import Accept
 from ...inputs.doubts.missing_codes import warn_of_codes
 from ...inputs.frames.read import Table, is_path, read_file
+from ...inputs.frames.totals import taken_in
 from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...options import Alternative
@@ -135,8 +136,7 @@ def _distance_table(distances: Any, column: str, notes: Notes) -> pd.DataFrame:
     if is_path(distances):
         return read_file(distances, "the distances", "Point", notes, [column])
     if isinstance(distances, pd.DataFrame):
-        declared.add_carried_notes(distances, notes)
-        return distances
+        return taken_in(distances, notes)
     if np.asarray(distances, dtype=object).ndim != 1:
         raise InputError("Give the distances as a list of numbers, a table, or a path to one.")
     return pd.DataFrame({column: distances})

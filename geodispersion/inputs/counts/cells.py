@@ -26,6 +26,7 @@ from ..doubts.missing_codes import warn_of_codes
 from ..frames.boundaries import note_overlaps
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import Table, has_geometry, is_path, read_file
+from ..frames.totals import taken_in
 from ..points.pattern import outline_of
 from .counted_points import CountedPoints, PointsGone, PointsInParts
 
@@ -295,7 +296,7 @@ class Cells:
 
 def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
     notes = Notes()
-    declared.add_carried_notes(source, notes)
+    source = taken_in(source, notes)
     if from_file := is_path(source):
         source = read_file(source, CELLS, "Polygon", notes, [count], counts=[count])
     if isinstance(source, pd.DataFrame):

@@ -18,6 +18,7 @@ from .. import columns, declared
 from ..data_file import DataFile
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import has_geometry, is_path, read_file
+from ..frames.totals import taken_in
 from .cells import CELLS, PROVENANCE, Cells, Counts, read_cells
 from .grid_positions import position_names
 from .trials import is_from_field
@@ -92,7 +93,7 @@ def read_samples(
 
 
 def read_count_table(source: Any, counts: Sequence[str], notes: Notes) -> pd.DataFrame:
-    declared.add_carried_notes(source, notes)
+    source = taken_in(source, notes)
     if is_path(source):
         source = read_file(source, CELLS, "Polygon", notes, counts, counts=counts)
         if not has_geometry(source) and (layer := shapes_from_table(source)) is not None:

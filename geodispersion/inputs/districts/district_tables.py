@@ -15,10 +15,11 @@ from ...errors import InputError
 from ...notes import Notes
 from ...phrases import counted, quoted
 from ...spelling import option
-from .. import columns, declared, doubts
+from .. import columns, doubts
 from ..data_file import DataFile
 from ..frames.from_columns import coordinate_columns, points_from_table, shapes_from_table
 from ..frames.read import has_geometry, is_path, read_data_file, read_file
+from ..frames.totals import taken_in
 from . import repeated_places
 from .matching_codes import MissingDistricts as MissingDistricts
 from .matching_codes import matched as matched
@@ -271,7 +272,7 @@ def read_regions(
 ) -> pd.DataFrame:
     """Polygons, points or a plain table. A table with coordinates gives points."""
     what, file = "the districts", DataFile.of(source) if is_path(source) else None
-    declared.add_carried_notes(source, notes)
+    source = taken_in(source, notes)
     if file is not None:
         file.refuse("repeats", because=f"which is read for {what}")
         source = read_data_file(file, what, "Polygon", notes, wanted, counts)
@@ -298,7 +299,7 @@ def read_regions(
 
 def read_rows(source: Any, key: str, counts: Sequence[str], notes: Notes) -> pd.DataFrame:
     """A table to join, indexed by district code."""
-    declared.add_carried_notes(source, notes)
+    source = taken_in(source, notes)
     if is_path(source):
         source = read_file(source, "the table", "Polygon", notes, [key], counts=counts)
     return by_code(_with_rows(source, "the table"), key)

@@ -16,9 +16,9 @@ from ...phrases import counted, quoted
 from ...spelling import option
 from .. import columns
 from ..data_file import DataFile
-from ..declared import add_carried_notes
 from ..doubts.missing_codes import how_to_declare, warn_of_codes
 from ..frames.read import is_path, read_file
+from ..frames.totals import taken_in
 from .column_names import (
     END_OF_HEADING,
     HEADER_WORDS,
@@ -187,8 +187,7 @@ def _as_table(source: Any, wanted: SheetOptions, notes: Notes) -> tuple[pd.DataF
         table = read_file(source, "the field sheet", "Point", notes, words)
         return with_units(table, DataFile.of(source), words), named
     if isinstance(source, pd.DataFrame):
-        add_carried_notes(source, notes)
-        return source, named
+        return taken_in(source, notes), named
     values = np.asarray(source, dtype=object)
     if values.ndim != 2 or not values.size:
         raise InputError(

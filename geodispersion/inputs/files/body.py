@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Floats
 from ...notes import Notes
 from ..data_file import DataFile
 from ..numerals import readings, rough_reading
 from .blocks import Block, without
-from .footers import Footer, is_total
+from .footers import Footer, adds_up, as_totals, is_total
 from .lines import GLANCE, Lines, skip
 
 
@@ -46,19 +46,14 @@ def without_totals(
             )
         return list(blocks)
     lines = np.concatenate([block.lines[block.is_labelled] for block in blocks])
-    adds_up = np.any([_adds_up(_numbers(blocks, at), is_labelled) for at in positions], axis=0)
-    # One row, or none, is its own sum in many ways that show nothing.
-    is_telling = np.diff(np.flatnonzero(is_labelled), prepend=-1) > 2
-    if is_labelled[-len(lines) :].all() and _has_own_labels(blocks, len(lines)):
-        skip(lines.tolist(), "labelled as a total or mean", file, notes, warn=not adds_up.any())
-    elif is_telling.any() and adds_up[is_telling].all():
-        skip(lines.tolist(), "labelled as totals of the rows above them", file, notes)
-    else:
+    numbers = (_numbers(blocks, at) for at in positions)
+    if not (found := as_totals(is_labelled, numbers, _labels(blocks))):
         notes.warn(
             f"Some rows of '{file.name}' are labelled as totals or means, and were kept as data "
             f"({Lines(lines.tolist())}). If they sum up other rows, remove them."
         )
         return list(blocks)
+    skip(lines.tolist(), found.reason, file, notes, warn=not found.is_proved)
     return without(blocks, lines)
 
 
@@ -68,18 +63,9 @@ def _numbers(blocks: Sequence[Block], position: int) -> Floats:
     return np.asarray(np.nan_to_num(np.concatenate(parts), posinf=0, neginf=0))
 
 
-def _adds_up(numbers: Floats, is_labelled: Flags) -> Flags:
-    """For each labelled row, whether it holds the sum since the last one, or since the top."""
-    stated, running = numbers[is_labelled], np.cumsum(numbers * ~is_labelled)[is_labelled]
-    sums = [running, np.diff(running, prepend=0)]
-    return np.asarray((stated != 0) & np.isclose(sums, stated, rtol=1e-6, atol=0).any(axis=0))
-
-
-def _has_own_labels(blocks: Sequence[Block], rows: int) -> bool:
-    """At a foot no label repeats, as it would where "average" is a class."""
+def _labels(blocks: Sequence[Block]) -> set[str]:
     totals = (block.subset(block.is_labelled).rows(slice(GLANCE)) for block in blocks)
-    labels = {cell for each in totals for row in each.values() for cell in row if is_total(cell)}
-    return len(labels) >= rows
+    return {cell for each in totals for row in each.values() for cell in row if is_total(cell)}
 
 
 def _ends_in_sums(blocks: Sequence[Block], positions: Collection[int]) -> bool:
@@ -93,4 +79,4 @@ def _ends_in_sums(blocks: Sequence[Block], positions: Collection[int]) -> bool:
     if any(0 < total <= _numbers(blocks[:1], at)[: rows - 1].max() for at, total in sums.items()):
         return False
     is_last = np.arange(rows) == rows - 1
-    return all(_adds_up(_numbers(blocks, at), is_last)[0] for at in sums)
+    return all(adds_up(_numbers(blocks, at), is_last)[0] for at in sums)

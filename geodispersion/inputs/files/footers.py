@@ -1,7 +1,12 @@
-"""Notes under a table, or between its rows."""
+"""Notes and totals under a table, or between its rows."""
 
 import re
+from collections.abc import Iterable
+from typing import NamedTuple
 
+import numpy as np
+
+from ...arrays import Flags, Floats
 from ...notes import Notes
 from ..data_file import DataFile, option
 from ..numerals import is_missing, is_number
@@ -23,6 +28,32 @@ _LONGEST = 1_000
 
 def is_total(cell: str) -> bool:
     return _TOTAL.fullmatch(cell) is not None
+
+
+class Totals(NamedTuple):
+    reason: str
+    is_proved: bool
+
+
+def as_totals(is_labelled: Flags, numbers: Iterable[Floats], labels: set[str]) -> Totals | None:
+    """Why the rows with these ``labels`` are totals, if they are. ``numbers`` are the columns."""
+    rows = int(is_labelled.sum())
+    are_sums = np.any([adds_up(column, is_labelled) for column in numbers], axis=0)
+    # At a foot no label repeats, as it would where "average" is a class.
+    if is_labelled[-rows:].all() and len(labels) >= rows:
+        return Totals("labelled as a total or mean", bool(are_sums.any()))
+    # One row, or none, is its own sum in many ways that show nothing.
+    is_telling = np.diff(np.flatnonzero(is_labelled), prepend=-1) > 2
+    if is_telling.any() and are_sums[is_telling].all():
+        return Totals("labelled as totals of the rows above them", True)
+    return None
+
+
+def adds_up(numbers: Floats, is_labelled: Flags) -> Flags:
+    """For each labelled row, whether it holds the sum since the last one, or since the top."""
+    stated, running = numbers[is_labelled], np.cumsum(numbers * ~is_labelled)[is_labelled]
+    sums = [running, np.diff(running, prepend=0)]
+    return np.asarray((stated != 0) & np.isclose(sums, stated, rtol=1e-6, atol=0).any(axis=0))
 
 
 def could_be_note(row: list[str]) -> bool:

@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ..numerals import MISSING, STORED, Unsettled, is_missing, readings
-from .blocks import Column
 
 _WHOLE = re.compile(r"[-+]?[0-9]+")
 
@@ -13,10 +12,10 @@ _WHOLE = re.compile(r"[-+]?[0-9]+")
 class Notation:
     """What one column shows. Digits alone are never touched, so codes keep their leading zeros."""
 
-    def __init__(self, parts: Iterable[Column], decimal: str | None) -> None:
+    def __init__(self, tallies: Iterable[Mapping[str, int]], decimal: str | None) -> None:
         forms: Counter[str] = Counter()
-        for part in parts:
-            forms.update(part.tally())
+        for tally in tallies:
+            forms.update(tally)
         numbers = {form: found for form in forms if (found := readings(form))}
         whole = set(filter(_WHOLE.fullmatch, numbers))
         words = forms.keys() - numbers.keys()

@@ -225,7 +225,7 @@ def settled(
     separator: str | None,
 ) -> list[Any]:
     """The values of each column that was ``found``. That list is emptied, to make room."""
-    notations = [Notation(parts, file.decimal) for parts in (*found, *others)]
+    notations = [Notation(map(Column.tally, parts), file.decimal) for parts in (*found, *others)]
     marks = {mark for each in notations if each.is_numeric for mark in each.marks}
     values = []
     for notation, is_wanted_so in zip(notations, as_numbers, strict=False):

@@ -23,6 +23,7 @@ from ..paths import existing
 from ..row_tally import RowTally
 from . import from_columns
 from .read import as_layer, has_geometry, is_path, report_blanks, warn_of_other_kinds, wrong_kind
+from .totals import taken_in
 
 _Kind = shapely.GeometryType
 _KIND_NAMES = "Point LineString LinearRing Polygon MultiPoint MultiLineString MultiPolygon"
@@ -166,7 +167,7 @@ def read_point_rows(
 ) -> PointRows:
     """Of a file, only the columns that are ``needed`` are held. By default, all are."""
     file = DataFile.of(source) if is_path(source) else None
-    declared.add_carried_notes(source, notes)
+    source = taken_in(source, notes)
     if file is not None:
         source = _from_file(file, notes, what, counts, needed, progress)
     if isinstance(source, PointRows):
