@@ -5,6 +5,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
@@ -85,7 +86,7 @@ def test_thousands_or_decimals_are_asked_for(opened):
     counts = column(
         run("quadrats", given | {"DECIMAL": COMMA, "OUTPUT": TEMPORARY})["OUTPUT"], "count"
     )
-    assert counts[:3] == [1040, 1085, 956]
+    assert list(map(float, counts[:3])) == [1040, 1085, 956]
 
 
 @both_ways
@@ -102,7 +103,7 @@ def test_unsaved_edits_count(tmp_path):
     layer.changeAttributeValue(1, 1, "7")
     cells = run("quadrats", COUNTS | {"INPUT": layer, "OUTPUT": TEMPORARY})["OUTPUT"]
     layer.rollBack()
-    assert column(cells, "count")[:3] == [7, 2, 1]
+    assert list(map(float, column(cells, "count")[:3])) == [7, 2, 1]
 
 
 @pytest.mark.parametrize(
@@ -112,10 +113,14 @@ def test_unsaved_edits_count(tmp_path):
         "+proj=laea +lat_0=6 +lon_0=9 +x_0=1000 +datum=WGS84",
     ],
 )
-def test_a_geopackage_keeps_a_crs_with_no_code(crs, tmp_path):
+def test_a_geopackage_keeps_the_place_in_a_crs_with_no_code(crs, tmp_path):
     nests = reprojected(NESTS, QgsCoordinateReferenceSystem.fromProj(crs))
     saved = run("neighbours", {"INPUT": nests, "SIMULATIONS": 19, "OUTPUT": tmp_path / "a.gpkg"})
     layer, original = QgsVectorLayer(saved["OUTPUT"]), QgsVectorLayer(str(NESTS))
     back = QgsCoordinateTransform(layer.crs(), original.crs(), QgsProject.instance())
     found, wanted = (next(each.getFeatures()).geometry().asPoint() for each in (layer, original))
     assert back.transform(found).distance(wanted) < 0.01
+    given = {"INPUT": nests, "BANDWIDTH": 300, "OUTPUT": tmp_path / "a.tif"}
+    raster = QgsRasterLayer(run("kernel_density", given)["OUTPUT"])
+    back = QgsCoordinateTransform(raster.crs(), original.crs(), QgsProject.instance())
+    assert back.transform(raster.extent().center()).distance(original.extent().center()) < 100

@@ -37,10 +37,10 @@ _METRES = 0.5
 
 
 def fitted_to_format(table: PlainTable, name: str, run: Run) -> PlainTable:
-    """The table, moved to longitude and latitude if its destination can hold no other CRS."""
+    """The table, moved to a CRS that its destination can hold if that is not its own."""
     suffix = Path(sink_file(run.destination(name)) or "").suffix.lower()
     sample = next(filter(None, table.wkb or ()), None)
-    if sample is None or suffix in ("", ".gpkg"):
+    if sample is None or not suffix:
         return table
     crs, shape = qgis_crs(table.crs), geometry_of(sample, table.geometry_type)
     if (stored := _read_back(shape, crs, suffix, table.geometry_type)) is None:
@@ -57,19 +57,22 @@ def fitted_to_format(table: PlainTable, name: str, run: Run) -> PlainTable:
         return table
     if _is_in_place(*stored, shape, crs):
         return table
-    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
-    moved = _moved(shape, crs, degrees)
-    stored = moved and _read_back(moved, degrees, suffix, table.geometry_type)
-    if not stored or not _is_in_place(*stored, shape, crs):
+    # GDAL 3.6 records UTM in feet as UTM in metres, which then serves better than degrees.
+    for other in (stored[1], QgsCoordinateReferenceSystem("EPSG:4326")):
+        moved = _moved(shape, crs, other)
+        stored = moved and _read_back(moved, other, suffix, table.geometry_type)
+        if stored and _is_in_place(*stored, shape, crs):
+            break
+    else:
         raise InputError(
             f"A {suffix} file cannot record where {name} lies. Save it as a GeoPackage."
         )
+    kind = "longitude and latitude ({})" if other.isGeographic() else "{}"
     run.feedback.pushWarning(
-        f"{name} is saved in longitude and latitude (WGS 84), since a {suffix} file cannot hold "
+        f"{name} is saved in {kind.format(other.description())}, since a {suffix} file cannot hold "
         "the CRS that was measured in. The lengths and areas in its fields are unchanged."
     )
-    wkb = _in_degrees(table, _transform(crs, degrees), run)
-    return replace(table, wkb=wkb, crs=wkt_of(degrees))
+    return replace(table, wkb=_all_moved(table, _transform(crs, other), run), crs=wkt_of(other))
 
 
 def _read_back(shape: Any, crs: Any, suffix: str, geometry_type: str) -> tuple[Any, Any] | None:
@@ -116,14 +119,16 @@ def _is_in_place(stored: Any, stored_crs: Any, shape: Any, crs: Any) -> bool:
     return bool(gap < _METRES)
 
 
-def _in_degrees(table: PlainTable, transform: Any, run: Run) -> list[bytes | None]:
+def _all_moved(table: PlainTable, transform: Any, run: Run) -> list[bytes | None]:
     moved: list[bytes | None] = []
+    in_degrees = transform.destinationCrs().isGeographic()
     for wkb in table.wkb or ():
         run.advance(0)
         if wkb is not None:
             shape = geometry_of(wkb, table.geometry_type)
             shape.transform(transform)
-            if shape.boundingBox().width() > 180:  # It would be drawn the long way round.
+            # It would be drawn the long way round.
+            if in_degrees and shape.boundingBox().width() > 180:
                 for position, vertex in list(enumerate(shape.vertices())):
                     shape.moveVertex(vertex.x() % 360, vertex.y(), position)
             wkb = bytes(shape.asWkb())

@@ -13,7 +13,16 @@ import geodispersion as gd
 from geodispersion import InputError
 
 from ..bridge.run import Run
-from ..framework.parameters import Column, Deferred, Features, Given, Length, Parameter, Rasters
+from ..framework.parameters import (
+    DECIMAL,
+    Column,
+    Deferred,
+    Features,
+    Given,
+    Length,
+    Parameter,
+    Rasters,
+)
 from . import common
 
 
@@ -37,7 +46,7 @@ class _Layers(Parameter):
         for layer in layers:
             run.protect(self.name, layer)
             source = QgsProcessingFeatureSource(layer, run.context)
-            found.append((str(layer.name()), read_features(source, layer, run)))
+            found.append((str(layer.name()), read_features(source, layer, run, DECIMAL.read(run))))
         return Deferred(lambda: [(name, features.frame()) for name, features in found])
 
 
