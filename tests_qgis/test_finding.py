@@ -24,7 +24,7 @@ ONLY_IN_PYTHON = {
     "blocks": "matrix",
     "twin_quadrats": "counts",
     # Its layer of groups can be given to the regression index for these.
-    "regroup": "by combine fit registration",
+    "regroup": "by combine fit effort registration",
 }
 SHOWN_DEFAULTS = {
     # Python says None, and the dialog shows what that comes to.

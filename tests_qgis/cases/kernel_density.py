@@ -18,8 +18,8 @@ CASES = {
         },
     ),
     "weights": Case(
-        {"INPUT": TREES, "AREA": "0,100,0,100", "WEIGHTS": "biomass", "BANDWIDTH": 10},
-        lambda: gd.kernel_density(TREES, (0, 0, 100, 100), weights="biomass", bandwidth=10),
+        {"INPUT": TREES, "WEIGHTS": "biomass", "BANDWIDTH": 10},
+        lambda: gd.kernel_density(TREES, weights="biomass", bandwidth=10),
         lambda result: {"PEAK_DENSITY": result.peak_density},
     ),
 }

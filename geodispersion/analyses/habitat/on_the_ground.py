@@ -58,7 +58,7 @@ def ground_table(model: Model, block: Integers | None) -> pd.DataFrame:
                 figures = _densities(by_block @ counts, by_block @ areas)
                 rows += [(term.name, *row) for row in zip(labels, *figures, strict=True)]
     types = dict.fromkeys(COLUMNS[2:], float) | {"points": int}
-    table = pd.DataFrame(rows, columns=COLUMNS).astype(types)
+    table = pd.DataFrame(rows, columns=COLUMNS).round({"points": 0}).astype(types)
     return table if model.effort is None else table.rename(columns={"area": "effort"})
 
 

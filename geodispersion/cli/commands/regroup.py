@@ -28,7 +28,7 @@ _FLAGS = {
     "regression_index",
     takes=_INPUT,
     reads=reading.TABLE,
-    omits=("functions", "by", "registration", "fit", "combine"),
+    omits=("functions", "by", "effort", "registration", "fit", "combine"),
     flags=_FLAGS,
 )
 def regroup(source: Any, given: Given) -> Any:
