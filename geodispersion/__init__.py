@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         Classes,
         Constant,
         Hats,
+        Linear,
         Totals,
     )
     from .analyses.habitat.intensity import FittedIntensity
@@ -99,6 +100,7 @@ __all__ = [
     "KnoxResult",
     "LatticeResult",
     "LawFit",
+    "Linear",
     "MeanVarianceResult",
     "ModelComparison",
     "Near",
@@ -184,6 +186,7 @@ _HOMES = {
         "Classes",
         "Constant",
         "Hats",
+        "Linear",
         "Totals",
     ],
     "analyses.habitat.regression": ["RegressionResult", "regression_index"],

@@ -50,9 +50,10 @@ def pattern(rng, kind, land=RESERVE, count=POINTS, effect=None):
 def model_of(xy, maps, land=RESERVE, shape=gd.Hats):
     """The first steps of ``regression_index``, so that many maps can share the rest."""
     cells = read_cells(gd.quadrat_counts(as_points(xy), land.polygon, size=500))
-    functions = {
+    functions = maps | {
         name: gd.Categories(each) if name.startswith("Categories") else shape(each)
         for name, each in maps.items()
+        if isinstance(each, Map)
     }
     centres = shapely.get_coordinates(shapely.centroid(cells.polygons))
     return ModelBuilder(functions, None).build(cells), centres

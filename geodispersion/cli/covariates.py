@@ -14,6 +14,7 @@ _USES = {
     "categories": ("column",),
     "classes": ("n",),
     "hats": ("n", "period"),
+    "linear": (),
     "values": (),
     "totals": (),
     "distance": (),

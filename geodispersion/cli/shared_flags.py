@@ -45,7 +45,7 @@ SHARED = district_flags.FLAGS | {
         "categories, and lines or points the distance to them. Settings may follow, as in "
         "dem.tif,as=hats,n=5,band=2,name=height,nodata=-9999 or habitat.gpkg,column=type or "
         "climate.nc,variable=rain or aspect.tif,period=360 or parents.csv,as=sources,decay=4. "
-        "as= takes categories, classes, hats, values, totals, distance or sources.",
+        "as= takes categories, classes, hats, linear, values, totals, distance or sources.",
         repeats=True,
         parse=covariates.parse,
     ),

@@ -246,6 +246,10 @@ _SHAPES = {
         "Rasters to follow along a broken line",
         "Density follows the value in straight stretches between knots, so it can rise and fall.",
     ),
+    "LINEAR": (
+        "Rasters to give one slope",
+        "Each unit of the value multiplies the density by the same factor, which is reported.",
+    ),
     "VALUES": (
         "Rasters that density is in proportion to",
         "Twice the value means twice the density, as with people per km².",
@@ -295,6 +299,7 @@ def covariates(given: Given) -> dict[str, Any]:
             *map(gd.Categories, given["CATEGORIES"]),
             *(gd.Classes(raster, given["KNOTS"]) for raster in given["CLASSES"]),
             *(gd.Hats(raster, given["KNOTS"]) for raster in given["HATS"]),
+            *map(gd.Linear, given["LINEAR"]),
             *map(Values, given["VALUES"]),
             *map(gd.Totals, given["TOTALS"]),
         ]

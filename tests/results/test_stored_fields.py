@@ -64,12 +64,12 @@ def test_regression(gorilla_analysis, tmp_path):
         kind="regression",
         fields=f"{COUNT_TEST} coefficients table terms classical_statistic classical_df "
         "classical_pvalue deviance deviance_explained scale iterations fit combine choice "
-        "on_the_ground kernels share_explained",
+        "on_the_ground kernels effects responses share_explained",
         nested={
             "table": COEFFICIENTS,
             "on_the_ground": GROUND,
             "terms": "term shape description deviance_drop df pvalue poisson_pvalue "
-            "other_grid_pvalue broad_gradient",
+            "other_grid_pvalue broad_gradient differs_by_scale",
         },
         layers=REGRESSION_LAYERS,
     )

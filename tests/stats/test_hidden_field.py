@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from geodispersion.stats import hidden_field
-from geodispersion.stats.hidden_field import HiddenField
+from geodispersion.stats.field import hidden_field
+from geodispersion.stats.field.hidden_field import HiddenField
 
 PLACES = np.indices((9, 9)).reshape(2, -1).T.astype(float)
 APART = np.linalg.norm(PLACES[:, None] - PLACES, axis=2)

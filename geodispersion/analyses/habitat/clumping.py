@@ -11,10 +11,11 @@ import numpy as np
 from ...arrays import Floats, Integers
 from ...geometry.sources import SummedKernel
 from ...stats import poisson_fit
-from ...stats.hidden_field import HiddenField
+from ...stats.field.hidden_field import Estimate, HiddenField
+from ...stats.field.within_cells import Detail
 from ...stats.significance import LEVEL
 from .fitting import Combine
-from .ground import sums_by
+from .ground import WeightedPoints, quantiles, sums_by
 from .model import Model, Term, uniform_term
 
 SQUARES = 400
@@ -22,6 +23,7 @@ _OTHER_SIDES = (0.9, 1.1)
 # Where the borders fall moves the p-value, so near the level the middle one of three is taken.
 _BORDERLINE = (0.001, 0.3)
 _GRADIENT = 0.8
+_MOST_POINTS, _MOST_NODES = 50_000, 50_000
 # In spacings of the sources. A fitted decay would flatter its own test, so these stand in for it.
 _TESTED_DECAYS = (0.04, 0.12, 0.36)
 
@@ -32,12 +34,38 @@ class Finding(NamedTuple):
     """The p-value on a grid that gives the other answer."""
     broad_gradient: bool = False
     converged: bool = True
+    estimate: Estimate | None = None
+    """Of the columns of the given terms that have levels, then of the other terms in turn."""
+    quartiles: Floats | None = None
+    """For one amount: at each quartile, how much there is for each unit of area, and its column."""
+    at_odds: tuple[str, ...] = ()
+    """The terms that the points follow differently within the squares and between them."""
+
+
+def quartiles_of(values: Floats, areas: Floats) -> Floats:
+    """The lower and the upper on the ground. Where they are one value, the least and the most."""
+    found = quantiles(values, areas, np.array([0.25, 0.75]))
+    return (
+        found if np.ptp(found) > 1e-6 * np.ptp(values) else np.array([values.min(), values.max()])
+    )
+
+
+def _thinned(
+    places: WeightedPoints, square: Integers, most: int
+) -> tuple[WeightedPoints, Integers]:
+    """A sample that keeps each square's total, and the square of each place in it."""
+    marked = replace(places, cell=square, values=places.values | {"": places.cell.astype(float)})
+    kept = marked.thinned(most)
+    return replace(kept, cell=kept.values[""].astype(np.int64)), kept.cell
 
 
 class ClumpingTest:
-    """Tests a model's terms on squares of its own where it has the points, else on its cells."""
+    """Tests a model's terms on squares of its own where it has the points, else on its cells.
 
-    def __init__(self, model: Model, centres: Floats, combine: Combine) -> None:
+    Without ``centres``, the cells vary independently.
+    """
+
+    def __init__(self, model: Model, centres: Floats | None, combine: Combine) -> None:
         self._model, self._centres, self._combine = model, centres, combine
         self._grids: dict[float, _Grid] = {}
         self._has_squares = model.points is not None and model.ground is not None
@@ -49,14 +77,20 @@ class ClumpingTest:
     def find(self, given: Sequence[Term], added: Sequence[Term]) -> Finding:
         """The evidence for the ``added`` terms, in the model that has the ``given`` ones."""
         grid = self._grid(1.0)
-        pvalue, converged = grid.test(given, added)
-        dissent = math.nan
-        if self._has_squares and _BORDERLINE[0] < pvalue < _BORDERLINE[1]:
-            others = [self._grid(side).test(given, added)[0] for side in _OTHER_SIDES]
-            low, pvalue, high = sorted([pvalue, *(pvalue if math.isnan(p) else p for p in others)])
-            if low <= LEVEL < high:
-                dissent = high if pvalue <= LEVEL else low
-        return Finding(pvalue, dissent, any(map(grid.is_gradient, added)), converged)
+        is_broad = any(map(grid.is_gradient, added))
+        found = grid.test(given, added, is_broad, within=True)
+        at_odds = found.at_odds
+        if not self._has_squares or not _BORDERLINE[0] < found.pvalue < _BORDERLINE[1]:
+            return found
+        others = [
+            self._grid(side).test(given, added, is_broad, within=not at_odds)
+            for side in _OTHER_SIDES
+        ]
+        three = [found, *(found if math.isnan(each.pvalue) else each for each in others)]
+        low, found, high = sorted(three, key=lambda each: each.pvalue)
+        if low.pvalue <= LEVEL < high.pvalue:
+            found = found._replace(dissent=(high if found.pvalue <= LEVEL else low).pvalue)
+        return found._replace(at_odds=at_odds)
 
     def _grid(self, side: float) -> "_Grid":
         if side not in self._grids:
@@ -80,7 +114,9 @@ class ClumpingTest:
         counts = sums_by(found, model.points.size * on_ground, len(known))
         sums = replace(nodes, cell=square).by_cell(nodes.xy - nodes.xy.min(axis=0), len(known))
         areas = sums_by(square, nodes.size)
-        return _Grid(model, self._combine, counts, areas, sums / areas[:, None], square)
+        snapped = replace(model.points, xy=xy[len(nodes) :])
+        points = _thinned(snapped.chosen(on_ground), found[on_ground], _MOST_POINTS)
+        return _Grid(model, self._combine, counts, areas, sums / areas[:, None], square, points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +125,11 @@ class _Grid:
     combine: Combine
     counts: Floats
     areas: Floats
-    centres: Floats
+    centres: Floats | None
     square: Integers | None
     """That of each node, or ``None`` if the grid is the model's own cells."""
+    points: tuple[WeightedPoints, Integers] | None = None
+    """Points that stand for all of them, and the square of each."""
 
     @cached_property
     def _by_area(self) -> HiddenField:
@@ -110,29 +148,68 @@ class _Grid:
             self._known[term] = nodes.by_cell(values, len(self.counts))
         return self._known[term]
 
-    def test(self, given: Sequence[Term], added: Sequence[Term]) -> tuple[float, bool]:
+    def test(
+        self, given: Sequence[Term], added: Sequence[Term], is_broad: bool, *, within: bool
+    ) -> Finding:
+        """``within`` says whether to use where the points lie within the squares."""
         given = given or [uniform_term(self.model.recorded_areas)]
         amounts = [term for term in given if not term.sums_to_one]
-        others = [self._columns(term, None) for term in given if term.sums_to_one]
+        others = [np.empty((len(self.areas), 0))]
+        others += [self._columns(term, None) for term in given if term.has_levels]
         exposure = None
         if self.combine == "multiply":
             others += [self._columns(term, None) for term in amounts]
         elif amounts:
             # Amounts add, which a logarithm cannot follow. Their fitted sum is the exposure.
             if (exposure := self._fitted(given)) is None:
-                return 0.0, True
+                return Finding(0.0)
             others += [self._ratios(self.weights(term), exposure) for term in amounts]
         if np.count_nonzero(self.areas if exposure is None else exposure) < 3:
-            return math.nan, True
+            return Finding(math.nan)
         field = self._by_area
         if exposure is not None:
             field = HiddenField(self.counts, exposure, self.centres)
         tested = np.hstack(
             [self._columns(each, exposure) for term in added for each in self._tried(term)]
         )
-        found = field.test([tested], np.hstack(others))[0]
-        can_only_add = self.combine == "add" and tested.shape[1] == 1 and not added[0].has_levels
-        return (found.upper_pvalue if can_only_add else found.pvalue), found.converged
+        covariates = [term for term in (*given, *added) if term.shape != "constant"]
+        detail = self._detail(covariates, within=within)
+        found = field.test([tested], np.hstack(others), detail, are_broad=is_broad)[0]
+        is_amount = tested.shape[1] == 1 and not added[0].has_levels
+        pvalue = found.upper_pvalue if is_amount and self.combine == "add" else found.pvalue
+        quartiles = self._quartiles(added[0], tested) if is_amount and exposure is None else None
+        at_odds = tuple(covariates[at].name for at in found.at_odds)
+        return Finding(
+            pvalue, math.nan, is_broad, found.converged, found.estimate, quartiles, at_odds
+        )
+
+    def _quartiles(self, term: Term, column: Floats) -> Floats:
+        used = self.areas > 0
+        pair = self.weights(term)[used, 0] / self.areas[used], column[used, 0]
+        return np.transpose([quartiles_of(each, self.areas[used]) for each in pair])
+
+    def _detail(self, terms: Sequence[Term], *, within: bool) -> Detail | None:
+        """None with an amount among the terms, which is known only for whole cells."""
+        if self.model.ground is None or not terms or not all(term.has_levels for term in terms):
+            return None
+        nodes, cell = self._sample
+        if not np.array_equal(sums_by(cell, nodes.size, len(self.areas)) > 0, self.areas > 0):
+            return None
+        columns = [self.model.known_at(term, nodes)[:, 1:] for term in terms]
+        owner = np.repeat(np.arange(len(terms)), [each.shape[1] for each in columns])
+        origin, side, sums = nodes.xy[0], math.sqrt(self.model.areas.sum() / SQUARES), None
+        if within and self.points is not None:
+            points, square = self.points
+            under = [self.model.known_at(term, points)[:, 1:] for term in terms]
+            under = [np.ones((len(points), 1)), (points.xy - origin) / side, *under]
+            sums = replace(points, cell=square).by_cell(np.hstack(under), len(self.counts))
+        return Detail(np.hstack(columns), (nodes.xy - origin) / side, nodes.size, cell, owner, sums)
+
+    @cached_property
+    def _sample(self) -> tuple[WeightedPoints, Integers]:
+        """Nodes that stand for all of them, and the grid's cell of each."""
+        nodes = self.model.nodes
+        return _thinned(nodes, nodes.cell if self.square is None else self.square, _MOST_NODES)
 
     def _tried(self, term: Term) -> list[Term]:
         if not term.fits_decay or term.kernel is None or self.model.ground is None:
@@ -176,6 +253,8 @@ class _Grid:
 
     def is_gradient(self, term: Term) -> bool:
         """Whether one smooth slope or ridge across the whole area describes it."""
+        if self.centres is None:
+            return False
         columns, root = self._columns(term, None), np.sqrt(self.areas)[:, None]
         if term.shape in ("hats", "classes") and term.basis and not term.basis.period:
             columns = columns @ np.arange(1.0, columns.shape[1] + 1)[:, None]

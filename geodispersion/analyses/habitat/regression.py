@@ -30,6 +30,7 @@ from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from ..quadrats.pearson import PearsonTest, cell_table
 from .clumping import ClumpingTest
 from .decays import with_fitted_decays
+from .effects import Effects
 from .fitting import PFEIFERS, Combine, Fit, FitTo, Method
 from .index import Index, index_of
 from .intensity import FittedIntensity
@@ -107,8 +108,8 @@ def regression_index(
     functions
         A name for each of: a column of weights; one weight for each cell; a raster's path, a
         ``Raster`` or a ``Distance``, meaning its values; ``Constant``, ``Categories``,
-        ``Classes``, ``Hats``, ``Totals``, ``Near`` or ``Product``. Nothing is added to a sum, not
-        even a constant.
+        ``Classes``, ``Hats``, ``Linear``, ``Totals``, ``Near`` or ``Product``. Nothing is added
+        to a sum, not even a constant.
         ``Linear("pH")`` or ``Categories("soil")`` takes a column of the cells as it is.
     fit
         "cells" uses only each cell's count, as Pfeifer did. "points" uses the ground under each
@@ -225,7 +226,8 @@ def result_of(
         clumping = ClumpingTest(tested, centres, method.combine)
         block = blocks_of(centres, model.areas)
     progress = test.monte_carlo.progress
-    terms = term_table(fit, tested, clumping, scale, found["df"], cells.notes, progress)
+    terms, findings = term_table(fit, tested, clumping, scale, found["df"], cells.notes, progress)
+    effects = Effects.of(tested, findings)
     pvalues, together, share = covariates_of(terms)["pvalue"], None, None
     if clumping is not None and block is not None:
         if len(pvalues) > 1 and pvalues.min() > LEVEL:
@@ -249,6 +251,8 @@ def result_of(
         coefficients=table["coefficient"],
         table=table,
         terms=terms,
+        effects=effects.table,
+        responses=effects.responses,
         on_the_ground=ground_table(model, block),
         kernels=_kernel_table(fit, table),
         classical_statistic=classical["statistic"],

@@ -46,7 +46,17 @@ class RegressionResult(CountResult):
         for clumping wherever the cells have places, and ``poisson_pvalue`` takes the counts
         to be independent and Poisson. ``other_grid_pvalue`` is there if one of the test's three
         grids gives the other answer. ``broad_gradient`` marks the covariates on which the test is
-        weakest.
+        weakest. ``differs_by_scale`` marks those that the points follow differently within the
+        test's squares and between them. The test and ``effects`` then use only the latter.
+    effects
+        Which way and how much, with the other covariates and the clumping held fixed. For each
+        ``term`` and ``contrast``: the ``ratio`` of densities, with 95% limits ``low`` and
+        ``high``. A class is compared with the one that has most ground, and a measurement's upper
+        quartile with its lower. ``Linear`` also gives ``slope``, ``slope_low`` and ``slope_high``,
+        in the log density for each unit. Amounts that add have no row.
+    responses
+        The curve of each measurement: at each ``value``, the ``ratio`` to the density at its
+        median, with 95% limits ``low`` and ``high``.
     on_the_ground
         For each class or range of each covariate: the ``points`` counted there, its ``area``,
         their ``density`` per m², and 95% limits ``low`` and ``high`` that allow for clumping.
@@ -85,6 +95,8 @@ class RegressionResult(CountResult):
     coefficients: pd.Series
     table: pd.DataFrame
     terms: pd.DataFrame
+    effects: pd.DataFrame
+    responses: pd.DataFrame
     on_the_ground: pd.DataFrame
     kernels: pd.DataFrame
     classical_statistic: float

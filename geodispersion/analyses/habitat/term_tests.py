@@ -29,9 +29,9 @@ def term_table(
     residual_df: int,
     notes: Notes,
     progress: Progress | None,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, dict[str, Finding]]:
     """``tested`` has the same terms as the fit, with the functions on which each is judged."""
-    rows, terms = [], fit.model.terms
+    rows, terms, findings = [], fit.model.terms, {}
     for done, (term, judged) in enumerate(zip(terms, tested.terms, strict=True)):
         report(progress, "Testing covariates", done / len(terms))
         poisson = _poisson_test(fit, term, scale, residual_df)
@@ -39,6 +39,10 @@ def term_table(
         is_lone = len(terms) == 1 and not term.sums_to_one
         if clumping is not None and (poisson["df"] or is_lone):
             found = clumping.find(tested.without(judged), [judged])
+        elif poisson["df"] and (term.has_levels or fit.method.combine == "multiply"):
+            apart = ClumpingTest(tested, None, fit.method.combine)
+            found = apart.find(tested.without(judged), [judged])._replace(pvalue=found.pvalue)
+        findings[term.name] = found
         if not found.converged:
             notes.warn(
                 f"The fit of the clumping did not settle, so the p-value of '{term.name}' is "
@@ -49,8 +53,9 @@ def term_table(
             | poisson
             | {"pvalue": found.pvalue}
             | {"other_grid_pvalue": found.dissent, "broad_gradient": found.broad_gradient}
+            | {"differs_by_scale": term.name in found.at_odds}
         )
-    return pd.DataFrame(rows, index=pd.Index([term.name for term in terms], name="term"))
+    return pd.DataFrame(rows, index=pd.Index([term.name for term in terms], name="term")), findings
 
 
 def _description(term: Term, method: Method) -> str:

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...inputs import doubts
 from ...progress import report
 from ...stats import disease_rates, dispersion, poisson_fit, regression
-from ...stats.hidden_field import MOST_CELLS, HiddenField
+from ...stats.field.hidden_field import MOST_CELLS, HiddenField
 from ...stats.significance import LEVEL, Tails
 from ...stats.simulation import rounded
 from ..habitat.functions.near_and_product import Near

@@ -31,6 +31,8 @@ class Basis:
     is_chosen: bool = False
     """Whether its knots were left to ``analyse``."""
     period: float | None = None
+    knots: Floats | None = None
+    """For hats along a line."""
 
     @property
     def sums_to_one(self) -> bool:
@@ -98,9 +100,11 @@ def _in_each_class(breaks: Floats, values: Floats) -> Iterator[Flags]:
 def hats_basis(knots: Floats) -> Basis:
     texts = _distinct_texts(knots)
     description = f"as a broken line with knots at {listed(texts)}"
+    if len(knots) == 2:
+        description = f"as one slope from {texts[0]} to {texts[1]}"
     ranges = classes_basis(knots[1:-1]) if len(knots) > 3 else None
     labels = [f"at {text}" for text in texts]
-    return Basis("hats", description, labels, partial(_each_hat, knots), ranges=ranges)
+    return Basis("hats", description, labels, partial(_each_hat, knots), ranges=ranges, knots=knots)
 
 
 def _each_hat(knots: Floats, values: Floats) -> Iterator[Floats]:

@@ -299,6 +299,22 @@ class Hats(RasterFunction):
         return circle_basis(knots, period, has_flat)
 
 
+class Linear(Hats):
+    """One slope: each unit of the covariate multiplies the density by the same factor.
+
+    ``effects`` gives that slope, on the log scale. It is ``Hats`` with a knot at each end, so in a
+    model whose functions add, the fitted counts follow a straight line instead.
+
+    Examples
+    --------
+    >>> Linear("sample_data/gorillas/elevation.tif")  # doctest: +ELLIPSIS
+    Linear(Raster('...elevation.tif', band=1), knots=2)
+    """
+
+    def __init__(self, raster: RasterLike | Distance) -> None:
+        super().__init__(raster, 2)
+
+
 class Automatic(RasterFunction):
     """Categories for polygons and for a raster of a few whole or of named values, else hats.
 
