@@ -3,16 +3,12 @@
 Each pattern is random in a unit square, so a test at the 5% level should reject 5% of them.
 """
 
-import warnings
-
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geodispersion.errors import GeodispersionWarning
 from geodispersion.geometry.study_area import StudyArea
 from geodispersion.inputs.doubts import rounding
-from geodispersion.notes import Notes
 
 PATTERNS, REFERENCE = 2000, 20_000
 SQUARE = StudyArea(shapely.box(0, 0, 1, 1))
@@ -31,25 +27,16 @@ def rejected(xy, bounds):
     return not bounds[0] <= mean_distance(xy) <= bounds[1]
 
 
-def warned(xy):
-    steps = rounding.rounding_steps(xy)
-    step = 0.0 if steps is None else float(np.sqrt(steps.prod()))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", GeodispersionWarning)
-        rounding.warn_if_coarse(len(xy), rounding.Repeats.among(xy), SQUARE, step, "m", Notes())
-    return bool(caught)
-
-
 def rounded_trial(rng, points, steps, bounds):
     xy = np.round(rng.random((points, 2)) * steps) / steps
-    spread = rounding.spread(xy, np.full(2, 1 / steps), SQUARE.covers)
-    return rejected(xy, bounds), warned(xy), rejected(spread, bounds)
+    spread = rounding.spread(xy, np.eye(2) / steps, SQUARE.covers)
+    return rejected(xy, bounds), rejected(spread, bounds)
 
 
 def copied_trial(rng, points, copies, bounds):
     xy = rng.random((points, 2))
     xy[:copies] = xy[points - copies :]
-    return rejected(xy, bounds), warned(xy)
+    return (rejected(xy, bounds),)
 
 
 def show(points, change, trials):
@@ -58,7 +45,7 @@ def show(points, change, trials):
 
 def main():
     rng = np.random.default_rng(0)
-    print("Points | Change | False alarms | Warned | False alarms after spreading")
+    print("Points | Change | False alarms | False alarms after spreading")
     for points in (100, 900):
         bounds = limits(rng, points)
         for coarseness in (0.1, 0.2, 0.3, 0.4, 0.5, 1.0):

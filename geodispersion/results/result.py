@@ -132,6 +132,8 @@ class Result:
 
     def _beside(self: Same, other: "Result | None", name: str, fork: doubts.Fork) -> Same:
         """With a note of how the ``other`` reading came out, which is a doubt if it differs."""
+        if any(note.startswith(doubts.in_doubt(name, "")) for note in self.notes):
+            return self
         own, theirs = self._finding(), None if other is None else other._finding()
         if own == theirs:
             note = f"{fork.evidence} {fork.second}, the finding is the same."

@@ -27,7 +27,10 @@ def test_a_sheet_of_counts(tmp_path):
         pd.DataFrame({"n": [1, 30, 2]}).to_excel(book, sheet_name="2020")
     command = ("quadrats", tmp_path / "a.xlsx", "--count", "n")
     assert "--sheet 2019" in refusal(*command)
-    assert run_json(*command, "--sheet", 2020) == gd.dispersion_test([1, 30, 2]).to_dict()
+    assert (
+        run_json(*command, "--sheet", 2020)
+        == gd.dispersion_test(pd.DataFrame({"n": [1, 30, 2]}), count="n").to_dict()
+    )
 
 
 @pytest.mark.parametrize(

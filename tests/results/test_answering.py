@@ -1,5 +1,6 @@
 """What a doubt does to a result, whichever check raised it."""
 
+import html
 import json
 import re
 
@@ -8,8 +9,11 @@ import pandas as pd
 import pytest
 
 import geodispersion as gd
+from geodispersion.cli.brief import brief
 from geodispersion.inputs import doubts
 from geodispersion.inputs.points import pattern
+from tests.released.examples import EXAMPLES, example, results_within
+from tests.samples import ROOT
 
 PLOT = (0, 0, 100, 100)
 _draw = np.random.default_rng(1)
@@ -71,3 +75,35 @@ def test_groups_and_counted_frames_carry_a_doubt_until_it_is_accepted(raising):
     assert "Clustered" not in result.verdict
     accepted = gd.dispersion_test(cells, by="kind", accept=["rounding"])
     assert set(accepted.table["pattern"]) == {"clustered"}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_result_has_a_reading_and_no_sample_is_doubted(name):
+    for result in results_within(example(name)):
+        assert result.reading.startswith("Read as ")
+        assert not result._reasons
+        assert not any("Read as " in note or "In doubt" in note for note in result.notes)
+    whole = example(name)
+    assert whole.to_dict()["reading"] == whole.reading
+    assert whole.reading in " ".join(str(whole).split())
+    assert html.escape(whole.reading) in whole._repr_html_()
+
+
+def test_the_reading_stands_above_the_verdict_in_the_report_and_the_short_answer():
+    whole, part = example("health"), example("sadie")
+    assert brief(whole, []).startswith(
+        "Read as 16 districts; cases from 'cases', people from 'people'."
+    )
+    assert "Read as 16 districts" in whole.to_html().partition("<h1>")[0]
+    assert "Read as 16 counts" in part.to_html().partition('<section id="verdicts">')[0]
+
+
+def test_a_reading_does_not_count_hidden_places():
+    cases = CLUMPS.iloc[[*range(37), *[0] * 30]].assign(day=np.arange(67))
+    assert "37 places" in gd.scan_clusters(cases, time="day", simulations=19).reading
+    assert "37" not in gd.scan_clusters(cases, time="day", simulations=19, hide_below=5).reading
+
+
+def test_the_manual_lists_every_doubt():
+    page = (ROOT / "docs" / "doubts.md").read_text("utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)` \|", page, re.M)) == sorted(doubts.NAMES)

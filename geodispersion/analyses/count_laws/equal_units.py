@@ -37,9 +37,17 @@ def read_counts(
 ) -> tuple[Cells, str | None]:
     """The rows, and the name of their column of frequencies if they have one."""
     if not isinstance(source, Mapping):
-        return read_cells(source, count, crs), frequency
+        cells = read_cells(source, count, crs)
+        if frequency is not None:
+            cells.notes.read_as(
+                f"Read as a frequency table: counts from '{cells.count_column}', and from "
+                f"'{frequency}' how many units had each."
+            )
+        return cells, frequency
     table = pd.DataFrame({"count": list(source), "frequency": list(source.values())})
-    return read_cells(table), "frequency"
+    cells = read_cells(table)
+    cells.notes.read_as("Read as a frequency table: each count, and how many units had it.")
+    return cells, "frequency"
 
 
 def equal_units(cells: Cells, frequency: str | None = None, trials: Floats | None = None) -> Units:

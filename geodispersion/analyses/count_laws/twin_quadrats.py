@@ -210,7 +210,9 @@ def _read_twins(
         raise InputError(f"'{first}' cannot hold the counts of both twins. Name two columns.")
     rows = [equal_units.whole_numbers(each.table.index, each.counts, "Counts") for each in both]
     weights = equal_units.frequencies_of(both[0], frequency)
-    return np.column_stack(rows), weights, Notes([*notes, *both[0].notes])
+    notes = Notes([*notes, *both[0].notes])
+    notes.read_as(f"Read as {weights.sum():,.0f} pairs of quadrats, with a count for each twin.")
+    return np.column_stack(rows), weights, notes
 
 
 def _differences(values: Any, frequencies: Any) -> tuple[Floats, Floats, Notes]:
@@ -220,7 +222,7 @@ def _differences(values: Any, frequencies: Any) -> tuple[Floats, Floats, Notes]:
     return (
         equal_units.whole_numbers(index, differences, "Differences")[:, None],
         equal_units.whole_numbers(index, weights, "Frequencies"),
-        Notes(),
+        Notes(["Read as the differences between twin quadrats, and how often each was found."]),
     )
 
 

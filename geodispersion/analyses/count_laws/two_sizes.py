@@ -11,7 +11,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
-from ...notes import Notes
+from ...notes import READ_AS, Notes
 from ...progress import Progress
 from ...results.answering import heeds_doubts
 from ...results.result import Result
@@ -136,9 +136,11 @@ def compare_quadrat_sizes(
         except InputError as error:
             raise InputError(f"In the {name} quadrats: {error}") from error
         for note in cells.notes:
-            notes.add(f"{name.capitalize()} quadrats: {note}")
+            if not note.startswith(READ_AS):
+                notes.add(f"{name.capitalize()} quadrats: {note}")
     area_ratio = _area_ratio(found["smaller"], found["larger"], area_ratio)
     small, large = (units.sample for units in found.values())
+    notes.read_as(f"Read as counts in {small.size:,} smaller and {large.size:,} larger quadrats.")
     densities_differ = _densities_differ(small, large, area_ratio, notes)
 
     def draw(rng: np.random.Generator, count: int) -> Floats:

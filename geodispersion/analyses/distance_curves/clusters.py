@@ -18,6 +18,7 @@ from ...geometry.point_processes import ThomasClusters
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
+from ...inputs.points.coincident import Rounding, with_copies_weighed
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
@@ -32,7 +33,6 @@ from ...stats.thomas import fit_thomas, thomas_g, thomas_k
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from .envelope_test import CurveTest, TableCurves, curves_to_test, simulate_curves
-from .null_patterns import Rounding
 from .radii import CurveOptions
 from .ripley import Randomness, randomness
 
@@ -189,6 +189,7 @@ def fit_clusters(
     )
     wanted = CurveOptions.checked(None, max_radius, correction)
     pattern = read_pattern(points, area, crs)
+    pattern = with_copies_weighed(pattern, by)
     if by is None:
         return clusters_of(pattern, wanted, monte_carlo)
     return for_each_group(

@@ -15,10 +15,12 @@ from ...arrays import Floats
 from ...geometry.pairs.boundary import Boundary
 from ...geometry.pairs.curves import Correction, Curves
 from ...geometry.pairs.overlap import grid_in
+from ...inputs import doubts
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.doubts.rounding import is_repeat
 from ...inputs.frames.read import Area, Points
+from ...inputs.points.coincident import with_copies_weighed
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress
@@ -216,6 +218,7 @@ def ripley_k(
     else:
         options.refuse({"combine": combine}, f"without {option('covariates')}")
     pattern = read_pattern(points, area, crs)
+    pattern = with_copies_weighed(pattern, by)
     density = None if model is None else VaryingDensity(model, pattern)
     if by is None:
         return ripley_of(pattern, wanted, monte_carlo, density)
@@ -280,17 +283,30 @@ def randomness(
     pattern.warn_if_coarse(notes)
     if coincidences(pattern) > 0.1:
         notes.add(rounding_note(pattern))
-    elif whole.found and repeat.any() and np.sum(~repeat) >= 3:
+    elif (
+        whole.found
+        and repeat.any()
+        and np.sum(~repeat) >= 3
+        and pattern.repeats
+        and not doubts.is_accepted("repeats")
+    ):
         # Random points never coincide, so even one repeat is beyond them all.
         distinct = tested(pattern.subset(~repeat), whole.test if repeat.mean() < 0.05 else None)
         if distinct.finding != whole.finding:
-            notes.warn(
-                f"The {phrases.counted(repeat.sum(), 'point')} with the same coordinates as "
-                "another changed the finding. If the same thing was recorded twice, leave the "
-                f"copies out with {option('repeats', 'drop', of='DataFile')}."
-            )
+            _doubt_repeats(int(repeat.sum()), whole.finding, distinct.finding, notes)
             return replace(whole, distinct=distinct)
     return whole
+
+
+def _doubt_repeats(repeats: int, with_them: str, without: str, notes: Notes) -> None:
+    doubts.undecided(
+        "repeats",
+        f"{phrases.counted(repeats, 'point has', 'points have')} the very place of another. With "
+        f"every point, the finding is '{with_them}'. Without those, it is '{without}'. If things "
+        f"were recorded twice, leave the copies out with "
+        f"{option('repeats', 'drop', of='DataFile')}.",
+        notes,
+    )
 
 
 def ripley_of(

@@ -13,6 +13,7 @@ from ...geometry.random_points import UniformSampler
 from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike, parse_crs
 from ...inputs.frames.read import Area, Points
+from ...inputs.points.coincident import Rounding
 from ...inputs.points.pattern import Pattern
 from ...inputs.rasters.pixel_grid import PixelGrid
 from ...inputs.rasters.source import RasterLike, as_raster
@@ -24,7 +25,6 @@ from ..habitat.fitting import Combine
 from ..habitat.intensity import FittedIntensity
 from ..habitat.regression import RegressionResult, regression_index
 from ..quadrats.counting import quadrat_counts
-from .null_patterns import Rounding
 
 DensityModel: TypeAlias = RegressionResult | RasterLike
 

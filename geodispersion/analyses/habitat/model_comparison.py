@@ -146,6 +146,7 @@ def compare_models(smaller: RegressionResult, larger: RegressionResult) -> Model
         crs=larger.crs,
         units=larger.units,
         notes=larger.notes,
+        reading=larger.reading,
     )
 
 

@@ -17,6 +17,7 @@ from ...geometry.study_area import StudyArea, polygonal
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
+from ...inputs.points.coincident import with_copies_weighed
 from ...inputs.points.kinds import Kind, kinds_of, named_kind
 from ...inputs.points.labelled_units import units_to_shuffle
 from ...inputs.points.pattern import HULL_NOTE, Pattern, read_pattern
@@ -208,6 +209,8 @@ def relative_risk(
     sigma = None if bandwidth is None else options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
     pattern = read_pattern(points, area, crs)
+    if unit is None:
+        pattern = with_copies_weighed(pattern, by, column)
     if pattern.area_is_estimated:
         pattern = _with_wider_area(pattern)
 

@@ -80,6 +80,7 @@ def skellam_test(
     risk = "If no neighbour was found there, the pattern will look more clustered than it is."
     table = declared.without_coded_rows(table, name, notes, risk)
     measured = columns.non_negative(table[name], "Distances")
+    notes.read_as(f"Read as {len(measured):,} distances, each from one plant or sample point.")
     warn_of_codes(measured, table.index, "The distances", notes)
     if not len(measured):
         raise InputError("There are no distances. Give one for each sampled individual.")

@@ -16,6 +16,7 @@ from ...inputs.dask.partitions import Partitions, read_partitions
 from ...inputs.doubts import Accept
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Points
+from ...inputs.points.coincident import for_distances, with_copies_weighed
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...options import Alternative
@@ -247,6 +248,8 @@ def neighbours_of(
 ) -> NeighbourResult:
     if isinstance(given, Partitions):
         given = given.gathered() or given
+    if isinstance(given, Pattern):
+        given = for_distances(with_copies_weighed(given))
     pattern = given.ground if isinstance(given, Partitions) else given
     notes, design = Notes(pattern.notes), Design(pattern, wanted)
     steps = OnDask(given, design) if isinstance(given, Partitions) else InMemory(given, design)

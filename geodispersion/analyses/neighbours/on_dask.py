@@ -12,10 +12,11 @@ from ...arrays import Floats
 from ...geometry.bands import Bands
 from ...geometry.random_points import UniformSampler
 from ...geometry.study_area import StudyArea
+from ...inputs import doubts
 from ...inputs.dask.partitions import Partitions
 from ...inputs.dask.parts import Part
 from ...inputs.dask.tasks import MOST_BUCKETS, computed, exchanged, kept, on_each
-from ...inputs.doubts import rounding
+from ...inputs.doubts import copies, rounding
 from ...notes import Notes
 from ...progress import report
 from ...stats.simulation import fingerprint, fingerprint_of_points
@@ -95,11 +96,28 @@ class OnDask:
             repeats = sum(computed(on_each(rounding.count_repeats, points)))
         uncertain = sum(computed(on_each(_uncertain, self.read.parts, ground.chance_distance)))
 
-        def without_repeats() -> float:
-            plainest = replace(plan, wanted=NeighbourOptions(), core=None)
-            return measured(on_each(_distinct, points), plainest).totals.value("clark-evans")
-
-        ground.warn_of_coarseness(rounding.Repeats(repeats, without_repeats), uncertain, notes)
+        ground.warn_of_coarseness(uncertain, notes)
+        count, step, area = ground.points, ground.rounded_to, ground.area.size
+        by_rounding = rounding.expected_repeats(count, step, area)
+        if rounding.is_planted(repeats, by_rounding):
+            by_rounding = 0.0
+        elif repeats and rounding.is_coarse(count, step, area):
+            reason = (
+                "The coordinates are rounded coarsely enough to look like clustering, and there "
+                "are too many points to undo that. Test a part of the area."
+            )
+            doubts.undecided("rounding", reason, notes)
+        excess = repeats - by_rounding - 3 * math.sqrt(by_rounding)
+        if not copies.can_shift_distances(excess, count):
+            return
+        plainest = replace(plan, wanted=NeighbourOptions(), core=None)
+        mean = measured(on_each(_distinct, points), plainest).totals.value("clark-evans")
+        if not copies.is_beyond_doubt(mean, count - repeats, area):
+            reason = (
+                f"{repeats:,} points have the very place of another, which looks like clustering. "
+                "If things were recorded twice, remove the copies."
+            )
+            doubts.undecided("repeats", reason, notes)
 
 
 def _every(part: Part, step: int) -> Floats:

@@ -13,6 +13,7 @@ from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Layer, Points, read_polygons
 from ...inputs.overlay.covariate_layers import Distance, is_column_name, is_layer, layer_name
 from ...inputs.overlay.effort import Effort, on_searched_ground
+from ...inputs.points.coincident import with_copies_weighed
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike, is_raster_object
 from ...notes import Notes, unannounced
@@ -173,6 +174,7 @@ def analyse(
     builder = (
         ModelBuilder(with_background(functions), progress, effort=effort) if functions else None
     )
+    pattern = with_copies_weighed(pattern, by)
     counted = count_pattern(pattern, wanted, cells, by, progress)
 
     def run(data: tuple[Pattern, Cells]) -> Analysis:

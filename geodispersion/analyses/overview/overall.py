@@ -12,12 +12,11 @@ import shapely
 from ... import phrases
 from ...arrays import Floats, Integers
 from ...geometry.study_area import StudyArea
-from ...inputs.doubts.rounding import count_repeats
+from ...inputs.points.coincident import Rounding, for_distances, is_planted
 from ...inputs.points.pattern import Pattern
 from ...results.result import Result
 from ...stats import envelopes
 from ...stats.significance import LEVEL
-from ..distance_curves.null_patterns import Rounding, coincidences
 from ..monte_carlo import MonteCarlo
 from ..neighbours.nearest import NeighbourResult
 from ..quadrats.dispersion import DispersionResult
@@ -33,7 +32,6 @@ _SIMULATIONS = 199
 _MOST_POINTS = 5_000
 """Beyond this a random sample is measured, and the tests of all the points are joined to it."""
 _FEWEST_SIMULATIONS_WHEN_JOINED = 99
-_MANY_COINCIDENCES = 10
 _PATTERNS = {"both": "mixed", "regular": "regular", "none": "random"}
 
 
@@ -106,6 +104,7 @@ def overall_of(
 ) -> OverallResult:
     """``scale`` helps to size the patches. ``of_all_points`` counts only if a sample is taken."""
     generator = np.random.default_rng(monte_carlo.seed)
+    is_rounded, pattern = bool(pattern.rounded_to), for_distances(pattern)
     xy, fixed = _sample(pattern, generator)
     is_sample = len(xy) < len(pattern.xy)
     joined = of_all_points if is_sample else None
@@ -125,7 +124,7 @@ def overall_of(
         found = _beside_thickets(pattern.area, xy, fixed, generator, monte_carlo)
     # The blocks of ``scale`` count individuals, so they cannot size patches of places.
     found = found or _describe(of_places, measures, xy, generator, None if groups else scale)
-    found = replace(found, is_exact=not is_sample and not pattern.rounded_to)
+    found = replace(found, is_exact=not is_sample and not is_rounded)
     if groups:
         found = _with_individuals(found, table, groups, measures.blocks, monte_carlo)
     said = words(found, table, pvalue, pattern.plane.units)
@@ -162,8 +161,7 @@ def _sample(pattern: Pattern, generator: np.random.Generator) -> tuple[Floats, F
 def _unrounded(pattern: Pattern, xy: Floats) -> Floats:
     """Rounded points seem to avoid each other and to pile up. Planted rows never pile up."""
     if rounding := Rounding.of(pattern):
-        is_planted = coincidences(pattern) >= _MANY_COINCIDENCES and not count_repeats(pattern.xy)
-        xy = xy if is_planted else rounding.undone(xy)
+        xy = xy if is_planted(pattern) else rounding.undone(xy)
     return xy
 
 

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Area, Layer
-from ...inputs.points.area_and_strata import read_ground
+from ...inputs.points.area_and_strata import ONLY_AN_AREA, read_ground
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.answering import heeds_doubts
@@ -166,6 +166,7 @@ def survey_quadrats(
     design, seed = options.choice(design or usual, "design", DESIGNS), checked_seed(seed)
     ground = read_ground(area, crs)
     notes, plane = Notes(ground.notes), ground.plane
+    notes.read_as(ONLY_AN_AREA)
     report(progress, "Laying quadrats", 0.0)
     plan = Design.of(
         design, size, ground, strata_for(ground, [design], strata, stratum, weight, notes)

@@ -126,6 +126,8 @@ def sequential_plan(
         "quadrat": quadrat or None,
         "no_ceiling": no_ceiling or None,
     }
+    if counts is None:
+        notes.read_as("Read as a law of variance that you gave, with no counts.")
     laws = read_laws(counts, naming, taylor, iwao, notes)
     chosen = _chosen_rule(rule, laws, threshold is not None)
     units = np.arange(min_units, max_units + 1, dtype=float)

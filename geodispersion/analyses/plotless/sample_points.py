@@ -16,6 +16,7 @@ from ...geometry.study_area import StudyArea
 from ...inputs.crs.plane import Plane
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Area
+from ...inputs.points.area_and_strata import ONLY_AN_AREA
 from ...inputs.points.sample_points import read_area
 from ...notes import Notes
 from ...results.answering import heeds_doubts
@@ -152,6 +153,7 @@ def sample_layout(
     """
     notes, seed = Notes(), checked_seed(seed)
     ground, plane = read_area(area, crs, notes)
+    notes.read_as(ONLY_AN_AREA)
     xy = lay_samples(ground, plane, count, design, guard, seed, notes)
     return SampleLayout(
         samples=len(xy),

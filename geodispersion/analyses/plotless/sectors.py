@@ -18,6 +18,7 @@ from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.field_sheets.column_names import MAX_SECTORS
 from ...inputs.frames.read import Area, Points
+from ...inputs.points.coincident import for_distances, with_copies_weighed
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.points.sample_points import read_samples
 from ...limits import MAX_CELLS, MAX_ORDER
@@ -176,6 +177,7 @@ def sectors_of(
     seed: Seed,
     progress: Progress | None,
 ) -> SectorDistances:
+    pattern = for_distances(with_copies_weighed(pattern))
     notes, plane = Notes(pattern.notes), pattern.plane
     pattern.warn_if_coarse(notes)
     if samples is None or isinstance(samples, int | float | np.number):

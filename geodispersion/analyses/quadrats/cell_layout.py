@@ -69,6 +69,20 @@ class Layout:
     def half_side(self) -> float:
         return math.sqrt(self.full_area) / 2
 
+    def is_uneven_for(self, pattern: Pattern) -> bool:
+        """Cells that hold unequal numbers of the possible coordinates differ for that alone."""
+        if not pattern.rounded_to:
+            return False
+        grid, side = self.grid or {}, 2 * self.half_side
+        steps = np.array([grid.get("width", side), grid.get("height", side)]) / pattern.rounded_to
+        part = steps % 1
+        turn = 0.0 if pattern.lattice is None else np.abs(pattern.lattice[1]).min()
+        if grid.get("angle") or grid.get("hexagons") or turn > 1e-6 * pattern.rounded_to:
+            part = np.full(2, 0.5)
+        unevenness = float(np.sum(part * (1 - part) / steps**2))
+        # The excess in the mean square of the cells, in its standard errors.
+        return unevenness * pattern.points / math.sqrt(2 * len(self.polygons)) > 0.5
+
     def warn_if_uncertain(self, uncertain: int, points: int, ground: Pattern, notes: Notes) -> None:
         """``uncertain`` of the ``points`` state an uncertainty above ``half_side``."""
         if ground.plane.units == phrases.METRES:

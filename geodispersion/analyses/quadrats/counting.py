@@ -1,5 +1,6 @@
 """How many points lie in each cell?"""
 
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -18,6 +19,7 @@ from ...inputs.dask.tasks import computed, on_each
 from ...inputs.doubts import Accept
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Layer, Points
+from ...inputs.points.coincident import copies_in, unrounded
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
@@ -131,7 +133,8 @@ def quadrat_counts(
         finds_rounding=False,
         progress=progress,
     )
-    return count_pattern(pattern, wanted, cells, by, progress).for_user()
+    pattern, copies = copies_in(pattern, by, in_cells=True)
+    return count_pattern(replace(pattern, copies=copies), wanted, cells, by, progress).for_user()
 
 
 def count_pattern(
@@ -152,21 +155,28 @@ def count_pattern(
     layout = lay_cells(pattern, len(pattern.xy), wanted, cells, notes, progress)
     uncertain = pattern.records.less_certain_than(layout.half_side)
     layout.warn_if_uncertain(uncertain, len(pattern.xy), pattern, notes)
+    if layout.is_uneven_for(pattern):
+        pattern = unrounded(replace(pattern, notes=tuple(notes)), keeps_area=True)
+        notes = Notes(pattern.notes)
     position = layout.laid.locate(pattern.xy)
     counted = position >= 0
     table = QuadratTable(layout, len(position), int(counted.sum()), wanted.merge_slivers, notes)
     if by is not None:
         table.divide(by, names, int(np.sum(codes < 0)))
     xy, on_hull, times = pattern.xy, pattern.on_hull, pattern.individuals
+    copies = pattern.copies
     if not counted.all():
         xy, on_hull, position = xy[counted], on_hull[counted], position[counted]
         group = None if group is None else group[counted]
         times = None if times is None else times[counted]
+        copies = None if copies is None else copies[counted]
     corners = table.tally(
         position[on_hull], *(None if each is None else each[on_hull] for each in (group, times))
     )
     labels = None if group is None else pd.Categorical.from_codes(group, names.astype(object))
-    points = CountedPoints(xy, pattern.plane, table.cell_numbers(position), on_hull, labels, times)
+    points = CountedPoints(
+        xy, pattern.plane, table.cell_numbers(position), on_hull, labels, times, copies
+    )
     return table.cells(pattern, table.tally(position, group, times), corners, points)
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ... import options, phrases
+from ... import options
 from ...errors import InputError
 from ...geometry.grids import Grid
 from ...inputs import columns
 from ...inputs.counts import count_grids
-from ...inputs.counts.cells import LAYOUTS, Cells, Counts
+from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.count_grids import CountGrid
 from ...inputs.counts.grid_positions import Position, position_columns, position_names
 from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_samples
@@ -24,9 +24,9 @@ from ...inputs.data_file import DataFile
 from ...inputs.doubts import Accept
 from ...inputs.files.containers import is_table
 from ...inputs.frames.read import Area, Points, has_geometry, is_path
+from ...inputs.points.coincident import with_copies_weighed
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...inputs.rasters.source import RasterLike
-from ...notes import Notes
 from ...options import Alternative
 from ...progress import Progress
 from ...results.answering import heeds_doubts
@@ -315,12 +315,10 @@ def _read_points(points: Any, area: Area | None, crs: Any, individuals: str | No
 def _counted(
     pattern: Pattern, wanted: QuadratOptions, by: str | None, progress: Progress | None
 ) -> Cells:
+    pattern = with_copies_weighed(pattern, by)
     if wanted.size is None and wanted.shape is None:
         wanted = _with_fine_cells(pattern, wanted)
-    cells = count_pattern(pattern, wanted, None, by, progress)
-    for layout in cells.provenance.get(LAYOUTS, {None: cells.provenance}).values():
-        _warn_if_rounded(pattern, layout["grid"], cells.notes)
-    return cells
+    return count_pattern(pattern, wanted, None, by, progress)
 
 
 def _with_fine_cells(pattern: Pattern, wanted: QuadratOptions) -> QuadratOptions:
@@ -336,20 +334,3 @@ def _with_fine_cells(pattern: Pattern, wanted: QuadratOptions) -> QuadratOptions
         return replace(wanted, shape=(cols, rows))
     sizes = round_sizes_near(side)
     return replace(wanted, size=float(sizes[sizes >= 0.999 * side][0]))
-
-
-def _warn_if_rounded(pattern: Pattern, design: dict[str, Any], notes: Notes) -> None:
-    """Cells that hold unequal numbers of the possible coordinates differ for that reason alone."""
-    if not pattern.rounded_to:
-        return
-    steps = np.array([design["width"], design["height"]]) / pattern.rounded_to
-    unevenness = float(np.sum(steps % 1 * (1 - steps % 1) / steps**2))
-    cells = pattern.area.size / (design["width"] * design["height"])
-    # The excess in the mean square of single cells, in its standard errors.
-    if unevenness * len(pattern.xy) / math.sqrt(2 * cells) > 0.5:
-        step = phrases.length(pattern.rounded_to, pattern.plane.units)
-        notes.warn(
-            f"The coordinates go in steps of about {step}. If that comes from rounding, it can "
-            "look like a pattern in the smallest blocks: use cells that are a multiple of it, or "
-            f"spread the points with {option('repeats', 'spread', of='DataFile')}."
-        )

@@ -228,6 +228,7 @@ def lattice_curve(
         crs=None,
         units=None,
         notes=(),
+        reading="Read as a perfect lattice of plants, with no field data.",
     )
 
 

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...inputs.counts.cells import PROVENANCE
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Area, Points
-from ...inputs.points.area_and_strata import read_ground
+from ...inputs.points.area_and_strata import ONLY_AN_AREA, read_ground
 from ...inputs.points.pattern import read_pattern
 from ...inputs.rasters.source import RasterLike, as_raster
 from ...notes import Notes
@@ -231,6 +231,8 @@ def simulate_pattern(
             f"Give the one that has no CRS its own with {option('crs')}."
         )
     notes = Notes(ground.notes)
+    if wanted.points is None:
+        notes.read_as(ONLY_AN_AREA)
     report(progress, "Placing points", 0.0)
     generator = np.random.default_rng([seed, _PATTERN_STREAM])
     drawing = Drawing(ground, wanted, generator, notes, progress)

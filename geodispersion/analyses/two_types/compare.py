@@ -16,6 +16,7 @@ from ...geometry.pairs.curves import Correction
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.frames.read import Area, Points
+from ...inputs.points.coincident import with_copies_weighed
 from ...inputs.points.kinds import Kind, kinds_of, named_kind
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes, unannounced
@@ -187,6 +188,8 @@ def compare_patterns(
         options.refuse({"unit": unit}, "against shifts, which keep each kind whole")
     wanted = CurveOptions.checked(radii, max_radius, correction)
     pattern = read_pattern(points, area, crs)
+    if unit is None:
+        pattern = with_copies_weighed(pattern, by, column)
     notes = Notes(pattern.notes)
     names = _chosen(kinds_of(pattern, column, notes), kinds, column)
     pattern = replace(pattern, notes=tuple(notes))

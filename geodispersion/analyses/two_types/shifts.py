@@ -13,9 +13,9 @@ from ...geometry.pairs.chance_pairs import over_chance
 from ...geometry.pairs.curves import Distances
 from ...geometry.random_points import SharedPolygon
 from ...geometry.study_area import polygonal
+from ...inputs.points.coincident import Rounding
 from ...inputs.points.pattern import Pattern
 from ..distance_curves.envelope_test import CurveTest, simulate_curves
-from ..distance_curves.null_patterns import Rounding
 from ..distance_curves.radii import usual_radius
 from ..monte_carlo import MonteCarlo
 

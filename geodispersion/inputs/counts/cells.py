@@ -22,6 +22,7 @@ from ...spelling import option
 from .. import columns, declared
 from ..crs.plane import Plane, choose_plane, settle_crs
 from ..crs.reprojection import parse_crs, same_crs
+from ..doubts import copies
 from ..doubts.missing_codes import warn_of_codes
 from ..frames.boundaries import note_overlaps
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
@@ -312,12 +313,36 @@ def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
     provenance = table.attrs.get(PROVENANCE, {})
     notes = Notes([*provenance.get("notes", ()), *notes])
     if not provenance:
+        named = f" from '{column}'" * isinstance(source, pd.DataFrame)
+        notes.read_as(f"Read as {counted(len(counts), 'count')}{named}, each of one cell or plot.")
         warn_of_codes(counts, table.index, "The counts", notes)
     has_points = isinstance(provenance, CountingRecord) and "cell" in table.columns
     points = provenance.points if has_points else None
     cells = Cells(table, counts, notes, dict(provenance), parse_crs(crs), str(column))
     by_group = provenance.points_by_group if has_points else None
-    return replace(cells, points=points, points_by_group=by_group).with_own_layout()
+    cells = replace(cells, points=points, points_by_group=by_group)
+    return _with_copies_weighed(cells).with_own_layout()
+
+
+def _with_copies_weighed(cells: Cells) -> Cells:
+    """In a second reading, less the points that ``quadrat_counts`` took for likely copies."""
+    table, by = cells.table, cells.provenance.get("by")
+    held: dict[Any, Any] = dict(cells.points_by_group or {None: cells.points})
+    copied = np.zeros(len(table))
+    for group, points in held.items():
+        if isinstance(points, CountedPoints) and points.copies is not None:
+            counts = points.subset(points.copies).counts_in(table, by if group is None else None)
+            is_own = group is None or by not in table or table[by].map(columns.label_text) == group
+            copied += counts * np.asarray(is_own)
+            held[group] = points.subset(~points.copies)
+    is_doubtful = cells.count_column == "count" and copied.any()
+    if not (is_doubtful and copies.are_left_out(int(copied.sum()), cells.notes)):
+        return cells
+    counts = np.maximum(cells.counts - copied, 0)
+    cells = replace(cells, table=table.assign(count=counts), counts=counts)
+    return (
+        replace(cells, points=held[None]) if None in held else replace(cells, points_by_group=held)
+    )
 
 
 def checked_counts(column: pd.Series) -> Floats:

@@ -184,6 +184,9 @@ def from_array(source: Any, notes: Notes) -> CountGrid:
     is_table = isinstance(source, pd.DataFrame)
     table.index = source.index[rows] if is_table else rows if len(values) > 1 else cols
     cells = with_counts(table, "count", None, notes)
+    grid = f"a grid of {len(values):,} rows by {values.shape[1]:,} columns"
+    layout = grid if len(values) > 1 else f"a transect of {values.size:,} cells"
+    cells.notes.read_as(f"Read as counts in {layout}.")
     rows, cols = (cells.table[name].to_numpy() for name in ("row", "col"))
     return CountGrid.of(cells, rows, cols, np.ones(len(rows)), None, Plane(None))
 

@@ -74,9 +74,11 @@ def read_samples(
             options.refuse({"count": None if count == "count" else count}, "on a whole wide table")
             count = _species_columns(source, [*keys, *needed], notes)
         table, lost = _melted(read_count_table(source, count, notes), count)
+        layout = f"a row for each quadrat, with counts of species in {quoted(count, 4)}"
         count, by = "count", SPECIES
     else:
         table = read_count_table(source, [str(count)], notes)
+        layout = f"counts from '{count}', in quadrats named by {quoted(keys)}"
         lost = declared.coded_rows(table, columns.find(table, str(count)))
     column = columns.require(table, str(count), "the counts")
     if quadrat is not None:
@@ -89,7 +91,10 @@ def read_samples(
     table = table[~lost]
     table.attrs = {name: value for name, value in table.attrs.items() if name == PROVENANCE}
     cells = read_cells(table, str(column), crs)
-    return replace(cells, notes=Notes([*notes, *cells.notes])), by
+    notes = Notes([*notes, *cells.notes])
+    if not cells.provenance:
+        notes.read_as(f"Read as {layout}.")
+    return replace(cells, notes=notes), by
 
 
 def read_count_table(source: Any, counts: Sequence[str], notes: Notes) -> pd.DataFrame:

@@ -26,7 +26,7 @@ from ..doubts.missing_codes import CodeSurvey, warn_of_coded_axes
 from ..frames.dask_frames import refuse_dask
 from ..frames.point_rows import attributes_of, report_oddities
 from ..frames.read import Area
-from ..points.pattern import POINTS, Pattern, Site, estimate_area, step_on_plane
+from ..points.pattern import POINTS, Pattern, Site, estimate_area, reading_of, step_on_plane
 from ..points.places import Places
 from ..points.records import Individuals, RecordColumns
 from ..row_tally import RowTally
@@ -184,6 +184,7 @@ def read_partitions(
     on_hull = np.zeros(0, dtype=bool)
     if given is None:
         given, on_hull = estimate_area(corners, points, notes)
+    notes.read_as(reading_of(points, individuals))
     doubtful.note_duplicates(repeats, notes)
 
     table = pd.DataFrame(index=pd.RangeIndex(len(corners)))
@@ -193,6 +194,7 @@ def read_partitions(
         ground,
         records=outline.records,
         plots=site.plots(plane),
+        repeats=repeats,
         rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
         elsewhere=points - int(on_hull.sum()),
     )

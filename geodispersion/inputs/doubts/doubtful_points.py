@@ -81,7 +81,4 @@ def warn_of_outside(outside: int, points: int, where: str, cause: str, notes: No
 
 def note_duplicates(repeats: int, notes: Notes) -> None:
     if repeats:
-        notes.add(
-            f"Kept {counted(repeats, 'point')} with the same coordinates as another. If the "
-            "same thing was recorded twice, remove the copy: repeats look like clustering."
-        )
+        notes.add(f"Kept {counted(repeats, 'point')} with the same coordinates as another.")

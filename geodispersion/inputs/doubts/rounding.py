@@ -3,25 +3,22 @@
 import math
 import zlib
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
 
 from ...arrays import Flags, Floats, Integers, blocks
 from ...errors import InputError
-from ...geometry.study_area import StudyArea
-from ...notes import Notes
-from ...phrases import counted, length
-from ..data_file import option
 
 # The standard error of the Clark-Evans ratio, times the root of the number of points.
-_RATIO_ERROR = 0.5227
+RATIO_ERROR = 0.5227
 # A shift of this many standard errors turns 5% of false alarms into 6%.
-_TOLERATED_SHIFT = 0.3
+TOLERATED_SHIFT = 0.3
 # Rounding a random pattern to a step of h mean spacings lowers the ratio by about this times h³.
 _ROUNDING_BIAS = 0.458
-_BEYOND_DOUBT, _NOTABLE_CHANGE = -6.0, 0.05
+_MANY_REPEATS = 8
+_MOST_LOOKED_AT = 20_000
 _TRIES = 100
 _BAND = 1_000
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
@@ -80,7 +77,7 @@ def _common_step(gaps: Floats) -> float | None:
 
 def is_repeat(xy: Floats) -> Flags:
     """Which points have the coordinates of an earlier one."""
-    repeat = _may_coincide(xy)
+    repeat = may_coincide(xy)
     suspects = np.flatnonzero(repeat)
     repeat[suspects[np.unique(xy[suspects] @ [1, 1j], return_index=True)[1]]] = False
     return repeat
@@ -88,7 +85,7 @@ def is_repeat(xy: Floats) -> Flags:
 
 def count_repeats(xy: Floats) -> int:
     """As many as ``is_repeat`` marks, found with less time and memory."""
-    places = np.ascontiguousarray(xy, dtype=float).view(complex)[:, 0][_may_coincide(xy)]
+    places = np.ascontiguousarray(xy, dtype=float).view(complex)[:, 0][may_coincide(xy)]
     places.sort()
     return int(np.count_nonzero(places[1:] == places[:-1]))
 
@@ -105,7 +102,7 @@ def fingerprints(xy: Floats) -> Integers:
     return marks
 
 
-def _may_coincide(xy: Floats) -> Flags:
+def may_coincide(xy: Floats) -> Flags:
     """All the points that share their place, and a few others."""
     marks, shared = fingerprints(xy), np.empty(len(xy), dtype=bool)
     ordered = np.sort(marks)  # Many times quicker than sorting the coordinates.
@@ -121,18 +118,19 @@ def _may_coincide(xy: Floats) -> Flags:
 def spread(xy: Floats, steps: Floats | None, allowed: Callable[[Floats], Flags]) -> Floats:
     """Each point at a random allowed place in the square to which it was rounded.
 
-    This undoes rounding exactly for a random pattern. It ignores the order of the rows.
+    ``steps`` are two vectors, as rows. This undoes rounding exactly for a random pattern.
+    It ignores the order of the rows.
     """
     if steps is None:
         raise InputError(
             "The points cannot be spread, since their coordinates are not rounded to one step. "
-            "Use them in the CRS in which they were recorded, or drop the repeats instead."
+            "If things were recorded twice, drop the repeats instead."
         )
     moved, waiting = xy.copy(), np.lexsort(xy.T)
     # Seeded by the data, so that a run repeats and yet studies do not all share one error.
     generator = np.random.default_rng(zlib.crc32(xy[waiting].tobytes()))
     for _ in range(_TRIES):
-        tried = xy[waiting] + generator.uniform(-0.5, 0.5, (len(waiting), 2)) * steps
+        tried = xy[waiting] + generator.uniform(-0.5, 0.5, (len(waiting), 2)) @ steps
         fits = allowed(tried)
         moved[waiting[fits]] = tried[fits]
         if not len(waiting := waiting[~fits]):
@@ -140,55 +138,58 @@ def spread(xy: Floats, steps: Floats | None, allowed: Callable[[Floats], Flags])
     return moved
 
 
-class Repeats(NamedTuple):
-    copies: int
-    distance_without: Callable[[], float]
-    """The mean distance to the nearest neighbour, were the copies left out."""
-
-    @classmethod
-    def among(cls, xy: Floats) -> "Repeats":
-        repeat = is_repeat(xy)
-
-        def distance_without() -> float:
-            distinct = xy[~repeat]
-            return float(scipy.spatial.KDTree(distinct).query(distinct, k=2)[0][:, 1].mean())
-
-        return cls(int(repeat.sum()), distance_without)
+def spread_note(step: str) -> str:
+    return (
+        f"Moved each point at random within the square of about {step} to which it was rounded. "
+        "Pattern finer than that cannot be seen."
+    )
 
 
-def warn_if_coarse(
-    points: int, found: Repeats, area: StudyArea, step: float, units: str, notes: Notes
-) -> None:
-    """Warn where rounding to ``step`` (0 for none), or repeats, could change a distance test."""
-    repeats, coarseness = found.copies, step * math.sqrt(points / area.size)
-    tolerated = _TOLERATED_SHIFT * _RATIO_ERROR / math.sqrt(points)
-    if _ROUNDING_BIAS * coarseness**3 > tolerated:
-        lattice = f"The coordinates are rounded to about {length(step, units)}"
-        if repeats:
-            notes.warn(
-                f"{lattice}, which is coarse enough to change distances between neighbours and "
-                "can look like clustering. Use finer coordinates, count in quadrats, or spread "
-                f"each point over its square with {option('repeats', 'spread')}."
-            )
-        else:  # Rounding a random pattern so coarsely would have made some points coincide.
-            notes.add(
-                f"The points lie on a lattice of about {length(step, units)}, with no two in one "
-                "place. If they are one record for each square, that alone looks regular."
-            )
-        return
-    by_rounding = points * coarseness**2 / 2
-    # Each copy has two distances of zero, less the half that it gives back in density.
-    change = 1.5 * (repeats - by_rounding - 3 * math.sqrt(by_rounding)) / points
-    if change > _NOTABLE_CHANGE or (change > tolerated and not _is_clustered(points, found, area)):
-        notes.warn(
-            f"The {counted(repeats, 'point')} with the same coordinates as another can change "
-            "this test, since repeats look like clustering. If the same thing was recorded "
-            f"twice, leave the copies out with {option('repeats', 'drop')}."
-        )
+def step_of(steps: Floats) -> float:
+    """The side of a square as large as the lattice's cell."""
+    return math.sqrt(abs(np.linalg.det(steps)))
 
 
-def _is_clustered(points: int, repeats: Repeats, area: StudyArea) -> bool:
-    """Whether the points are clustered so plainly that a few repeats decide nothing."""
-    distinct = points - repeats.copies
-    ratio = repeats.distance_without() * 2 * math.sqrt(distinct / area.size)
-    return (ratio - 1) * math.sqrt(distinct) / _RATIO_ERROR < _BEYOND_DOUBT
+def local_lattice(xy: Floats) -> Floats | None:
+    """A point and two steps, if the lines between close points are all made of those steps."""
+    if not (repeat := is_repeat(xy)).any():
+        return None
+    centre, places = np.sort(xy[repeat] @ [1, 1j])[repeat.sum() // 2], xy[~repeat] @ [1, 1j]
+    if len(places) > _MOST_LOOKED_AT:
+        places = places[np.argpartition(np.abs(places - centre), _MOST_LOOKED_AT)[:_MOST_LOOKED_AT]]
+    if len(places) < 20:
+        return None
+    places = np.sort(places)
+    flat = np.column_stack([places.real, places.imag])
+    lines = (
+        places[scipy.spatial.KDTree(flat).query(flat, k=7)[1][:, 1:]] - places[:, None]
+    ).ravel()
+    lines = lines[np.argsort(np.abs(lines), kind="stable")]
+    across = lines[np.abs(np.sin(np.angle(lines / lines[0]))) > 0.5]
+    steps = np.array([[step.real, step.imag] for step in (lines[0], *across[:1])])
+    if len(steps) < 2:
+        return None
+    lines = np.append(lines[: max(60, len(places) // 10)], across[:20])
+    whole = np.column_stack([lines.real, lines.imag]) @ np.linalg.inv(steps)
+    if np.mean(np.abs(whole - np.rint(whole)).max(axis=1) < 0.08) < 0.9:
+        return None
+    return np.vstack([[centre.real, centre.imag], steps])
+
+
+def expected_repeats(points: Any, step: float, area: float) -> Any:
+    """How many random points would be rounded to the place of an earlier one."""
+    if not step:
+        return 0.0 * points
+    squares = area / step**2
+    return np.maximum(points + squares * np.expm1(-points / squares), 0)
+
+
+def is_planted(repeats: Any, by_rounding: Any) -> Any:
+    """Rounded points pile up. Rows of trees do not, but for the odd one that was entered twice."""
+    return (by_rounding >= _MANY_REPEATS) & (repeats < by_rounding / 4)
+
+
+def is_coarse(points: int, step: float, area: float) -> bool:
+    """Whether rounding to ``step`` could change a test on distances between neighbours."""
+    bias = _ROUNDING_BIAS * (step * math.sqrt(points / area)) ** 3
+    return bias * math.sqrt(points) > TOLERATED_SHIFT * RATIO_ERROR

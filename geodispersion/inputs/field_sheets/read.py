@@ -176,6 +176,11 @@ def read_quarter_sheet(source: Any, wanted: SheetOptions, notes: Notes) -> Quart
             records[name] = _lengths(_truths_as_numbers(table[[column]]), [column], f"'{column}'")
     if len(distances) > 1 and named is None:
         notes.add(f"Read the columns {quoted(distances, 8)} as the distances in {sectors} sectors.")
+    named_by = "" if is_array else f", from {quoted(distances, 4)}"
+    notes.read_as(
+        f"Read as {counted(len(points), 'sample point')} with {counted(sectors, 'sector')} each; "
+        f"distances in {unit or 'm'} to individual number {order}{named_by}."
+    )
     return QuarterSheet(order, sectors, METRES_PER[unit or "m"], table, records, points)
 
 

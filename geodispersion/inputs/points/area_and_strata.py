@@ -22,6 +22,8 @@ STRATA = "the strata"
 
 _TOLERATED_OVERLAP, _TOLERATED_GAP = 0.01, 0.001
 
+ONLY_AN_AREA = "Read as the outline of an area, with no records."
+
 
 @dataclass(frozen=True, eq=False)
 class Stratum:

@@ -1,5 +1,6 @@
 """Points and their study area, checked and placed on one plane."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,10 +17,10 @@ from ...geometry.study_area import StudyArea, convex_hull
 from ...notes import Notes
 from ...phrases import METRES, counted, length, number
 from ...progress import Progress
-from .. import columns
+from .. import columns, doubts
 from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, is_moved, settle_crs
 from ..crs.reprojection import densified, parse_crs
-from ..data_file import DataFile
+from ..data_file import DataFile, option
 from ..doubts import rounding
 from ..doubts.doubtful_points import (
     are_strays,
@@ -68,6 +69,12 @@ class Pattern:
     """The polygons that make up a given area, if there are several."""
     has_own_ground: bool = False
     """Whether this is a group whose ``area`` is only a part of the one that was given."""
+    repeats: int = 0
+    """How many points of the whole layer have the place of an earlier one."""
+    lattice: Floats | None = None
+    """A point and two steps, where ``rounded_to`` was found from the repeats."""
+    copies: Flags | None = None
+    """Doubtful repeats, which stay with counts for whichever test is later run on them."""
 
     @property
     def points(self) -> int:
@@ -100,14 +107,11 @@ class Pattern:
         return 0.5 * float(np.sqrt(self.area.size / self.points))
 
     def warn_if_coarse(self, notes: Notes) -> None:
-        """For tests on distances: warn where coarse or repeated coordinates could change them."""
-        uncertain = self.records.less_certain_than(self.chance_distance)
-        self.warn_of_coarseness(rounding.Repeats.among(self.xy), uncertain, notes)
+        """For tests on distances: warn where uncertain coordinates could change them."""
+        self.warn_of_coarseness(self.records.less_certain_than(self.chance_distance), notes)
 
-    def warn_of_coarseness(self, repeats: rounding.Repeats, uncertain: int, notes: Notes) -> None:
-        units = self.plane.units
-        rounding.warn_if_coarse(self.points, repeats, self.area, self.rounded_to, units, notes)
-        if units == METRES:
+    def warn_of_coarseness(self, uncertain: int, notes: Notes) -> None:
+        if self.plane.units == METRES:
             warn_of_uncertainty(
                 uncertain,
                 self.points,
@@ -120,8 +124,9 @@ class Pattern:
     def subset(self, which: Flags) -> "Pattern":
         xy, attributes, on_hull = self.xy[which], self.attributes[which], self.on_hull[which]
         records = self.records.subset(which)
+        kept = self if self.copies is None else replace(self, copies=self.copies[which])
         return replace(
-            self, xy=xy, attributes=attributes, on_hull=on_hull, shapes=None, records=records
+            kept, xy=xy, attributes=attributes, on_hull=on_hull, shapes=None, records=records
         )
 
     def groups(self, by: str) -> dict[Any, "Pattern"]:
@@ -181,6 +186,7 @@ def read_pattern(
     places = read_places(points, notes, requested, individuals, only=only, progress=progress)
     site = Site.of(places, area, requested, notes)
     repeats = points.repeats if isinstance(points, DataFile) else None
+    listed = places.xy
     places = _usable(places, area is None, repeats == "drop", notes)
     own = site.crs
     check_angles(places.xy, own)
@@ -192,15 +198,14 @@ def read_pattern(
         return given.covers(plane.points_from(source_xy, own))
 
     xy = places.xy
+    finds_rounding &= not doubts.is_accepted("rounding")
     steps = rounding.rounding_steps(xy) if finds_rounding or repeats == "spread" else None
     step = step_on_plane(xy, steps, plane, own)
     if repeats == "spread":
-        xy = rounding.spread(xy, steps, covered)
-        notes.add(
-            f"Moved each point at random within the square of about {length(step, plane.units)} "
-            "to which it was rounded. Pattern finer than that cannot be seen."
-        )
-        step = 0.0
+        xy, step = _spread(xy, steps, covered, plane, own, notes), 0.0
+    elif repeats == "drop":
+        _doubt_dropping(listed, notes)
+    del listed
     source_xy, attributes, records = xy, places.attributes, places.records
     if is_moved(own, plane) or plane.metres_per_unit != 1:
         xy = plane.points_from(xy, own)
@@ -218,7 +223,8 @@ def read_pattern(
             xy = xy.compress(inside, axis=0)
             attributes, shapes, records = attributes[inside], None, records.subset(inside)
         study_area, on_hull = given, np.zeros(len(xy), dtype=bool)
-    note_duplicates(rounding.count_repeats(xy), notes)
+    notes.read_as(reading_of(len(xy), individuals))
+    note_duplicates(repeated := rounding.count_repeats(xy), notes)
     return Pattern(
         xy,
         attributes,
@@ -232,6 +238,7 @@ def read_pattern(
         shapes,
         records,
         plots=site.plots(plane),
+        repeats=0 if repeats == "keep" else repeated,
     )
 
 
@@ -299,6 +306,44 @@ def _usable(places: Places, has_no_area: bool, drop_repeats: bool, notes: Notes)
         )
         places = places.subset(~copies)
     return places
+
+
+def reading_of(points: int, individuals: Individuals) -> str:
+    each = f"the number of individuals in '{individuals}'" if individuals else "one individual"
+    return f"Read as {counted(points, 'point')} in the study area, each standing for {each}."
+
+
+def _spread(
+    xy: Floats,
+    steps: Floats | None,
+    covered: Callable[[Floats], Flags],
+    plane: Plane,
+    crs: CRS | None,
+    notes: Notes,
+) -> Floats:
+    vectors = None if steps is None else np.diag(steps)
+    if (local := rounding.local_lattice(xy)) is not None and (
+        vectors is None or rounding.step_of(local[1:]) > 1.2 * rounding.step_of(vectors)
+    ):
+        vectors, steps = local[1:], np.hypot(*local[1:].T)
+    notes.add(rounding.spread_note(length(step_on_plane(xy, steps, plane, crs), plane.units)))
+    return rounding.spread(xy, vectors, covered)
+
+
+def _doubt_dropping(xy: Floats, notes: Notes) -> None:
+    """One point to each square of a coarse lattice looks regular."""
+    if (lattice := rounding.local_lattice(xy)) is None:
+        return
+    step, extent = rounding.step_of(lattice[1:]), float(np.ptp(xy, axis=0).prod())
+    by_rounding = rounding.expected_repeats(len(xy), step, extent)
+    is_planted = rounding.is_planted(rounding.count_repeats(xy), by_rounding)
+    if rounding.is_coarse(len(xy), step, extent) and not is_planted:
+        doubts.refuse(
+            "rounding",
+            "The points repeat because their coordinates are rounded, and one point to each square "
+            f"would look regular. Keep them all, or say {option('repeats', 'spread')}.",
+            notes,
+        )
 
 
 def step_on_plane(xy: Floats, steps: Floats | None, plane: Plane, crs: CRS | None) -> float:

@@ -70,10 +70,7 @@ def test_it_refuses_a_trend_and_mere_repeats():
     xy = np.random.default_rng(0).uniform(0, 100, (600, 2))
     with pytest.raises(gd.InputError, match="does not fade"):
         gd.fit_clusters(np.column_stack([10 * np.sqrt(xy[:, 0]), xy[:, 1]]), PLOT, **FEW)
-    with (
-        pytest.warns(gd.GeodispersionWarning, match="same coordinates"),
-        pytest.raises(gd.InputError, match="apart from repeated coordinates"),
-    ):
+    with pytest.raises(gd.InputError, match="apart from repeated coordinates"):
         gd.fit_clusters(np.tile(xy[:60], (2, 1)), PLOT, **FEW)
 
 

@@ -144,9 +144,8 @@ def test_a_few_repeats_do_not_pass_for_clustering():
     assert gd.ripley_k(xy, PLOT).pattern == "random"
     with unannounced():
         result = gd.ripley_k(np.vstack([xy, xy[:5]]), PLOT)
-    assert "changed the finding" in result.notes[-1]
-    assert result.verdict.startswith("Repeated coordinates decide this test")
-    assert "counted once: consistent with random" in result.verdict
+    assert result.pattern == "undecided"
+    assert "Without those, it is 'random'" in result.verdict
 
 
 @pytest.mark.parametrize("in_degrees", [False, True])

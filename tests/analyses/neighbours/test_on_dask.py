@@ -121,13 +121,12 @@ def test_bands_give_the_figures_and_notes_of_one_process(case):
 
 
 @pytest.mark.usefixtures("banded")
-@pytest.mark.parametrize(("kind", "warns"), [("random", True), ("town and country", False)])
-def test_a_few_repeats_matter_unless_the_points_are_plainly_clustered(kind, warns):
+@pytest.mark.parametrize(("kind", "matter"), [("random", True), ("town and country", False)])
+def test_a_few_repeats_matter_unless_the_points_are_plainly_clustered(kind, matter):
     xy = pattern_of(kind, np.random.default_rng(0), 600)
     layer = layer_of(np.vstack([xy, xy[:12]])).assign(coordinateUncertaintyInMeters=90.0)
     found, expected = both(layer, area=BOX, correction="donnelly")
-    assert but_the_sample(found) == list(expected.notes)
-    assert ("can change this test" in " ".join(found.notes)) == warns
+    assert (found.pattern == "undecided") == ("very place" in str(expected)) == matter
     assert "uncertain" in " ".join(found.notes)
 
 

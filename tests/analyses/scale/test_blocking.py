@@ -185,11 +185,10 @@ def test_groups_share_a_grid(nests):
     assert results.table["patch_size"]["dry"] == dry.patch_size
 
 
-def test_rounding_that_beats_against_the_cells_is_reported():
+def test_rounding_that_beats_against_the_cells_is_undone():
     xy = np.random.default_rng(0).uniform(0, 1000, (5_000, 2)).round(-1)
-    with pytest.warns(gd.GeodispersionWarning, match="steps of about 10"):
-        gd.nested_blocking(xy, PLOT, size=25, simulations=0)
-    assert "steps" not in str(gd.nested_blocking(xy, PLOT, size=20, simulations=0).notes)
+    assert "square of about 10" in str(gd.nested_blocking(xy, PLOT, size=25, simulations=0).notes)
+    assert "Moved" not in str(gd.nested_blocking(xy, PLOT, size=20, simulations=0).notes)
 
 
 def test_no_simulations_and_cancelling():

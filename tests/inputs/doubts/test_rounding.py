@@ -7,17 +7,17 @@ from scipy.spatial import KDTree
 
 import geodispersion as gd
 from geodispersion.inputs.doubts import rounding
+from geodispersion.inputs.points import coincident
 from geodispersion.inputs.points.pattern import read_pattern
-from geodispersion.notes import Notes
 from tests.samples import CLASSIC, CLASSIC_AREAS, NESTS, SANCTUARY, uniform_points
 
 PLOT = shapely.box(0, 0, 100, 100)
 
 
 def remarks(*arguments):
-    notes = Notes()
-    read_pattern(*arguments).warn_if_coarse(notes)
-    return " ".join(notes)
+    given = read_pattern(*arguments)
+    seen = coincident.for_distances(coincident.with_copies_weighed(given))
+    return " ".join(note for note in seen.notes if note not in given.notes)
 
 
 def scattered(count, step=1e-6, seed=0):
@@ -37,23 +37,19 @@ def test_the_samples_and_finely_rounded_points_pass():
 
 
 def test_coarse_rounding_is_measured_in_metres(sanctuary):
-    with pytest.warns(gd.GeodispersionWarning, match="about 2.5 map units.*repeats='spread'"):
-        remarks(scattered(400, 2.5), PLOT)
+    assert "square of about 2.5 map units" in remarks(scattered(400, 2.5), PLOT)
     inner = sanctuary.buffer(-100).to_crs(4326).iloc[0]
     lonlat = uniform_points(np.random.default_rng(0), inner, 600).round(3)
-    with pytest.warns(gd.GeodispersionWarning, match=r"rounded to about 110\.\d m"):
-        remarks(pd.DataFrame(lonlat, columns=["lon", "lat"]), sanctuary)
+    assert "about 110." in remarks(pd.DataFrame(lonlat, columns=["lon", "lat"]), sanctuary)
 
 
 def test_an_orchard_gets_only_a_note():
     assert "lie on a lattice" in remarks(np.mgrid[5:100:10, 5:100:10].reshape(2, -1).T, PLOT)
 
 
-def test_copies_raise_a_warning_and_can_be_dropped(tmp_path):
+def test_copies_can_be_dropped(tmp_path):
     xy = scattered(100)
     twice = np.vstack([xy, xy[:5]])
-    with pytest.warns(gd.GeodispersionWarning, match="5 points .*repeats='drop'"):
-        remarks(twice, PLOT)
     np.testing.assert_allclose(read_pattern(saved(twice, tmp_path, "drop"), PLOT).xy, xy)
     with pytest.raises(gd.InputError, match="cannot be spread"):
         read_pattern(saved(np.random.default_rng(0).random((50, 2)), tmp_path, "spread"), PLOT)
@@ -75,14 +71,6 @@ def test_spreading_restores_the_distances_of_a_random_pattern(tmp_path):
     assert stats.ttest_1samp(spread, true).pvalue > 0.01
     backwards = read_pattern(saved(xy[::-1], tmp_path, "spread"), PLOT)
     assert sorted(backwards.xy.tolist()) == sorted(pattern.xy.tolist())
-
-
-def test_only_tests_on_distances_warn():
-    xy = scattered(400, 2.5)
-    assert gd.quadrat_counts(xy, PLOT)["count"].sum() == 400
-    for function in (gd.nearest_neighbour_test, gd.analyse):
-        with pytest.warns(gd.GeodispersionWarning, match="rounded to about 2.5"):
-            function(xy, PLOT, simulations=19)
 
 
 @pytest.mark.parametrize(("count", "step"), [(2, 200), (500, 5), (150_000, 0.25), (150_000, 1e-6)])

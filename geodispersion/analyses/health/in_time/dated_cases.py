@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from ....inputs.districts.locations import Locations
 from ....inputs.districts.repeated_places import check_rows_are_cases
 from ....inputs.districts.suppressed_counts import read_counts
 from ....inputs.districts.totals import check_not_running, without_total_strata
+from ....inputs.doubts.copies import cases_to_keep
 from ....inputs.files.satscan import is_satscan
 from ....inputs.frames.read import has_geometry
 from ....notes import Notes
@@ -27,7 +29,13 @@ from ....progress import Progress
 from ....spelling import option
 from .. import doubtful_tables, from_satscan
 from ..case_points import located_cases
-from ..expected_cases import bare_cells, check_one_source_of_cases, people_of, required, several
+from ..expected_cases import (
+    bare_cells,
+    check_one_source_of_cases,
+    people_of,
+    required,
+    several,
+)
 from ..suppression import checked_limit
 from .periods import Period, Periods, periods_of
 
@@ -76,7 +84,9 @@ def read_dated_cases(
     notes, hide_below = Notes(), checked_limit(hide_below, "hide_below")
     options.refuse({name: inputs.get(name) for name in _NOT_IN_TIME}, "in a scan through time")
     if is_satscan(regions):
-        return replace(_from_satscan(regions, inputs, period, notes), hide_below=hide_below)
+        dated = _from_satscan(regions, inputs, period, notes)
+        notes.read_as(_reading(dated.cases.shape, "place", "all from SaTScan's files", hide_below))
+        return replace(dated, hide_below=hide_below)
     options.refuse({"coordinates": inputs.get("coordinates")}, "except on SaTScan's files")
     counts, groups, strata = (several(inputs.get(n)) for n in ("count", "population", "strata"))
     if len(counts) > 1 or len(groups) > 1:
@@ -102,6 +112,8 @@ def read_dated_cases(
     stratum = np.unique(tables.strata_of(rows, strata), return_inverse=True)[1]
     where = stratum, place, periods.of(times.values)
     shape = _checked_shape(stratum.max() + 1, len(cells.table), periods)
+    if not counts and locations.are_points:
+        numbers = numbers * cases_to_keep(locations.xy[place], times.values, notes)
     cases, people = _summed(where, numbers, shape), None
     if groups and _is_by_row(groups[0], rows, own):
         people = _people_by_row(rows, groups[0], where, times, shape)
@@ -110,9 +122,6 @@ def read_dated_cases(
             raise InputError("With strata, give the people of each stratum beside its cases.")
         steady = people_of(groups[0], tables.DistrictTables(own), cells, progress)
         people = steady.to_numpy(float)[None]
-    size = phrases.counted(shape[1], locations.noun), phrases.counted(shape[2], "period")
-    origin = f"cases from '{counted[0]}'" if counted else "and one case in each row"
-    notes.read_as(f"Read as {' in '.join(size)}; dates from '{time}', {origin}.")
     if people is not None:
         totals = cases.sum(axis=(0, 2)), people.sum(axis=0).mean(axis=1)
         doubtful_tables.check_not_rates(*totals, counts, notes)
@@ -120,9 +129,20 @@ def read_dated_cases(
             doubtful_tables.check_for_totals(*totals, cells.table.index, hide_below, notes)
         if counts and (numbers == 0).any():
             _warn_of_absent_rows(_summed(where, np.ones(len(place)), shape), notes)
+    sources = f"dates from '{time}', "
+    sources += f"cases from '{counted[0]}'" if counted else "one case in each row"
+    if groups and isinstance(groups[0], str):
+        sources += f", people from '{Path(groups[0]).name}'"
+    notes.read_as(_reading(shape, locations.noun, sources, hide_below))
     index = cells.table.index
     names = np.array(index if "key" in inputs else np.arange(1, len(index) + 1), dtype=str)
     return replace(_checked(locations, names, periods, cases, people, notes), hide_below=hide_below)
+
+
+def _reading(shape: tuple[int, int, int], noun: str, sources: str, hide_below: int | None) -> str:
+    """Where cases are points, the number of places would tell how few there are."""
+    places = f"{noun}s" if hide_below else phrases.counted(shape[1], noun)
+    return f"Read as {places} in {phrases.counted(shape[2], 'period')}; {sources}."
 
 
 def _records(

@@ -19,6 +19,7 @@ from ....inputs.dates import DateOrder, read_times
 from ....inputs.districts.repeated_places import check_rows_are_cases
 from ....inputs.districts.totals import check_not_running
 from ....inputs.doubts import Accept
+from ....inputs.doubts.copies import cases_to_keep
 from ....inputs.doubts.doubtful_points import is_unplaced, not_numbers
 from ....inputs.frames.read import Points
 from ....inputs.points.pattern import Site
@@ -269,12 +270,9 @@ def _read(
             f"say {option('days', _LENGTH_OF_STEP[step])}."
         )
     records = np.column_stack([xy - xy.min(axis=0), times])
-    if repeats := len(records) - len(np.unique(records, axis=0)):
-        notes.warn(
-            f"{phrases.counted(repeats, 'case has', 'cases have')} the place and date of another. "
-            "If one case was entered twice, remove the copy: it counts as a close pair."
-        )
     ordered = np.lexsort(rounded(records).T)
+    if individuals is None:
+        ordered = ordered[cases_to_keep(xy[ordered], times[ordered], notes)]
     return xy[ordered], times[ordered], plane
 
 
