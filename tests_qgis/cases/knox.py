@@ -1,8 +1,10 @@
 import geodispersion as gd
+from tests.samples import CASES as FILES
 from tests.samples import NESTS
 from tests_qgis.harness import Case
 
 GIVEN = {"INPUT": NESTS, "TIME": "date", "DISTANCE": 100, "DAYS": 14, "SIMULATIONS": 39}
+FARMS = FILES / "knox_counts" / "farms.csv"
 
 
 def knox():
@@ -22,4 +24,9 @@ CASES = {
         },
     ),
     "exact": Case(GIVEN | {"EXACT_PLACES": True}, knox, lambda result: {"OUTPUT": result.pairs}),
+    "counts": Case(
+        {"INPUT": FARMS, "TIME": "day", "DISTANCE": 1000, "DAYS": 2, "INDIVIDUALS": "new_cases"},
+        lambda: gd.knox_test(FARMS, time="day", distance=1000, days=2, individuals="new_cases"),
+        lambda result: {"STATISTIC": 102, "PVALUE": result.pvalue},
+    ),
 }

@@ -1,8 +1,10 @@
 import geodispersion as gd
+from tests.samples import CASES as FILES
 from tests.samples import NESTS, SANCTUARY
 from tests_qgis.harness import DATA, Case
 
 GIVEN = {"SIMULATIONS": 39, "COLUMN": "group", "CASE": "major", "PIXEL_SIZE": 40}
+FIXES = FILES / "same_animal" / "fixes.csv"
 
 
 def outputs(result):
@@ -16,6 +18,11 @@ def outputs(result):
 
 
 CASES = {
+    "labels of animals": Case(
+        {"INPUT": FIXES, "COLUMN": "sex", "CASE": "f", "UNIT": "animal", "SIMULATIONS": 39},
+        lambda: gd.relative_risk(FIXES, column="sex", case="f", unit="animal", simulations=39),
+        lambda result: {"PVALUE": result.pvalue},
+    ),
     "no zone": Case(
         GIVEN | {"INPUT": NESTS, "AREA": SANCTUARY},
         lambda: gd.relative_risk(

@@ -60,7 +60,7 @@ def cases_by_stratum(
     notes: Notes,
 ) -> Floats:
     """A row for each district, and a column for each stratum if the cases say theirs."""
-    totals = np.bincount(place, numbers, len(tables.regions))[:, None]
+    totals = np.bincount(place, numbers, len(tables.regions)).astype(float)[:, None]
     if tables.joined is None or tables.stratum is None:
         return totals
     levels = {name: _texts(tables.joined[columns.find(tables.joined, name)]) for name in strata}

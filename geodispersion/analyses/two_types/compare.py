@@ -229,7 +229,9 @@ def _compared(
     notes = Notes(pattern.notes)
     with unannounced():  # Rows with no kind were reported for all the groups together.
         found = kinds_of(pattern, column, Notes())
-    members = {str(name): np.flatnonzero(found.get(name, [])) for name in names}
+    members: dict[str, Integers] = {
+        str(name): np.flatnonzero(found.get(name, [])) for name in names
+    }
     if against == "shifts":
         pattern.warn_if_coarse(notes)
     if len(members) == 2:

@@ -63,7 +63,7 @@ def rows_to_add(
             f"Left out {counted(later.sum(), 'row')} with the place and the figures of another "
             f"({columns.rows(rows.index, later.to_numpy())})."
         )
-        return ~later.to_numpy()
+        return np.asarray(~later)
     first_count, first_people = (next(iter(each), None) for each in (counts, people))
     kept = without_total_strata(rows, place, _others(rows, used), first_count, first_people, notes)
     rows, place, figures = rows[kept], place[kept], figures[kept]

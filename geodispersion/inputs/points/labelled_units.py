@@ -100,7 +100,7 @@ def _share_labels(xy: Floats, is_first: Flags) -> bool:
 
 def _ways(units: Integers, is_first: Flags) -> int:
     """In how many ways the labels can be dealt out, up to a great many. A kind needs two units."""
-    count, firsts = int(units.max()) + 1, np.count_nonzero(np.bincount(units, is_first))
+    count, firsts = int(units.max()) + 1, len(np.unique(units[is_first]))
     fewer = min(firsts, count - firsts)
     return math.comb(count, min(fewer, 10)) if fewer > 1 else 0
 
