@@ -12,8 +12,9 @@ import geodispersion as gd
 from geodispersion.cli.brief import brief
 from geodispersion.inputs import doubts
 from geodispersion.inputs.points import pattern
+from geodispersion.notes import unannounced
 from tests.released.examples import EXAMPLES, example, results_within
-from tests.samples import ROOT
+from tests.samples import CLASSIC, CLASSIC_AREAS, NESTS, ROOT, SANCTUARY, TRACTS
 
 PLOT = (0, 0, 100, 100)
 _draw = np.random.default_rng(1)
@@ -107,3 +108,19 @@ def test_a_reading_does_not_count_hidden_places():
 def test_the_manual_lists_every_doubt():
     page = (ROOT / "docs" / "doubts.md").read_text("utf-8")
     assert sorted(re.findall(r"^\| `(\w+)` \|", page, re.M)) == sorted(doubts.NAMES)
+
+
+def test_no_doubt_weakens_a_verdict_on_the_sample_data():
+    few, mites = {"simulations": 39}, ROOT / "sample_data" / "mites"
+    with unannounced():
+        results = [
+            *(gd.analyse(CLASSIC / f"{n}.csv", area, **few) for n, area in CLASSIC_AREAS.items()),
+            gd.nearest_neighbour_test(NESTS, SANCTUARY, by="group", **few),
+            gd.dispersion_test(gd.quadrat_counts(NESTS, SANCTUARY)),
+            gd.knox_test(NESTS, time="date", distance=500, days=30, **few),
+            gd.analyse_districts(TRACTS, count="Cases", population="POP8", **few),
+            gd.dispersion_test(mites / "cores.csv", wide=True),
+            gd.plotless_density(ROOT / "sample_data" / "quarters.csv"),
+        ]
+    for result in results:
+        assert "accept=" not in " ".join([result.verdict, *result.notes])
