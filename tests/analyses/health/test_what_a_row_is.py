@@ -38,6 +38,14 @@ def test_knox_counts_the_cases_of_each_row():
         gd.knox_test(farms, **KNOX)
     result = gd.knox_test(farms, individuals="new_cases", **KNOX)
     assert (result.statistic, round(result.expected, 1)) == (102, 37.1)
+    assert result.significant
+
+
+def test_cases_that_were_only_reported_together():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(rng.integers(0, [9000, 9000, 90], (40, 3)), columns=["x", "y", "day"])
+    result = gd.knox_test(rows.assign(n=5), individuals="n", **KNOX)
+    assert result.verdict.startswith("Undecided")
 
 
 @pytest.mark.parametrize("method", [gd.hot_spots, gd.scan_clusters, gd.analyse_districts])

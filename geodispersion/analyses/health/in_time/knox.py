@@ -18,7 +18,7 @@ from ....inputs.crs.reprojection import CrsLike, parse_crs
 from ....inputs.dates import DateOrder, read_times
 from ....inputs.districts.repeated_places import check_rows_are_cases
 from ....inputs.districts.totals import check_not_running
-from ....inputs.doubts import Accept
+from ....inputs.doubts import Accept, other_reading
 from ....inputs.doubts.copies import cases_to_keep
 from ....inputs.doubts.doubtful_points import is_unplaced, not_numbers
 from ....inputs.frames.read import Points
@@ -194,7 +194,8 @@ def knox_test(
                 f"leaves nothing to test. Choose a {'shorter' if close else 'longer'} limit."
             )
     both = float(np.sum(gaps <= limit))
-    draw, size = partial(knox.shuffled_counts, times, near, limit), len(xy) + near.shape[1]
+    dates, pairs = (times, near) if individuals is None else _in_batches(xy, times, near, notes)
+    draw, size = partial(knox.shuffled_counts, dates, pairs, limit), len(xy) + near.shape[1]
     simulated = monte_carlo.simulate(
         draw, monte_carlo.count(), size=size // 20, observed=both, stage="Shuffling the dates"
     )
@@ -274,6 +275,21 @@ def _read(
     if individuals is None:
         ordered = ordered[cases_to_keep(xy[ordered], times[ordered], notes)]
     return xy[ordered], times[ordered], plane
+
+
+def _in_batches(xy: Floats, times: Floats, near: Integers, notes: Notes) -> tuple[Floats, Integers]:
+    """The dates to shuffle, and the pairs among them. A second reading keeps each row whole."""
+    records = np.column_stack([xy, times])
+    is_new = np.append(True, np.diff(records, axis=0).any(axis=1))
+    if not is_new.all() and other_reading(
+        "repeats",
+        "The cases in one row are close pairs, also if they were only reported together.",
+        notes,
+        first="With a date shuffled for each case",
+        second="With one for each row",
+    ):
+        return times[is_new], (np.cumsum(is_new) - 1)[near]
+    return times, near
 
 
 def _by_gap(times: Floats, gaps: Floats, days: float, every: int) -> pd.DataFrame:
