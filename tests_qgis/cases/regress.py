@@ -59,7 +59,7 @@ CASES = {
         | {"SIMULATIONS": 39},
         lambda: gd.regression_index(
             TRACTS,
-            {"PCTAGE65P": gd.Hats("PCTAGE65P", 2)},
+            {"PCTAGE65P": gd.Linear("PCTAGE65P")},
             count="Cases",
             effort="POP8",
             simulations=39,

@@ -100,12 +100,13 @@ class Model:
         searched, cells = self.nodes, len(self.areas)
         even = replace(searched, size=searched.size / self.effort_at(searched))
         values = np.nan_to_num(self.at(term, searched))
-        means = [
-            each.by_cell(values, cells)
-            / np.maximum(sums_by(each.cell, each.size, cells), 1e-300)[:, None]
-            for each in (searched, even)
-        ]
-        weights *= np.divide(*means, out=np.ones_like(weights), where=means[1] > 0)
+
+        def mean_over(nodes: WeightedPoints) -> Floats:
+            sizes = np.maximum(sums_by(nodes.cell, nodes.size, cells), 1e-300)
+            return nodes.by_cell(values, cells) / sizes[:, None]
+
+        plain = mean_over(even)
+        weights *= np.divide(mean_over(searched), plain, out=np.ones_like(plain), where=plain > 0)
         if term.sums_to_one:
             weights *= (self.recorded_areas / np.maximum(weights.sum(axis=1), 1e-300))[:, None]
         return replace(term, weights=weights)

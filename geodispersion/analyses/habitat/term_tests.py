@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 
 from ...arrays import Floats
+from ...inputs import doubts
 from ...notes import Notes
 from ...progress import Progress, report
 from ...stats import nested_models, regression
+from ...stats.significance import LEVEL
 from .clumping import ClumpingTest, Finding
 from .fitting import Contradicted, Fit, Method
 from .model import Model, Term
@@ -44,10 +46,14 @@ def term_table(
             found = apart.find(tested.without(judged), [judged])._replace(pvalue=found.pvalue)
         findings[term.name] = found
         if not found.converged:
-            notes.warn(
+            text = (
                 f"The fit of the clumping did not settle, so the p-value of '{term.name}' is "
                 "rough. There may be too few points, or they lie in too few places."
             )
+            if found.pvalue <= LEVEL:
+                doubts.undecided("unsettled_fit", text, notes)
+            else:  # A covariate that fails claims nothing.
+                notes.add(text)
         rows.append(
             {"shape": term.shape, "description": _description(term, fit.method)}
             | poisson

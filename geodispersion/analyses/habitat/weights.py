@@ -89,10 +89,11 @@ class ModelBuilder:
             areas = integrals.areas
             kept = areas / shapely.area(cells.polygons)
             counts, points = _on_data(cells, integrals, kept, points)
+        by_cell: Floats | None = None
         if isinstance(effort, np.ndarray):
-            effort, areas, kept = effort * kept, areas * (effort > 0), kept * (effort > 0)
+            by_cell, areas, kept = effort * kept, areas * (effort > 0), kept * (effort > 0)
         elif integrals is not None and effort is not None:
-            effort = integrals.weights[EFFORT][:, 0]
+            by_cell = integrals.weights[EFFORT][:, 0]
         recorded: Floats = np.ones(len(counts))
         if self._registration is not None:
             column = columns.require(cells.table, self._registration, "the registration")
@@ -102,7 +103,7 @@ class ModelBuilder:
                 f"Every function was multiplied by the registration probability in '{column}', "
                 "so the coefficients include what went unregistered."
             )
-        bare, terms = Model([], counts, areas, integrals, recorded, points, effort=effort), []
+        bare, terms = Model([], counts, areas, integrals, recorded, points, effort=by_cell), []
         for name, function in functions.items():
             if isinstance(function, Constant):
                 term = uniform_term(areas, name)

@@ -43,7 +43,7 @@ NAMES = {
     "blank_counts": "Blank counts were suppressed, like the marked ones.",
     "stray_dates": "A few dates far from all the rest are right.",
     "short_radius": "Each place is to be scanned on its own.",
-    "unsettled_fit": "Rough p-values for the sources will do.",
+    "unsettled_fit": "Rough p-values for the sources or covariates will do.",
 }
 """Each doubt, and what a user says by accepting it. docs/doubts.md has a row for each."""
 

@@ -67,7 +67,7 @@ class EffortMap:
                 f"The effort '{self.name}' goes down to {least:g} in the study area, and cannot be "
                 f"negative. If that is a code for 'missing', give {option('nodata', of='Raster')}."
             )
-        return corners, polygon, share, effort
+        return corners, polygon, share.astype(float), effort
 
     def totals(self, polygons: Geometries) -> Floats:
         _, polygon, share, effort = self.pixels_in(polygons)
@@ -151,7 +151,9 @@ def _of_layer(source: Any, cells: Cells) -> _Pixels:
     pixel = float(grid.areas_at(np.zeros((1, 2)))[0])
     parts = np.repeat(runs.fraction * (pixel * efforts / areas)[runs.polygon], runs.length)
     values = np.bincount(runs.pixels, np.maximum(parts, 0), math.prod(grid.shape))
-    return _Pixels("effort", grid.crs, grid.transform, grid.shape, values.reshape(grid.shape))
+    return _Pixels(
+        "effort", grid.crs, grid.transform, grid.shape, values.reshape(grid.shape).astype(float)
+    )
 
 
 def _amounts(table: pd.DataFrame, areas: Floats, cells: Cells) -> Floats:
@@ -216,12 +218,13 @@ def on_searched_ground(pattern: Pattern, given: Any) -> tuple[Pattern, EffortMap
     overlay = Overlay([effort], cells)
     area = StudyArea(overlay.polygons_for(None)[0], reprojected=pattern.area.reprojected)
     kept = overlay.has_data(pattern.xy) & area.covers(pattern.xy)
-    check_strays(int(np.sum(~kept)), len(kept), notes)
+    strays = int(np.sum(~kept))
+    check_strays(strays, len(kept), notes)
     if (lost := pattern.area.size - area.size) > 1e-6 * area.size:
         notes.add(
             f"There was no effort on {phrases.area(lost, plane.units)} "
             f"({phrases.percent(lost / pattern.area.size)} of the area). That ground was left out, "
-            f"with {phrases.counted(np.sum(~kept), 'point')}."
+            f"with {phrases.counted(strays, 'point')}."
         )
     area = replace(area, effort=SearchedGround(effort, area.polygon))
     return replace(pattern.subset(kept), area=area, notes=tuple(notes)), effort

@@ -64,6 +64,7 @@ def test_a_whole_analysis_is_for_each_unit_of_effort():
         SIGHTINGS, FOREST, crs=CRS, covariates=CANOPY, effort=EFFORT, simulations=99
     )
     assert result.regression.on_the_ground["density"].is_monotonic_decreasing
+    assert result.regression.effects["high"].item() < 1
     assert result.regression.pattern == "random"
     assert result.overall.spacing is None  # They are sparse where the effort was great.
 
