@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tests.samples import CASES
-from tests_qgis.running import refusal, run
+from tests_qgis.running import Log, refusal, run
 
 
 def test_the_stop_chart_is_a_pdf_file(tmp_path):
@@ -17,3 +17,12 @@ def test_a_code_for_missing_on_a_field_sheet():
     sheet = {"INPUT": CASES / "field_sheets" / "code_999.csv", "INCOMPLETE": 1}
     assert run("density", sheet)["PATTERN"] == "undecided"
     assert run("density", sheet | {"MISSING": "999"})["PATTERN"] == "random"
+
+
+def test_a_doubt_can_be_accepted_and_the_log_gives_the_reading():
+    trees, log = {"INPUT": CASES / "duplicates" / "trees.csv", "SIMULATIONS": 99}, Log()
+    assert run("neighbours", trees, feedback=log)["PATTERN"] == "undecided"
+    assert log.lines[-2].startswith("Read as 230 points")
+    assert "(ACCEPT) set to 'repeats'" in log.lines[-1]
+    assert run("neighbours", trees | {"ACCEPT": "rounding, repeats"})["PATTERN"] == "clustered"
+    assert "must be one of" in refusal("neighbours", trees | {"ACCEPT": "copies"})

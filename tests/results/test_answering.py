@@ -13,8 +13,10 @@ from geodispersion.cli.brief import brief
 from geodispersion.inputs import doubts
 from geodispersion.inputs.points import pattern
 from geodispersion.notes import unannounced
+from geodispersion.results.views import sections_of
+from tests.cli.running import run_json
 from tests.released.examples import EXAMPLES, example, results_within
-from tests.samples import CLASSIC, CLASSIC_AREAS, NESTS, ROOT, SANCTUARY, TRACTS
+from tests.samples import CASES, CLASSIC, CLASSIC_AREAS, NESTS, ROOT, SANCTUARY, TRACTS
 
 PLOT = (0, 0, 100, 100)
 _draw = np.random.default_rng(1)
@@ -124,3 +126,18 @@ def test_no_doubt_weakens_a_verdict_on_the_sample_data():
         ]
     for result in results:
         assert "accept=" not in " ".join([result.verdict, *result.notes])
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_result_can_be_shown_undecided(name):
+    result = example(name)._heeding(["The rows are odd."])
+    assert "Undecided. The rows are odd." in " ".join(str(result).split())
+    assert not getattr(result, "significant", False)
+    assert sections_of(result)
+    assert result.layers().keys() == example(name).layers().keys()
+
+
+def test_the_command_words_the_remedy_and_takes_it():
+    command = ("neighbours", CASES / "duplicates" / "trees.csv", "--area", "0,0,1000,1000")
+    assert run_json(*command)["verdict"].endswith("give --accept repeats.")
+    assert run_json(*command, "--accept", "repeats")["pattern"] == "clustered"

@@ -327,7 +327,8 @@ def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
 def _with_copies_weighed(cells: Cells) -> Cells:
     """In a second reading, less the points that ``quadrat_counts`` took for likely copies."""
     table, by = cells.table, cells.provenance.get("by")
-    held: dict[Any, Any] = dict(cells.points_by_group or {None: cells.points})
+    held: dict[Any, Any] = dict(cells.points_by_group or {})
+    held = held or {None: cells.points}
     copied = np.zeros(len(table))
     for group, points in held.items():
         if isinstance(points, CountedPoints) and points.copies is not None:
