@@ -22,7 +22,8 @@ def test_a_code_for_missing_on_a_field_sheet():
 def test_a_doubt_can_be_accepted_and_the_log_gives_the_reading():
     trees, log = {"INPUT": CASES / "duplicates" / "trees.csv", "SIMULATIONS": 99}, Log()
     assert run("neighbours", trees, feedback=log)["PATTERN"] == "undecided"
-    assert log.lines[-2].startswith("Read as 230 points")
-    assert "(ACCEPT) set to 'repeats'" in log.lines[-1]
+    at = next(n for n, line in enumerate(log.lines) if line.startswith("Undecided"))
+    assert log.lines[at - 1].startswith("Read as 230 points")
+    assert "(ACCEPT) set to 'repeats'" in log.lines[at]
     assert run("neighbours", trees | {"ACCEPT": "rounding, repeats"})["PATTERN"] == "clustered"
     assert "must be one of" in refusal("neighbours", trees | {"ACCEPT": "copies"})

@@ -166,7 +166,7 @@ class Result:
             "headline": "Undecided",
             "strength": why,
             "form": "none",
-            "findings": dict.fromkeys(list(getattr(self, "findings", ()))[:1], f"Undecided. {why}"),
+            "findings": dict.fromkeys(getattr(self, "findings", ()), f"Undecided. {why}"),
         }
         names = [each.name for each in fields(self)]
         claims |= {name: False for name in names if name.endswith("significant")}
