@@ -70,5 +70,5 @@ FLAGS = {
         shows_default=False,
     ),
     "suppressed_below": Flag("N", "Marks such as <10 or * stand for counts below this.", DISTRICTS),
-    "date_order": Flag("ORDER", "{choices}, for dates such as 3/4/2024.", TIME),
+    "date_order": Flag("ORDER", "{choices}, for dates such as 3/4/2024 or 202306.", TIME),
 }

@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..notes import Notes
 from ..spelling import option
 from . import columns
+from .weeks import week_ends
 
-DateOrder = Literal["dmy", "mdy", "ymd"]
+DateOrder = Literal["dmy", "mdy", "ymd", "ym", "iso_week", "cdc_week", "week_start", "week_end"]
 
 STEPS = ("day", "week", "month", "quarter", "year")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -65,7 +66,9 @@ def read_times(values: pd.Series, name: str, order: DateOrder | None, notes: Not
         return Times(np.array(texts, dtype=float)[codes], None)
     same_day, texts = pd.factorize(np.array(texts, dtype=object))
     codes = same_day[codes]
-    alike = pd.Series([_spelled_alike(text) for text in texts], texts)
+    ends = week_ends(list(texts), name, order, notes).items()
+    weeks = {text: f"w{end.year},{end.month},{end.day}," if end else "" for text, end in ends}
+    alike = pd.Series([weeks.get(text, _spelled_alike(text)) for text in texts], texts)
     by_step = pd.DataFrame({step: _days(alike, forms) for step, forms in _FORMS.items()})
     by_order = pd.DataFrame({each: _days(alike, forms) for each, forms in _ORDERS.items()})
     days, needs_order = by_step.max(axis=1).to_numpy(copy=True), by_order.notna().any(axis=1)
@@ -109,12 +112,6 @@ def _are_numbers(texts: list[str]) -> bool:
 
 def _spelled_alike(text: str) -> str:
     """Each part with a comma after it. A month's name becomes #6, which no locale changes."""
-    if week := re.fullmatch(r"(\d{4})[-\s]?w(\d\d?)", text):
-        try:
-            last = datetime.date.fromisocalendar(int(week[1]), int(week[2]), 7)
-        except ValueError:
-            return ""
-        return f"w{last.year},{last.month},{last.day},"
     if quarter := re.fullmatch(r"(\d{4})[-\s]?q([1-4])", text):
         return f"q{quarter[1]},{3 * int(quarter[2]) - 2},"
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1 \2 \3", text)
@@ -139,7 +136,7 @@ def _days(texts: pd.Series, forms: tuple[str, ...]) -> pd.Series:
 
 def _in_one_order(readings: pd.DataFrame, name: str, given: str | None, notes: Notes) -> pd.Series:
     """The days under the one order in which every date of the column can be read."""
-    if given is not None:
+    if given in _ORDERS:
         if (misfit := readings[given].isna()).any():
             raise InputError(
                 f"'{misfit.idxmax()}' in '{name}' is no date with {option('date_order', given)}. "

@@ -140,7 +140,7 @@ SOURCES_OF_FIGURES = (
 )
 MAX_SHARE = common.rare_number(
     "MAX_SHARE",
-    "Most of the population in one cluster",
+    "Most of the expected cases in one cluster",
     default=0.5,
     most=0.5,
     help="As a share: 0.1 is a tenth. Choose it before looking at the result.",
@@ -161,9 +161,14 @@ DATE_ORDER = Choice(
         "dmy": "Day, month, year",
         "mdy": "Month, day, year",
         "ymd": "Year, month, day",
+        "ym": "Year and month",
+        "iso_week": "Year and ISO week, from Monday",
+        "cdc_week": "Year and CDC week, from Sunday",
+        "week_start": "The first day of a week",
+        "week_end": "The last day of a week",
     },
     advanced=True,
-    help="Needed only for dates held as text, such as 3/4/2024, that can be read in several ways.",
+    help="Needed only for dates such as 3/4/2024 or 202306, that can be read in several ways.",
 )
 RARE = (*SOURCES_OF_FIGURES, MAX_SHARE, common.CRS, SIMULATIONS, common.SEED)
 SEARCH = (

@@ -14,7 +14,7 @@ def every_circle(xy, people, counts, expected, share):
         for radius in distances:
             inside = distances <= radius + 1e-9
             seen, due = counts[inside].sum(), expected[inside].sum()
-            if people[inside].sum() <= share * people.sum() and seen > due + 1e-9:
+            if people[inside].sum() <= share * people.sum() and seen > due + 1e-9 and seen > 1:
                 rest = total - seen
                 score = seen * math.log(seen / due) + (
                     rest and rest * math.log(rest / (total - due))

@@ -2,10 +2,13 @@
 
 import itertools
 
+import geopandas as gpd
 import numpy as np
 import pytest
+from pyproj import Geod
 from scipy import optimize, special, stats
 
+import geodispersion as gd
 from geodispersion.stats import disease_rates, dispersion, extra_variation
 from geodispersion.stats.scans import circular_scan
 from geodispersion.stats.scans.circular_scan import Circles
@@ -20,8 +23,8 @@ def ground(rng, count, ties):
     return rng.integers(0, 6, (count, 2)).astype(float) if ties else rng.random((count, 2))
 
 
-def zones(xy, sizes, share, reach=np.inf):
-    apart = np.linalg.norm(xy[:, None] - xy, axis=2)
+def zones(xy, sizes, share, reach=np.inf, apart=None):
+    apart = np.linalg.norm(xy[:, None] - xy, axis=2) if apart is None else apart
     inside = (apart[:, None, :] <= apart[:, :, None] + 1e-9)[apart <= reach + 1e-9]
     return np.unique(inside[inside @ sizes <= share * sizes.sum() + 1e-9], axis=0)
 
@@ -31,8 +34,9 @@ def poisson(seen, due, total):
     return special.xlogy(seen, seen / due) + special.xlogy(rest, rest / (total - due))
 
 
-def sought(scores, excess, sides):
-    return np.where(np.any([side * excess > 1e-9 for side in sides], axis=0), scores, 0)
+def sought(scores, seen, due, sides):
+    wanted = {1: (seen > due + 1e-9) & (seen >= 2), -1: seen < due - 1e-9}
+    return np.where(np.any([wanted[side] for side in sides], axis=0), scores, 0)
 
 
 def check(found, inside, scores):
@@ -61,24 +65,50 @@ def test_a_scan_in_space_equals_brute_force(model, seed):
     samples = rng.multivariate_hypergeometric(people.astype(int), total, 5) * 1.0
     data = samples, np.tile(means, (5, 1))
     seen, due, size = samples @ inside.T, inside @ means, inside @ people
-    score, scores = Poisson(sides), sought(poisson(seen, due, total), seen - due, sides)
+    score, scores = Poisson(sides), sought(poisson(seen, due, total), seen, due, sides)
     if model == "bernoulli":
 
         def log_chance(a, b):
             return special.xlogy(a, a / b) + special.xlogy(b - a, 1 - a / b)
 
         ratios = log_chance(seen, size) + log_chance(total - seen, people.sum() - size)
-        scores = sought(ratios - log_chance(total, people.sum()), seen - due, sides)
+        scores = sought(ratios - log_chance(total, people.sum()), seen, due, sides)
         score = Bernoulli(sides, people.sum() / total - 1)
     elif model == "overdispersed":
         alpha = rng.uniform(0, 0.5, (5, 1))
         seen, due = (each / (1 + alpha * means) for each in (samples, means))
         totals = seen.sum(axis=1, keepdims=True)
         seen, due = seen @ inside.T, (due * totals / due.sum(axis=1, keepdims=True)) @ inside.T
-        scores = sought(poisson(seen, due, totals), seen - due, sides)
+        scores = sought(poisson(seen, due, totals), seen, due, sides)
         data = extra_variation.weighted(samples, means, alpha[:, 0])
     assert circular_scan.highest_scores(circles, *data, score) == pytest.approx(scores.max(axis=1))
     check(circular_scan.clusters(circles, data[0][0], data[1][0], score), inside, scores[0])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_great_circles_equal_brute_force(seed):
+    """Across the antimeridian, around a pole, and over a third of the globe."""
+    rng = np.random.default_rng(seed)
+    low, high = [((172, -20), (188, -5)), ((0, 75), (360, 90)), ((110, -50), (250, 60))][seed % 3]
+    lon, lat = rng.uniform(low, high, (40, 2)).T
+    lon, people = (lon + 180) % 360 - 180, rng.lognormal(7, 0.5, 40)
+    cases = rng.poisson(people / 100 * rng.lognormal(0, 0.4, 40))
+    ends = np.broadcast_arrays(lon[:, None], lat[:, None], lon, lat)
+    apart = Geod(a=6_367_000, f=0).inv(*(each.ravel() for each in ends))[2].reshape(40, 40)
+    reach = np.quantile(apart, 0.2) + 1 if seed % 2 else None
+    inside = zones(None, people, 0.5, reach or np.inf, apart)
+    seen, due = inside @ cases, inside @ people * cases.sum() / people.sum()
+    scores = sought(poisson(seen, due, cases.sum()), seen, due, (1,))
+    towns = gpd.GeoDataFrame({"n": cases, "people": people}, geometry=gpd.points_from_xy(lon, lat))
+    found = gd.scan_clusters(
+        towns.set_crs(4326), count="n", population="people", max_radius=reach, simulations=19
+    )
+    best = inside[scores.argmax()]
+    radii = apart[:, best].max(axis=1)
+    radius = radii[radii < apart[:, ~best].min(axis=1)].min()
+    assert found.clusters.loc[0, ["log_likelihood_ratio", "districts", "radius"]].tolist() == (
+        pytest.approx([scores.max(), best.sum(), radius])
+    )
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -98,7 +128,7 @@ def test_a_scan_in_time_equals_brute_force(seed):
     ]
     inside, during = zones(xy, people, 0.5) * 1.0, np.array(runs, dtype=float).T
     seen, due = inside @ samples @ during, np.maximum(inside @ means @ during, 1e-30)
-    scores = sought(poisson(seen, due, total), seen - due, (1,)).max(axis=2)
+    scores = sought(poisson(seen, due, total), seen, due, (1,)).max(axis=2)
     cylinders = Cylinders(Circles.around(xy, people, 0.5), means, longest, prospective)
     found = cylinders.highest_scores(samples.T[cylinders.skipped :])
     assert found == pytest.approx(scores.max(axis=1))

@@ -17,7 +17,9 @@ _OWN = ("cases", "population", "controls", "coordinates", "date_order", "crs")
 _DAYS = {"month": 30, "quarter": 91, "year": 365}
 
 
-def satscan_files(first: Any, given: dict[str, Any], notes: Notes) -> SatscanFiles:
+def satscan_files(
+    first: Any, given: dict[str, Any], notes: Notes, period: str | None = None
+) -> SatscanFiles:
     """Every option that the files answer by themselves is refused."""
     unused = {name: value for name, value in given.items() if name not in _OWN}
     options.refuse(unused, "on SaTScan's files")
@@ -25,7 +27,7 @@ def satscan_files(first: Any, given: dict[str, Any], notes: Notes) -> SatscanFil
     people = people[0] if isinstance(people, list | tuple) and len(people) == 1 else people
     paths = {".cas": given.get("cases"), ".pop": people, ".ctl": given.get("controls")}
     reading = given.get("coordinates"), given.get("date_order"), parse_crs(given.get("crs"))
-    return read_satscan(first, paths, *reading, notes)
+    return read_satscan(first, paths, *reading, period, notes)
 
 
 def as_tables(files: SatscanFiles, notes: Notes) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -64,12 +66,12 @@ def mean_people(censuses: pd.DataFrame, edges: Floats) -> pd.DataFrame:
 
     It is linear between a place's censuses, and constant before the first and after the last.
     """
-    table = censuses.groupby(["code", "stratum", "time"])["count"].sum().unstack()
+    table = censuses.groupby(["code", "stratum", "time"])["count"].sum().unstack(fill_value=0)
     times, known = table.columns.to_numpy(float), table.to_numpy(float)
     if edges[-1] == edges[0]:
         return pd.DataFrame(known[:, :1], table.index)
     knots = np.union1d(edges, times[(times > edges[0]) & (times < edges[-1])])
-    levels = np.array([np.interp(knots, times[row >= 0], row[row >= 0]) for row in known])
+    levels = np.array([np.interp(knots, times, row) for row in known])
     strips = (levels[:, 1:] + levels[:, :-1]) / 2 * np.diff(knots)
     sums = np.add.reduceat(strips, np.searchsorted(knots, edges[:-1]), axis=1)
     return pd.DataFrame(sums / np.diff(edges), table.index)

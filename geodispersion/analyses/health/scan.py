@@ -8,6 +8,7 @@ from ... import options, phrases
 from ...errors import InputError
 from ...inputs import columns, doubts
 from ...inputs.counts.cells import Cells
+from ...inputs.crs.plane import degrees_only_drawn
 from ...inputs.crs.reprojection import CrsLike, parse_crs
 from ...inputs.dates import DateOrder
 from ...inputs.districts.district_tables import MissingDistricts, read_regions
@@ -94,8 +95,8 @@ def scan_clusters(
     registration
         A column with the chance, above 0 and at most 1, that a case is registered.
     max_share
-        The largest share of the population in one circle, up to 0.5. Against a fitted model it
-        is the share of the expected cases. Choose it before looking at the result.
+        The largest share of the expected cases in one circle, up to 0.5. Choose it before looking
+        at the result.
     hide_below
         Hide counts below this, and withhold the figures that would give them away.
     max_radius
@@ -117,7 +118,8 @@ def scan_clusters(
     prospective
         Look only for clusters that are still going on in the last period.
     date_order
-        "dmy", "mdy" or "ymd", for dates such as 3/4/2024 that can be read in several ways.
+        For dates that can be read in several ways: "dmy", "mdy" or "ymd" for 3/4/2024; "ym",
+        "iso_week" or "cdc_week" for 202306; "week_start" or "week_end" for weekly dates.
     individuals
         The column of ``cases`` with the number of cases at each point.
     missing_districts
@@ -166,16 +168,18 @@ def scan_clusters(
         districts = _fitted_districts(regions, inputs | timing | {"hide_below": hide_below})
     elif time is not None or (is_satscan(regions) and given(**timing)):
         options.refuse({"direction": None if direction == "high" else direction}, "in time")
-        dated = read_dated_cases(regions, inputs, period, hide_below, progress)
+        with degrees_only_drawn():
+            dated = read_dated_cases(regions, inputs, period, hide_below, progress)
         return scan_in_time(dated, search, max_periods, bool(prospective), monte_carlo)
     else:
         options.refuse(timing, f"without {option('time')}")
         notes = Notes()
         if column is not None or case is not None:
             regions, inputs = _labelled(regions, inputs, notes)
-        districts = read_districts(
-            regions, **inputs, hide_below=hide_below, progress=progress, notes=notes
-        )
+        with degrees_only_drawn():
+            districts = read_districts(
+                regions, **inputs, hide_below=hide_below, progress=progress, notes=notes
+            )
     return scan_of(districts, search, monte_carlo)
 
 

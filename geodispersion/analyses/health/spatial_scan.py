@@ -66,7 +66,11 @@ class Search:
                 f"A scan takes at most {MAX_DISTRICTS:,} {noun}s. Merge them, or split the region."
             )
         reach = np.inf if self.max_radius is None else self.max_radius
-        circles = Circles.around(locations.xy, sizes, self.max_share, progress, reach)
+        in_degrees = locations.degrees is not None
+        xy = locations.xy if locations.degrees is None else locations.degrees
+        circles = Circles.around(xy, sizes, self.max_share, progress, reach, in_degrees)
+        if in_degrees:
+            notes.add("The places are in degrees, so circles were measured on the sphere.")
         if not circles.lengths.any():
             raise InputError(
                 f"Every {noun} is larger than {option('max_share', self.max_share)} allows. Raise "
@@ -107,9 +111,9 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
     locations, sides = districts.mapped("A scan"), _SIDES[search.direction]
     if not locations.are_points and (flat := shapely.area(locations.shapes) == 0).any():
         raise InputError(f"The districts in {cells.named(flat)} have no area. Mend them.")
-    sizes = districts.population if districts.fitted is None else districts.fitted
-    circles = search.circles(locations, sizes, cells.notes, monte_carlo.progress)
-    traits = np.column_stack([weights, circles.xy - circles.xy.min(axis=0)])
+    people = districts.population
+    circles = search.circles(locations, expected, cells.notes, monte_carlo.progress)
+    traits = np.column_stack([weights, locations.xy - locations.xy.min(axis=0)])
     cases, withheld = RandomCases.like(districts, traits), bool(hidden.any())
     ratios, noun = ratio_table(districts), locations.noun
     homes = Homes.of_districts(districts)
@@ -132,7 +136,7 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
         return ScanResult(
             **search.fields(locations, monte_carlo),
             model=model,
-            _row_noun="person" if model == "bernoulli" and (sizes == 1).all() else noun,
+            _row_noun="person" if model == "bernoulli" and (people == 1).all() else noun,
             statistic=np.nan if withheld else statistic,
             pvalue=np.nan if withheld else pvalue,
             significant=pvalue <= LEVEL,
@@ -158,8 +162,8 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
             clusters, result.pvalue, search.direction, result._row_noun, than
         )
         if clear := listed[: int(clusters["significant"].sum())]:
-            chance = float(cells.counts.sum() / sizes.sum()) * (districts.controls is not None)
-            outside = verdicts.outside(clear, len(sizes))
+            chance = float(cells.counts.sum() / people.sum()) * (districts.controls is not None)
+            outside = verdicts.outside(clear, len(people))
             # People at one place share its risk, so they are judged together.
             place = np.unique(locations.xy[outside], axis=0, return_inverse=True)[1].ravel()
             seen, due = (
@@ -171,6 +175,8 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
 
     fitted = weights.shape[1]
     estimate = extra_variation.moment_estimate(cells.counts, expected, fitted, districts.unknown)
+    # No case weighs more than 1, so any greater weight is that of two cases at least.
+    score = Poisson(sides, fewest_cases=1.001)
     wider, zones = scan(
         "overdispersed",
         extra_variation.weighted(cells.counts, expected, estimate),

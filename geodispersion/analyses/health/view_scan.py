@@ -147,7 +147,7 @@ def sections(result: ScanResult) -> list[Section]:
 
 def _methods(result: ScanResult) -> str:
     rates = {"high": "high", "low": "low", "both": "high or low"}[result.direction]
-    limits = f"{phrases.percent(result.max_share)} of the whole"
+    limits = f"{phrases.percent(result.max_share)} of the expected cases"
     if result.max_radius is not None:
         limits += f", with a radius of up to {phrases.length(result.max_radius, result.units)}"
     if result.max_periods is not None:

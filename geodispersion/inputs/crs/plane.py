@@ -2,6 +2,9 @@
 
 import itertools
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +28,7 @@ _STRETCH = 0.05
 _BLOCK = 8_192
 _DIRECTIONS = np.array([step for step in itertools.product((-1, 0, 1), repeat=3) if any(step)])
 _FLAT_DIRECTIONS = _DIRECTIONS[_DIRECTIONS[:, 2] == 0, :2]
+_GREAT_CIRCLES = ContextVar("great_circles", default=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +142,16 @@ def crs_or_assumed(own: CRS | None, fallback: CRS | None, what: str, notes: Note
     return own or fallback
 
 
+@contextmanager
+def degrees_only_drawn() -> Iterator[None]:
+    """For a method that measures degrees on the sphere, so that no map's faults concern it."""
+    token = _GREAT_CIRCLES.set(True)
+    try:
+        yield
+    finally:
+        _GREAT_CIRCLES.reset(token)
+
+
 def choose_plane(
     own: CRS | None, outline: Floats, outline_crs: CRS | None, forced: CRS | None, notes: Notes
 ) -> Plane:
@@ -148,6 +162,8 @@ def choose_plane(
     if own.is_engineering:  # A site grid is flat by definition.
         return Plane(forced or own)
     landmarks = _landmarks(outline, outline_crs)
+    if forced is None and own.is_geographic and _GREAT_CIRCLES.get():
+        return Plane(_truest_crs(own, landmarks, Notes()))
     chosen = forced or _truest_crs(own, landmarks, notes)
     if not chosen.is_projected:
         raise InputError(f"{chosen.name} is not a map projection. Name a projected CRS.")

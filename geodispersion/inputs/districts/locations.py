@@ -1,6 +1,6 @@
 """Where districts lie, whether they are given as polygons or as points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -18,6 +18,7 @@ from ...phrases import percent
 from .. import columns
 from ..counts.cells import Cells
 from ..crs.plane import Plane, check_angles
+from ..crs.reprojection import full_turn
 from ..frames.read import has_geometry
 from ..points.pattern import Site
 
@@ -32,12 +33,19 @@ class Locations:
     """On the plane, in metres."""
     are_points: bool
     data_crs: CRS | None
+    degrees: Floats | None = None
+    """The longitudes and latitudes of ``xy``, if the data has them and no map was asked for."""
 
     @classmethod
     def of(cls, cells: Cells) -> "Locations | None":
         """``None`` for a plain table."""
         if cells.has_polygons:
-            return cls(cells.plane, cells.polygons, False, cells.data_crs)
+            found = cls(cells.plane, cells.polygons, False, cells.data_crs)
+            if not _in_degrees(cells.data_crs, cells.requested_crs):
+                return found
+            if len(found.xy) < len(found.shapes):  # An empty shape has no centroid.
+                return found
+            return replace(found, degrees=cells.plane.points_to(found.xy, CRS(4326)))
         if not has_geometry(cells.table) or not (cells.table.geom_type == "Point").any():
             return None
         return cls.of_points(cells.table, cells.requested_crs, cells.notes)
@@ -58,7 +66,10 @@ class Locations:
         # A local map is centred between the outermost places, and would give a hidden one away.
         rough = xy if site.crs is None else xy.round(2 if site.crs.is_geographic else -3)
         plane = site.plane_and_area(rough, notes)[0]
-        return cls(plane, shapely.points(plane.points_from(xy, site.crs)), True, site.crs)
+        points, degrees = shapely.points(plane.points_from(xy, site.crs)), None
+        if site.crs is not None and _in_degrees(site.crs, crs):
+            degrees = xy * 360 / full_turn(site.crs)
+        return cls(plane, points, True, site.crs, degrees)
 
     @cached_property
     def xy(self) -> Floats:
@@ -70,7 +81,8 @@ class Locations:
         return "place" if self.are_points else "district"
 
     def only(self, kept: np.ndarray) -> "Locations":
-        return Locations(self.plane, self.shapes[kept], self.are_points, self.data_crs)
+        degrees = None if self.degrees is None else self.degrees[kept]
+        return replace(self, shapes=self.shapes[kept], degrees=degrees)
 
     def layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
         return self.plane.layer(table, self.shapes)
@@ -103,3 +115,7 @@ class Locations:
         layer = self.plane.layer(pd.DataFrame(index=range(len(squares))), squares)
         origin = {"source_crs": self.data_crs}
         return Cells(layer, np.zeros(len(squares)), notes, origin, shared_plane=self.plane)
+
+
+def _in_degrees(own: CRS | None, requested: CRS | None) -> bool:
+    return bool(own and own.is_geographic and not (requested and requested.is_projected))

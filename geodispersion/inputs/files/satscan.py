@@ -19,13 +19,16 @@ from ...phrases import counted, quoted
 from ...spelling import option
 from .. import columns
 from ..data_file import DataFile
-from ..dates import DateOrder, Times, read_times
+from ..dates import DateOrder
 from ..paths import existing
+from .satscan_times import Calendar
 from .text import decode
 
 Coordinates = Literal["xy", "latlon"]
 
 _KINDS = {".geo": "places", ".cas": "cases", ".ctl": "controls", ".pop": "people"}
+_TAG = re.compile(r"<[\w:-]+>")
+_TAGS_IN_ORDER = ("<identifier>", "<count>", "<time>", "<covariate>")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -39,7 +42,7 @@ class SatscanFiles:
     controls: pd.DataFrame | None
     people: pd.DataFrame | None
     step: str | None
-    """As for ``Times``, of the cases. A census is dated at the middle of its month or year."""
+    """As for ``Times``, of the cases. A census is dated on 1 July, or the 15th of its month."""
 
 
 def is_satscan(source: object) -> bool:
@@ -56,6 +59,7 @@ def read_satscan(
     coordinates: Coordinates | None,
     date_order: DateOrder | None,
     crs: CRS | None,
+    period: str | None,
     notes: Notes,
 ) -> SatscanFiles:
     """``others`` gives paths by suffix. With none, those named like the ``first`` file are read."""
@@ -65,28 +69,38 @@ def read_satscan(
     places = _places(rows.pop(".geo"), paths[".geo"].name, coordinates, crs, notes)
     strata = rows[".pop"].shape[1] - 3 if ".pop" in rows else None
     tables = {}
-    steps: dict[str, str | None] = {}
-    for kind in sorted(rows):
-        table, name, dated = rows[kind], paths[kind].name, steps.get(".cas") is not None
+    for kind, table in rows.items():
         if len(spare := pd.Index(table[0]).difference(places.index)):
             raise InputError(
-                f"'{name}' has the codes {quoted(spare, 8)}, which '{paths['.geo'].name}' lacks. "
-                "Add their coordinates, or remove those lines."
+                f"'{paths[kind].name}' has the codes {quoted(spare, 8)}, which "
+                f"'{paths['.geo'].name}' lacks. Add their coordinates, or remove those lines."
             )
-        tables[kind], times = _counts(table, kind, name, strata, dated, date_order, notes)
-        if times is not None:
-            steps[kind] = times.step
-            middle = {"year": 182.5, "quarter": 45.5, "month": 15, "day": 0.5, None: 0.5}
-            tables[kind]["time"] = times.values + middle.get(times.step, 0) * (kind == ".pop")
-    if {".cas", ".pop"} <= steps.keys() and (steps[".cas"] is None) != (steps[".pop"] is None):
-        if tables[".pop"]["time"].nunique() > 1:
+        tables[kind] = _counts(table, kind, paths[kind].name, strata)
+    cases, controls, people = tables[".cas"], tables.get(".ctl"), tables.get(".pop")
+    calendar = Calendar.of(cases.get("time"), period, date_order)
+    step = None
+    if "time" in cases:
+        cases["time"], step = calendar.case_times(cases["time"], paths[".cas"].name, notes)
+    if people is not None:
+        name = paths[".pop"].name
+        people["time"], are_dates = calendar.census_times(people, name, notes)
+        if "time" in cases and are_dates != (step is not None) and people["time"].nunique() > 1:
             raise InputError(
                 "Of the cases and the people, one file has dates and the other plain numbers. "
                 "Write the times of both in one way, with years of four digits."
             )
-        tables[".pop"]["time"] = 0.0
-    cases, controls, people = (tables.get(kind) for kind in (".cas", ".ctl", ".pop"))
-    return SatscanFiles(places, cases, controls, people, steps.get(".cas"))
+        _check_censuses(people, name)
+    return SatscanFiles(places, cases, controls, people, step)
+
+
+def _check_censuses(people: pd.DataFrame, name: str) -> None:
+    """SaTScan takes a missing line for nobody, where its author seldom meant that."""
+    known = people.groupby("code")["time"].nunique()
+    if len(lacking := known.index[known < people["time"].nunique()]):
+        raise InputError(
+            f"'{name}' has no line for {quoted(lacking, 8)} at some of its censuses. Add the "
+            "people there, or a line with 0 if nobody lived there then."
+        )
 
 
 def _paths(first: Any, named: dict[str, Any], notes: Notes) -> dict[str, Path]:
@@ -132,6 +146,8 @@ def _rows(path: Path, kind: str, encoding: str | None, notes: Notes) -> pd.DataF
             words = re.split(";" if ";" in line else ",", words[0])
         if any(words):
             rows[number] = [word.strip('"') for word in words]
+    if rows and all(map(_TAG.fullmatch, rows[min(rows)])):
+        rows = _tagged_columns(rows.pop(min(rows)), rows, path.name, notes)
     if len(rows) > 1 and not any(map(_NUMBER.fullmatch, rows[top := min(rows)][1:3])):
         notes.add(f"Skipped line {top} of '{path.name}', which holds names and no numbers.")
         del rows[top]
@@ -150,6 +166,18 @@ def _rows(path: Path, kind: str, encoding: str | None, notes: Notes) -> pd.DataF
             "with a blank in quotation marks."
         )
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="line"), dtype=object)
+
+
+def _tagged_columns(
+    tags: list[str], rows: dict[int, list[str]], name: str, notes: Notes
+) -> dict[int, list[str]]:
+    """A line list names its columns. Those that describe a person are no strata."""
+    kept = [at for wanted in _TAGS_IN_ORDER for at, tag in enumerate(tags) if tag.lower() == wanted]
+    if [tags[at].lower() for at in kept[:2]] != list(_TAGS_IN_ORDER[:2]):
+        raise InputError(f"The first line of '{name}' needs one <identifier> and one <count>.")
+    if unused := [tag for at, tag in enumerate(tags) if at not in kept]:
+        notes.add(f"The columns {quoted(unused)} of '{name}' were not used.")
+    return {number: [row[at] for at in kept if at < len(row)] for number, row in rows.items()}
 
 
 def _places(
@@ -190,15 +218,7 @@ def _places(
     return gpd.GeoDataFrame(index=index, geometry=shapely.points(second, first), crs=own)
 
 
-def _counts(
-    rows: pd.DataFrame,
-    kind: str,
-    name: str,
-    strata: int | None,
-    dated: bool,
-    date_order: DateOrder | None,
-    notes: Notes,
-) -> tuple[pd.DataFrame, Times | None]:
+def _counts(rows: pd.DataFrame, kind: str, name: str, strata: int | None) -> pd.DataFrame:
     """Only the number of ``strata`` among the people tells whether the cases have a time."""
     width = rows.shape[1]
     count, time = (2, 1) if kind == ".pop" else (1, 2 if width > 2 + (strata or 0) else None)
@@ -211,10 +231,6 @@ def _counts(
     table = pd.DataFrame({"code": rows[0]})
     table["count"] = columns.non_negative(rows[count], f"The counts in '{name}'")
     table["stratum"] = [", ".join(row) for row in split_by.to_numpy()]
-    if time is None:
-        return table, None
-    texts = rows[time]
-    if dated and texts.str.fullmatch(r"\d\d").all():  # Old files have years of two digits.
-        texts = texts.map(lambda year: f"{19 if year >= '50' else 20}{year}")
-    # SaTScan puts the month before the day.
-    return table, read_times(texts, name, date_order or "mdy", notes)
+    if time is not None and not (rows[time].str.casefold() == "unspecified").all():
+        table["time"] = rows[time]
+    return table

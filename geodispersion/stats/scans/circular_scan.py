@@ -1,5 +1,6 @@
 """Kulldorff's circular scan over the centres of places."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,6 +14,8 @@ from ...progress import Progress, report
 from .scores import Poisson
 
 EXCESS = Poisson()
+EARTH_RADIUS = 6_367_000.0
+"""In metres. It is SaTScan's, so that a largest radius means the same in both."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Circles:
     centres: Floats
     """Each column's centre. Those whose circles reach most districts come first."""
     xy: Floats
+    """On a plane; or in three dimensions, where a longer chord is a longer great circle."""
     lengths: Integers
     nearest: Integers
     """Past the end of a circle this holds the number of districts, which is no district's."""
@@ -36,14 +40,21 @@ class Circles:
         max_share: float,
         progress: Progress | None = None,
         max_radius: float = np.inf,
+        in_degrees: bool = False,
     ) -> "Circles":
+        """With ``in_degrees``, ``xy`` holds longitudes and latitudes, and radii are in metres."""
+        if in_degrees:
+            lon, lat = np.radians(xy).T
+            across = np.cos(lat)
+            xy = EARTH_RADIUS * np.c_[across * np.cos(lon), across * np.sin(lon), np.sin(lat)]
+            max_radius = 2 * EARTH_RADIUS * np.sin(min(max_radius / EARTH_RADIUS, np.pi) / 2)
         most = max_share * sizes.sum() * (1 + 1e-12)
         tie = 1e-9 * float(np.ptp(xy, axis=0).max())
-        orders, ends, (x, y) = [], [], xy.T.copy()
+        orders, ends, axes = [], [], xy.T.copy()
         for centre, place in enumerate(xy):
             if centre % 200 == 0:
                 report(progress, "Drawing circles", centre / len(xy))
-            distances = np.sqrt((x - place[0]) ** 2 + (y - place[1]) ** 2)
+            distances = np.sqrt(np.sum((axes - place[:, None]) ** 2, axis=0))
             order = np.argsort(distances)
             distances = distances[order]
             whole = (np.cumsum(sizes[order]) <= most) & (distances <= max_radius + tie)
@@ -59,6 +70,13 @@ class Circles:
             nearest[: lengths[own], column] = orders[own]
             can_end[: lengths[own], column] = ends[own]
         return cls(xy[centres], xy, lengths[centres], nearest, can_end)
+
+    def radius(self, column: int, size: int) -> float:
+        """Of the circle that holds the ``size`` nearest districts."""
+        chord = math.dist(self.centres[column], self.xy[self.nearest[size - 1, column]])
+        if self.xy.shape[1] == 2:
+            return chord
+        return 2 * EARTH_RADIUS * math.asin(min(chord / EARTH_RADIUS / 2, 1))
 
 
 class Cluster(NamedTuple):
@@ -111,8 +129,8 @@ def separate_clusters(circles: Circles, best: Best, progress: Progress | None) -
         order = circles.nearest[: circles.lengths[column], column]
         order = order[~np.logical_or.accumulate(taken[order])]
         score, size, periods = best(order, circles.whole[: len(order), column])
-        reach = np.hypot(*(circles.xy[order[:size][-1:]] - circles.centres[column]).T)
-        return Cluster(score, float(reach.sum()), order[:size].copy(), periods)
+        radius = circles.radius(column, size) if size else 0.0
+        return Cluster(score, radius, order[:size].copy(), periods)
 
     known = [best_around(column) for column in range(len(taken))]
     while True:

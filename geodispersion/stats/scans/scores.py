@@ -4,7 +4,7 @@ Logarithms are slow, so each score also has a cheap ceiling: it is at most the s
 times ``factor``.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,12 +21,15 @@ class Poisson:
 
     sides: tuple[int, ...] = (1,)
     """1 seeks excesses, and -1 shortfalls."""
+    fewest_cases: float = field(default=2, kw_only=True)
+    """What an excess needs. One case alone is no cluster, however few were expected."""
 
     def __call__(self, excess: Floats, due: Floats, total: Any) -> Floats:
         """Zero where a zone lies on a side that is not sought."""
         rest = np.maximum(total - due, 0)
         beyond = 1e-9 * np.minimum(due, rest) + 1e-13 * total
         sought = np.any([side * excess > beyond for side in self.sides], axis=0)
+        sought &= (excess < 0) | (due + excess > self.fewest_cases - 1e-4)
         return np.where(sought, self._either_side(excess, due, rest), 0.0)
 
     def factor(self, side: int, due: Floats, rest: Floats) -> Floats:

@@ -56,7 +56,9 @@ def test_satscan_degrees_strata_and_censuses(tmp_path):
         gd.scan_clusters(path)
     places = gd.scan_clusters(path, coordinates="latlon", **FEW).districts
     assert places["observed"].tolist() == [5, 1, 0, 4]
-    assert places["population"].tolist() == pytest.approx([200, 300, 400, 500], rel=1e-3)
+    # Of 1,096 days, 731 lie between the two firsts of July and 184 after the second.
+    grown = (731 / 2 + 184) / 1_096
+    assert places["population"].tolist() == pytest.approx(200 + 200 * grown * np.arange(4))
     assert places.distance(places.geometry.iloc[0]).iloc[2] == pytest.approx(33_320, rel=2e-3)
     years = gd.scan_clusters(path, coordinates="latlon", period="year", **FEW).timeline
     # In 2010 the people stay level until July, and then rise by an eighth of the whole change.

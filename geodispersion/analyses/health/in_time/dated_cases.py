@@ -37,7 +37,7 @@ from ..expected_cases import (
     several,
 )
 from ..suppression import checked_limit
-from .periods import Period, Periods, periods_of
+from .periods import Period, Periods, as_reported, periods_of
 
 _MOST_CELLS = 20_000_000
 _NOT_IN_TIME = ("controls", "column", "case", "registration", "suppressed_below")
@@ -102,7 +102,8 @@ def read_dated_cases(
         by_row = groups[0] if groups and isinstance(groups[0], str) else None
         kept = without_total_strata(rows, place, splits, counts[0], by_row, notes)
         rows, place, numbers = rows[kept], place[kept], numbers[kept]
-    times = read_times(rows[time], time, inputs.get("date_order"), notes)
+    order = inputs.get("date_order")
+    times = as_reported(read_times(rows[time], time, order, notes), str(time), order, notes)
     given_as = "individuals" if "cases" in inputs else "count"
     if counted := several(inputs.get(given_as)):
         check_not_running(rows, counted[0], place, times.values, given_as, notes)
@@ -274,18 +275,21 @@ def _warn_of_absent_rows(rows: Floats, notes: Notes) -> None:
 def _from_satscan(
     first: Any, inputs: dict[str, Any], period: Period | None, notes: Notes
 ) -> DatedCases:
-    files = from_satscan.satscan_files(first, inputs, notes)
+    files = from_satscan.satscan_files(first, inputs, notes, period)
     if "time" not in files.cases or files.controls is not None:
         raise InputError(
             "A scan through time needs a time on each line of the cases, and no controls. Add the "
             f"times, or leave out {option('period')}."
         )
     rows, codes = files.cases, files.places.index
-    periods = periods_of(Times(rows["time"].to_numpy(), files.step), period, notes)
+    times = Times(rows["time"].to_numpy(), files.step)
+    if period != "day":
+        times = as_reported(times, Path(first).name, inputs.get("date_order"), notes)
+    periods = periods_of(times, period, notes)
     strata = pd.Index(pd.concat([rows, files.people])["stratum"].unique()).sort_values()
     shape = _checked_shape(len(strata), len(codes), periods)
     where = strata.get_indexer(rows["stratum"]), codes.get_indexer(rows["code"])
-    cases = _summed((*where, periods.of(rows["time"].to_numpy())), rows["count"], shape)
+    cases = _summed((*where, periods.of(times.values)), rows["count"], shape)
     people = None
     if files.people is not None:
         means, people = from_satscan.mean_people(files.people, periods.edges), np.zeros(shape)

@@ -146,7 +146,8 @@ def knox_test(
     individuals
         The column with the number of cases in each row. By default each row is one.
     date_order
-        "dmy", "mdy" or "ymd", for dates such as 3/4/2024 that can be read in several ways.
+        For dates that can be read in several ways: "dmy", "mdy" or "ymd" for 3/4/2024; "ym",
+        "iso_week" or "cdc_week" for 202306; "week_start" or "week_end" for weekly dates.
     hide_below
         Give no map of the pairs, and withhold numbers of pairs below this.
     simulations, seed, crs, progress, executor

@@ -10,6 +10,7 @@ from ....arrays import Floats, Integers
 from ....errors import InputError
 from ....inputs import doubts
 from ....inputs.dates import STEPS, Times, date_text
+from ....inputs.weeks import days_to_end
 from ....notes import Notes
 from ....spelling import option
 
@@ -47,9 +48,24 @@ class Periods:
         return f"{phrases.counted(len(self), self.name or 'period')} from {start} to {end}"
 
 
+def as_reported(times: Times, name: str, order: str | None, notes: Notes) -> Times:
+    """Dates that stand for whole weeks, months or years. A week is dated by its last day."""
+    if times.step != "day":
+        return times
+    distinct = np.unique(times.values)
+    if order in ("week_start", "week_end"):
+        if np.ptp(distinct % 7):
+            raise InputError(
+                f"The dates in '{name}' fall on several days of the week, so they do not all "
+                f"start or end one. Correct them, or leave out {option('date_order')}."
+            )
+    elif (step := _true_step(distinct, "week" in name.casefold())) != "week":
+        return Times(times.values, step)
+    return Times(times.values + days_to_end(distinct[0], name, order, notes), "week")
+
+
 def periods_of(times: Times, period: Period | None, notes: Notes) -> Periods:
-    distinct = np.unique(np.floor(times.values))
-    step = times.step if times.step != "day" else _true_step(distinct)
+    distinct, step = np.unique(np.floor(times.values)), times.step
     if period is not None:
         options.choice(period, "period", get_args(Period))
     if step is None:
@@ -80,7 +96,7 @@ def periods_of(times: Times, period: Period | None, notes: Notes) -> Periods:
     return found
 
 
-def _true_step(days: Floats) -> str:
+def _true_step(days: Floats, named_week: bool) -> str:
     """Monthly figures are often dated to one day of each month, and so on."""
     if len(days) < 2:
         return "day"
@@ -90,7 +106,7 @@ def _true_step(days: Floats) -> str:
     if is_last.all() or (not np.ptp(day_of_month) and (len(days) > 2 or not day_of_month[0])):
         apart = np.gcd.reduce(np.diff(months).astype(int))
         return "year" if apart % 12 == 0 else "quarter" if apart % 3 == 0 else "month"
-    return "week" if len(days) > 3 and not np.ptp(days % 7) else "day"
+    return "week" if (len(days) > 3 or named_week) and not np.ptp(days % 7) else "day"
 
 
 def _edges(days: Floats, period: str, step: str) -> Floats:

@@ -44,7 +44,7 @@ def scan_in_time(
     if max_periods is not None:
         longest = options.whole(max_periods, "max_periods", 1, len(periods) - 1)
     hidden = _hidden(data)
-    sizes = counts.sum(axis=1) if data.people is None else data.people.sum(axis=(0, 2))
+    sizes = expected.sum(axis=1)
     circles = search.circles(locations, sizes, data.notes, monte_carlo.progress)
     cylinders = Cylinders(circles, expected, longest, prospective)
     if circles.lengths.sum() * (len(periods) - cylinders.skipped) > _MOST_WORK:
@@ -76,7 +76,7 @@ def scan_in_time(
     model = "permutation" if data.people is None else "Poisson"
     strata = f", within {len(data.cases)} strata" * (len(data.cases) > 1)
     basis = "the cases of each place and each period" if data.people is None else "the population"
-    people = sizes if data.people is None else data.people.sum(axis=0).max(axis=1)
+    people = counts.sum(axis=1) if data.people is None else data.people.sum(axis=0).max(axis=1)
     homes = Homes.among(locations, people, data.people is None and bool(hidden.any()), data.notes)
     result = ScanResult(
         **search.fields(locations, monte_carlo),
