@@ -11,6 +11,7 @@ from geodispersion.analyses.health import spatial_scan
 from geodispersion.analyses.health.in_time import scan
 from geodispersion.analyses.health.in_time.dated_cases import DatedCases
 from geodispersion.analyses.health.in_time.periods import Periods
+from geodispersion.analyses.health.in_time.reporting import Reporting
 from geodispersion.analyses.health.random_cases import RandomCases
 from geodispersion.analyses.health.variation_and_sources import variation_tests
 from geodispersion.analyses.monte_carlo import MonteCarlo
@@ -60,7 +61,8 @@ def _in_time(tests, number):
         else:
             people = real.population[None, :, None]
         cases = rng.poisson(means)[None] * 1.0
-        data = DatedCases(real.locations, real.names, periods, cases, people, Notes())
+        always = Reporting.of(np.ones(means.shape, dtype=bool), cases[0])
+        data = DatedCases(real.locations, real.names, periods, cases, people, Notes(), always)
         cylinders = Cylinders(circles, data.expected, _MONTHS // 2, "rospective" in name)
         observed = cylinders.highest_scores(data.counts.T[cylinders.skipped :, :, None])[0]
         simulated = scan._simulate(data, cylinders, MonteCarlo(SIMULATIONS, number), observed)

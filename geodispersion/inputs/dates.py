@@ -11,11 +11,13 @@ from .. import options
 from ..arrays import Floats
 from ..errors import InputError
 from ..notes import Notes
-from ..spelling import option
+from ..spelling import option, subject
 from . import columns
 from .weeks import week_ends
 
 DateOrder = Literal["dmy", "mdy", "ymd", "ym", "iso_week", "cdc_week", "week_start", "week_end"]
+
+Day = str | int | datetime.date
 
 STEPS = ("day", "week", "month", "quarter", "year")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -89,6 +91,17 @@ def read_times(values: pd.Series, name: str, order: DateOrder | None, notes: Not
             "closer dates elsewhere. Complete those dates, or write them all alike."
         )
     return Times(days[codes], coarsest)
+
+
+def day_of(as_of: Day, numbered: bool) -> float:
+    """The day that is replayed, as in ``Times``."""
+    text = _text(as_of)
+    if re.fullmatch(r"-?\d+" if numbered else r"\d{4}\W\d\d?\W\d\d?", text):
+        if numbered:
+            return float(text)
+        return float(read_times(pd.Series([text]), "as_of", None, Notes()).values[0])
+    wanted = "a number, as the times are" if numbered else "a day, such as 2024-06-26"
+    raise InputError(f"{subject('as_of')} must be {wanted}, not '{as_of}'.")
 
 
 def date_text(day: float) -> str:

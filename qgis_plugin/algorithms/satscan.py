@@ -19,7 +19,8 @@ class _File(Parameter):
     suffix: str
 
     def _define(self) -> Any:
-        kinds = f"SaTScan files (*.{self.suffix});;All files (*.*)"
+        patterns = " ".join(f"*.{each}" for each in self.suffix.split())
+        kinds = f"SaTScan files ({patterns});;All files (*.*)"
         return QgsProcessingParameterFile(
             self.name, self.label, optional=self.optional, fileFilter=kinds
         )
@@ -64,7 +65,8 @@ class Satscan(Algorithm):
     """Scans for clusters in the text files that SaTScan reads.
 
     <b>When to use it.</b> When your places, cases and people or controls are already in .geo,
-    .cas, .pop and .ctl files. For layers, use <i>Scan cases for clusters in space or time</i>.
+    .cas, .pop and .ctl files, or in a study with a .prm file. For layers,
+    use <i>Scan cases for clusters in space or time</i>.
 
     <b>Reading the result.</b> Red outlines are clusters, allowing for the search. Orange ones have
     more cases than the population explains, but not clearly more than places ordinarily differ.
@@ -73,11 +75,16 @@ class Satscan(Algorithm):
 
     title = "Scan SaTScan files for clusters"
     question = Question.CASES
-    keywords = "SaTScan, Kulldorff, cas, geo, pop, ctl, disease, health, outbreak, space-time"
+    keywords = "SaTScan, Kulldorff, prm, cas, geo, pop, ctl, disease, health, outbreak, space-time"
     page = "registry-data"
     calls = ("scan_clusters",)
     inputs = (
-        _File("INPUT", "Places (.geo)", suffix="geo", help="A code and two coordinates a line."),
+        _File(
+            "INPUT",
+            "Places (.geo) or parameters (.prm)",
+            suffix="geo prm",
+            help="A parameter file names the other files and sets the search by itself.",
+        ),
         *_SETTINGS,
     )
     sharing = EXACT_PLACES
@@ -85,4 +92,7 @@ class Satscan(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        return gd.scan_clusters(given["INPUT"], progress=progress, **given.keywords(*_SETTINGS))
+        arguments = given.keywords(*_SETTINGS)
+        if arguments["simulations"] == districts.SIMULATIONS.default:
+            del arguments["simulations"]  # So that a parameter file's own number holds.
+        return gd.scan_clusters(given["INPUT"], progress=progress, **arguments)

@@ -15,6 +15,7 @@ from ..framework.parameters import (
     Parameter,
     Rasters,
     Switch,
+    Text,
 )
 from ..framework.records import Records
 from . import common
@@ -201,6 +202,24 @@ SEARCH = (
         "Only clusters that are still going on",
         help="For surveillance: a cluster must reach the last period.",
     ),
+    Switch(
+        "TREND",
+        "Allow for a trend in the whole region",
+        help="Against people, so that a rise or a season everywhere is no outbreak.",
+    ),
+    Choice(
+        "WEEKDAYS",
+        "Each place's pattern by weekday",
+        options={None: "Automatic", "allow": "Allow for it", "ignore": "Ignore it"},
+        advanced=True,
+        help="By default it is allowed for in daily data, except in SaTScan's files.",
+    ),
+    Text(
+        "AS_OF",
+        "Replay a past day",
+        help="Such as 2024-06-26. Only what is dated up to it is used.",
+        **_RARE,
+    ),
     DATE_ORDER,
 )
 
@@ -214,8 +233,11 @@ def arguments(given: Given, inputs: tuple[Parameter, ...]) -> dict[str, Any]:
 
 
 def _district_style(shown: Any) -> None:
-    """Without a population, or beside hidden counts, a scan in time gives only the cases."""
+    """Beside hidden counts, a scan in time gives only the cases."""
     blank = "hidden or suppressed"
+    if shown.fields().lookupField("ratio_then") >= 0:
+        styles.diverging("ratio_then", (1 / 4, 1 / 2, 2 / 3, 3 / 2, 2, 4))(shown)
+        return
     has_residuals = shown.fields().lookupField("residual") >= 0
     style = styles.diverging if has_residuals else styles.graduated
     style("residual" if has_residuals else "observed", blank=blank)(shown)

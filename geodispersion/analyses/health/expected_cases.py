@@ -129,7 +129,7 @@ def read_districts(
     hide_below = checked_limit(hide_below, "hide_below")
     if is_satscan(regions):
         files = from_satscan.satscan_files(regions, inputs, notes)
-        regions, found = from_satscan.as_tables(files, notes)
+        regions, found = from_satscan.as_tables(files, inputs.get("study"), notes)
         inputs = found | {"crs": inputs.get("crs")}
     options.refuse({"coordinates": inputs.pop("coordinates", None)}, "except on SaTScan's files")
     options.refuse({"date_order": inputs.pop("date_order", None)}, "without dates")

@@ -38,7 +38,8 @@ def _shade(ax: Any, layer: Any, values: Floats, label: str, colours: str, **scal
 
 def draw_ratios(districts: pd.DataFrame, column: str, title: str, ax: Any) -> None:
     values = np.log2(np.clip(districts[column].to_numpy(), 1 / 8, 8))
-    label = "Cases over expected cases" + ", smoothed" * (column == "smoothed_ratio")
+    kinds = {"smoothed_ratio": ", smoothed", "ratio_then": " in the periods of #1"}
+    label = "Cases over expected cases" + kinds.get(column, "")
     _shade(ax, districts, values, label, "RdBu_r", norm=Normalize(-2, 2), extend="both")
     ax.collections[-1].colorbar.set_ticks(list(_TICKS), labels=list(_TICKS.values()))
     ax.set_title(title)

@@ -9,11 +9,11 @@ from ... import options
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.crs.reprojection import parse_crs
-from ...inputs.files.satscan import SatscanFiles, read_satscan
+from ...inputs.files.satscan import SatscanFiles, Study, read_satscan
 from ...notes import Notes
 from ...spelling import option
 
-_OWN = ("cases", "population", "controls", "coordinates", "date_order", "crs")
+_OWN = ("cases", "population", "controls", "coordinates", "date_order", "crs", "study")
 _DAYS = {"month": 30, "quarter": 91, "year": 365}
 
 
@@ -27,13 +27,15 @@ def satscan_files(
     people = people[0] if isinstance(people, list | tuple) and len(people) == 1 else people
     paths = {".cas": given.get("cases"), ".pop": people, ".ctl": given.get("controls")}
     reading = given.get("coordinates"), given.get("date_order"), parse_crs(given.get("crs"))
-    return read_satscan(first, paths, *reading, period, notes)
+    return read_satscan(first, paths, *reading, period, given.get("study"), notes)
 
 
-def as_tables(files: SatscanFiles, notes: Notes) -> tuple[pd.DataFrame, dict[str, Any]]:
+def as_tables(
+    files: SatscanFiles, study: Study | None, notes: Notes
+) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The places, and the arguments with which ``read_districts`` finds their figures."""
     places = files.places.assign(code=files.places.index)
-    if "time" in files.cases and files.cases["time"].nunique() > 1:
+    if study is None and "time" in files.cases and files.cases["time"].nunique() > 1:
         notes.add(f"The cases of all times were added up. {option('period')} scans in time too.")
     if files.controls is not None:
         if files.cases["stratum"].nunique() > 1:
@@ -49,6 +51,8 @@ def as_tables(files: SatscanFiles, notes: Notes) -> tuple[pd.DataFrame, dict[str
     dated = "time" in files.cases
     times = (files.cases if dated else files.people)["time"]
     span = np.array([times.min(), times.max() + dated * _DAYS.get(files.step or "", 1)])
+    if study is not None:
+        span = np.array([study.start, study.end + 1])
     figures = {
         "cases": files.cases.groupby(["code", "stratum"])["count"].sum(),
         "people": mean_people(files.people, span)[0],

@@ -13,10 +13,10 @@ from ...notes import Notes
 from ...results.coarse_squares import coarse_side, squares_of
 from ...spelling import option
 from .expected_cases import Districts
-from .ratios import ratio_table
+from .ratios import ratio_table, with_ratio_then
 
 _FEWEST_IN_A_DISTRICT = 10
-_SUMMED = ("population", "observed", "expected")
+_SUMMED = ("population", "observed", "expected", "observed_then", "expected_then")
 
 
 class Homes:
@@ -69,6 +69,8 @@ class Homes:
         joined["district"] = [str(number + 1) for number in joined.index]
         if "expected" in joined:
             joined = joined.assign(**_ratios(joined))
+        if "expected_then" in joined:
+            joined = with_ratio_then(joined)
         kept = [name for name in table.columns if name in joined]
         return self.plane.layer(joined[kept].assign(places=squares.size().to_numpy()), shapes)
 
@@ -79,6 +81,7 @@ class Homes:
         step = self.side / 10
         rounded = pd.DataFrame(clusters.drop(columns="geometry"))
         rounded["radius"] = np.ceil(rounded["radius"] / step) * step
+        rounded["names"] = ""
         return {
             "clusters": self.plane.layer(rounded, outlines),
             "districts": self.pooled(places, ~hidden, cluster=_first_cluster),

@@ -21,6 +21,12 @@ def evidence(pvalue: float, significant: bool) -> str:
     return phrases.pvalue(pvalue)
 
 
+def with_ratio_then(places: pd.DataFrame) -> pd.DataFrame:
+    """Half a case is added above and below, so that a tiny place does not swing from 0 to 20."""
+    seen, due = places["observed_then"], places["expected_then"]
+    return places.assign(ratio_then=((seen + 0.5) / (due + 0.5)).where(due > 0))
+
+
 def ratio_table(districts: Districts) -> pd.DataFrame:
     hidden, threshold = districts.hidden, districts.hide_below
     shown, people = np.where(hidden, np.nan, districts.cells.counts), districts.population

@@ -8,13 +8,14 @@ from ... import options, phrases
 from ...errors import InputError
 from ...inputs import columns, doubts
 from ...inputs.counts.cells import Cells
-from ...inputs.crs.plane import degrees_only_drawn
+from ...inputs.crs.plane import Plane, degrees_only_drawn
 from ...inputs.crs.reprojection import CrsLike, parse_crs
-from ...inputs.dates import DateOrder
+from ...inputs.dates import DateOrder, Day
 from ...inputs.districts.district_tables import MissingDistricts, read_regions
 from ...inputs.districts.locations import Locations
+from ...inputs.districts.satscan_settings import read_settings
 from ...inputs.doubts import Accept
-from ...inputs.files.satscan import Coordinates, is_satscan
+from ...inputs.files.satscan import Coordinates, has_settings, is_satscan
 from ...inputs.frames.read import Layer, Points, Table, has_geometry
 from ...inputs.paths import PathLike
 from ...inputs.points.labelled_units import likely_unit
@@ -27,9 +28,9 @@ from ...threads import Executor
 from ..habitat.regression import RegressionResult
 from ..monte_carlo import MonteCarlo, Seed
 from .expected_cases import Districts, Names, Population, given, read_districts
-from .in_time.dated_cases import read_dated_cases
+from .in_time.dated_cases import Weekdays, read_dated_cases
 from .in_time.periods import Period
-from .in_time.scan import scan_in_time
+from .in_time.scan import allowing_for, scan_in_time
 from .scan_result import ScanResult
 from .spatial_scan import Direction, Search, scan_of
 
@@ -61,6 +62,9 @@ def scan_clusters(
     period: Period | None = None,
     max_periods: int | None = None,
     prospective: bool = False,
+    as_of: Day | None = None,
+    trend: bool = False,
+    weekdays: Weekdays | None = None,
     date_order: DateOrder | None = None,
     individuals: str | None = None,
     missing_districts: MissingDistricts = "refuse",
@@ -83,8 +87,9 @@ def scan_clusters(
     ----------
     regions
         Polygons, points, or a table with coordinates. Or SaTScan's ``.geo`` file, with the
-        others beside it or given as ``cases``, ``population`` and ``controls``. Or a result of
-        ``regression_index``, to scan what its fit leaves.
+        others beside it or given as ``cases``, ``population`` and ``controls``; or its ``.prm``
+        file, which sets the options too. Or a result of ``regression_index``, to scan what its fit
+        leaves.
     count, cases
         The column of cases, or one for each stratum; or else the cases as points.
     population
@@ -117,6 +122,13 @@ def scan_clusters(
         The most periods in one cluster. The default is half of them.
     prospective
         Look only for clusters that are still going on in the last period.
+    as_of
+        Replay a past day, such as "2024-06-26": use only what is dated up to it.
+    trend
+        Against a population, allow for any rise, fall or season of the whole region.
+    weekdays
+        Whether to "allow" for each place's pattern by weekday, or "ignore" it. By default it is
+        allowed for in two weeks of days or more, except in SaTScan's files.
     date_order
         For dates that can be read in several ways: "dmy", "mdy" or "ymd" for 3/4/2024; "ym",
         "iso_week" or "cdc_week" for 202306; "week_start" or "week_end" for weekly dates.
@@ -152,8 +164,6 @@ def scan_clusters(
     >>> scan_clusters(towns, count="ill", population="people").districts["cluster"].tolist()
     [1, 1, 0, 0, 0, 0]
     """
-    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
-    search = Search(max_share, max_radius, direction)
     inputs: dict[str, Any] = {"count": count, "population": population, "cases": cases}
     inputs |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
     inputs |= {"registration": registration, "crs": crs, "controls": controls, "time": time}
@@ -163,17 +173,31 @@ def scan_clusters(
     for name, allowed in _CHOICES.items():
         if name in inputs:
             options.choice(inputs[name], name, get_args(allowed))
-    timing = {"period": period, "max_periods": max_periods, "prospective": prospective or None}
+    timing: dict[str, Any] = {"period": period, "max_periods": max_periods, "weekdays": weekdays}
+    timing |= {"prospective": prospective or None, "trend": trend or None}
+    search, notes = Search(max_share, max_radius, direction), Notes()
+    if has_settings(regions):
+        own = {name: value for name, value in vars(search).items() if value != vars(Search())[name]}
+        options.refuse(inputs | {"crs": None} | timing | own, "beside a parameter file")
+        inputs["study"], settings = read_settings(regions, as_of, notes)
+        inputs["coordinates"], search = settings["coordinates"], _search_of(settings, crs)
+        timing = {name: settings.get(name) for name in timing}
+        simulations = settings["simulations"] if simulations is None else simulations
+    monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
+    in_time = time is not None or (is_satscan(regions) and bool(given(**timing)))
     if isinstance(regions, RegressionResult):
-        districts = _fitted_districts(regions, inputs | timing | {"hide_below": hide_below})
-    elif time is not None or (is_satscan(regions) and given(**timing)):
+        unused = inputs | timing | {"as_of": as_of, "hide_below": hide_below}
+        districts = _fitted_districts(regions, unused)
+    elif in_time:
         options.refuse({"direction": None if direction == "high" else direction}, "in time")
         with degrees_only_drawn():
-            dated = read_dated_cases(regions, inputs, period, hide_below, progress)
-        return scan_in_time(dated, search, max_periods, bool(prospective), monte_carlo)
+            dated = read_dated_cases(regions, inputs, period, as_of, hide_below, progress, notes)
+        dated = allowing_for(dated, bool(timing["trend"]), timing["weekdays"], time is not None)
+        limits = timing["max_periods"], bool(timing["prospective"])
+        return scan_in_time(dated, search, *limits, monte_carlo)
     else:
-        options.refuse(timing, f"without {option('time')}")
-        notes = Notes()
+        lacks = "in a scan in space" if is_satscan(regions) else f"without {option('time')}"
+        options.refuse(timing | {"as_of": as_of}, lacks)
         if column is not None or case is not None:
             regions, inputs = _labelled(regions, inputs, notes)
         with degrees_only_drawn():
@@ -181,6 +205,14 @@ def scan_clusters(
                 regions, **inputs, hide_below=hide_below, progress=progress, notes=notes
             )
     return scan_of(districts, search, monte_carlo)
+
+
+def _search_of(settings: dict[str, Any], crs: CrsLike | None) -> Search:
+    """A parameter file gives a radius on a plane in the units of the coordinates."""
+    radius, own = settings.get("max_radius"), parse_crs(crs)
+    if radius and settings["coordinates"] == "xy" and own and own.is_projected:
+        radius *= Plane(own).metres_per_unit
+    return Search(settings["max_share"], radius, settings["direction"])
 
 
 def _labelled(regions: Any, inputs: dict[str, Any], notes: Notes) -> tuple[Any, dict[str, Any]]:

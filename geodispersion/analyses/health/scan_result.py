@@ -1,6 +1,7 @@
 """The result of every scan, and its layer of clusters."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -46,7 +47,7 @@ class ScanResult(Result):
         it does not apply. It is a ``ScanResult`` too.
     risk_spread
         In that scan, the standard deviation of the districts' risks as a share of their mean.
-    max_share, max_radius, direction, hide_below, period, max_periods, prospective
+    max_share, max_radius, direction, hide_below, period, max_periods, prospective, trend, weekdays
         The options that were used.
     basis
         What the expected cases follow, in words.
@@ -79,6 +80,8 @@ class ScanResult(Result):
     period: str | None = None
     max_periods: int | None = None
     prospective: bool = False
+    trend: bool = False
+    weekdays: str | None = None
     timeline: pd.DataFrame | None = None
     _noun: str = field(metadata=NOT_IN_JSON)
     _row_noun: str = field(metadata=NOT_IN_JSON)
@@ -95,8 +98,12 @@ class ScanResult(Result):
             facts["Beyond ordinary variation"] = evidence(other.pvalue, other.significant)
         if (spread := (other or self).risk_spread) is not None and not math.isnan(spread):
             facts["Spread of risks"] = phrases.whole_percent(spread)
-        for row in self.clusters.itertuples():
+        for row in for_others(self).clusters.itertuples():
             text = f"{described(row, noun)}, {evidence(row.pvalue, row.significant)}"
+            if not math.isnan(days := getattr(row, "recurrence_days", math.nan)):
+                text += f", by chance once in {phrases.counted(round(days), 'day')}"
+            if row.names and row.significant:
+                text += f": {first_names(row.names, 5)}"
             label = "Cluster" if getattr(row, "beyond_variation", row.significant) else "Area"
             facts[f"{label} {row.cluster}"] = text
         return facts
@@ -113,6 +120,11 @@ class ScanResult(Result):
         }
         # Older GDAL releases do not finish a GeoPackage layer that has no features.
         return {name: layer for name, layer in found.items() if layer is not None and len(layer)}
+
+
+def first_names(names: str, most: int) -> str:
+    first = names.split(", ", most)[:-1]
+    return names if len(first) < most else f"{', '.join(first)} and others"
 
 
 def plural(noun: str) -> str:
@@ -158,17 +170,20 @@ def ranked(
 
 def cluster_layer(
     locations: Locations,
+    names: list[str],
     found: Found,
     sums: Callable[[Cluster], tuple[float, float]],
+    total: float,
     hidden: Flags,
     withheld: bool,
 ) -> tuple[pd.DataFrame, Integers, list[Cluster]]:
     """The layer, each district's significant cluster or 0, and the clusters in the layer.
 
-    ``sums`` gives a cluster's observed and expected cases.
+    ``sums`` gives a cluster's observed and expected cases, of the ``total``.
     """
     membership = np.zeros(len(hidden), dtype=int)
-    names = ["radius", "observed", "expected", "ratio", "log_likelihood_ratio", "pvalue"]
+    numbers = ["radius", "observed", "expected", "ratio", "relative_risk"]
+    numbers += ["log_likelihood_ratio", "pvalue"]
     rows: list[list[Any]] = []
     listed = []
     for cluster, pvalue in found:
@@ -176,19 +191,27 @@ def cluster_layer(
         if not len(shown := cluster.members[~hidden[cluster.members]]):
             continue
         observed, expected = sums(cluster)
-        figures = [cluster.radius, observed, expected, observed / expected, cluster.score, pvalue]
+        ratio, elsewhere = observed / expected, (total - observed) / (total - expected)
+        risk = ratio / elsewhere if elsewhere > 1e-12 else np.nan
+        figures = [cluster.radius, observed, expected, ratio, risk, cluster.score, pvalue]
         if withheld:
             figures = [np.nan] * len(figures)
         side = "high" if observed > expected else "low"
         distinct = len(np.unique(locations.xy[shown], axis=0))
-        rows.append([len(rows) + 1, len(shown), *figures, pvalue <= LEVEL, side, distinct])
+        # In order of distance, they would point to a centre that may be hidden.
+        called = ", ".join(sorted((names[place] for place in shown), key=_numbers_in_order))
+        rows.append([len(rows) + 1, len(shown), *figures, pvalue <= LEVEL, side, distinct, called])
         listed.append(cluster)
         if pvalue <= LEVEL:
             membership[shown] = len(rows)
-    types: dict[str, type] = {"cluster": int, "districts": int, **dict.fromkeys(names, float)}
-    types |= {"significant": bool, "direction": object, "locations": int}
+    types: dict[str, type] = {"cluster": int, "districts": int, **dict.fromkeys(numbers, float)}
+    types |= {"significant": bool, "direction": object, "locations": int, "names": object}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
     return locations.plane.layer(table, _outlines(locations, listed, hidden)), membership, listed
+
+
+def _numbers_in_order(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
 def _outlines(locations: Locations, listed: list[Cluster], hidden: Flags) -> Geometries:

@@ -83,15 +83,12 @@ def outside(clusters: list[Cluster], places: int) -> Flags:
     return ~np.isin(np.arange(places), np.concatenate([each.members for each in clusters]))
 
 
-def caution(counts: Floats, means: Floats, chance: float = 0.0) -> str:
-    """For scans that assume pure chance: a warning, if the counts outside the clusters belie it.
-
-    ``chance`` is that of being a case, where the counts are binomial.
-    """
+def vary_too_much(counts: Floats, means: Floats, chance: float = 0.0) -> bool:
+    """Than pure chance allows. ``chance`` is that of being a case, where counts are binomial."""
     used = means > 0
     counts, means = counts[used], means[used]
     if len(counts) < 3 or not counts.any():
-        return ""
+        return False
     level = counts.sum() / means.sum()
     means, rest = means * level, max(1 - chance * level, 1e-9)
     # A score that suits sparse counts better than Pearson's sum does. It is zero where
@@ -99,7 +96,12 @@ def caution(counts: Floats, means: Floats, chance: float = 0.0) -> str:
     terms = (counts - means) ** 2 - counts + (1 - rest) * (2 * counts - means)
     excess = float(np.sum(terms / (means + 1))) / rest
     spread = np.sqrt(2 * np.sum((means / (means + 1)) ** 2))
-    if scipy.stats.norm.sf(excess / spread) > LEVEL:
+    return bool(scipy.stats.norm.sf(excess / spread) <= LEVEL)
+
+
+def caution(counts: Floats, means: Floats, chance: float = 0.0) -> str:
+    """For scans that assume pure chance: a warning, if the counts outside the clusters belie it."""
+    if not vary_too_much(counts, means, chance):
         return ""
     return (
         " But counts vary more than chance allows outside the clusters too. This scan does not "

@@ -129,7 +129,9 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
         simulate = partial(drawn.simulate, of, stage=stage, monte_carlo=monte_carlo)
         candidates = circular_scan.clusters(circles, *data, score, monte_carlo.progress)
         found, statistic, pvalue = ranked(candidates, simulate, withheld)
-        clusters, membership, listed = cluster_layer(locations, found, sums, hidden, withheld)
+        clusters, membership, listed = cluster_layer(
+            locations, districts.names, found, sums, cells.counts.sum(), hidden, withheld
+        )
         # Where counts are weighted, it is their sum that lies above or below.
         above = [np.sum((data[0] - data[1])[cluster.members]) > 0 for cluster in listed]
         clusters["direction"] = np.where(above, "high", "low").astype(object)

@@ -11,9 +11,10 @@ from ... import phrases
 from ...results import maps, references
 from ...results.sections import Picture, Section, Table
 from . import figures
-from .scan_result import ScanResult, plural
+from .scan_result import ScanResult, first_names, plural
 
 _MOST_TIMELINES = 3
+_MOST_NAMES = 100
 _SCANS = {
     "poisson": "circular Poisson scan (Kulldorff 1997)",
     "bernoulli": "circular Bernoulli scan (Kulldorff 1997)",
@@ -52,7 +53,9 @@ def _draw_map(result: ScanResult, ax: Any) -> None:
         keys = figures.draw_classes(places, "observed", classes, title, ax)
     elif result.max_periods is None:
         figures.draw_ratios(places, "smoothed_ratio", title, ax)
-    else:
+    elif "ratio_then" in places:
+        figures.draw_ratios(places, "ratio_then", title, ax)
+    else:  # Beside hidden counts, a ratio would give away their total.
         figures.draw_counts(places, title, ax)
     drawn: list[tuple[pd.DataFrame, Any, str]] = [(firm, "solid", "Cluster")]
     if result.overdispersed is not None:
@@ -96,10 +99,17 @@ def _draw_timeline(result: ScanResult, number: int, ax: Any) -> None:
 def _table(scan: ScanResult, caption: str) -> list[Table]:
     headings = {"cluster": "Cluster", "districts": plural(scan._row_noun).title()}
     headings |= {"start": "From", "end": "To", "observed": "Cases", "expected": "Expected"}
-    headings |= {"ratio": "Ratio", "log_likelihood_ratio": "Log likelihood ratio"}
+    headings |= {"ratio": "Ratio", "relative_risk": "Relative risk"}
+    headings |= {"log_likelihood_ratio": "Log likelihood ratio"}
     headings |= {"score": "Standard deviations", "pvalue": "p-value"}
+    headings |= {"recurrence_days": "Days between such alarms by chance"}
     present = {name: text for name, text in headings.items() if name in scan.clusters}
-    return [Table.of(scan.clusters, caption, present)] if len(scan.clusters) else []
+    tables = [Table.of(scan.clusters, caption, present)] if len(scan.clusters) else []
+    if (clear := _clear(scan))["names"].any():
+        named = clear.assign(names=[first_names(names, _MOST_NAMES) for names in clear["names"]])
+        headings = {"cluster": "Cluster", "names": plural(scan._noun).title()}
+        tables.append(Table.of(named, f"{caption}: what lies in each", headings))
+    return tables
 
 
 def sections(result: ScanResult) -> list[Section]:

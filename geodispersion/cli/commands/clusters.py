@@ -8,7 +8,9 @@ from ..district_flags import DISTRICTS, TIME
 from ..flags import SWITCH, Flag, Given
 
 _SEARCH, _CONTROLS = "Search", "Controls"
-_INPUT = Flag("DISTRICTS", "Polygons, points, a table with coordinates, or SaTScan's .geo file.")
+_INPUT = Flag(
+    "DISTRICTS", "Polygons, points, a table with coordinates, or SaTScan's .geo or .prm file."
+)
 _FLAGS = {
     "count": district_flags.COUNT,
     "coordinates": Flag("KIND", "What a .geo file holds: xy, or latlon.", DISTRICTS),
@@ -21,6 +23,9 @@ _FLAGS = {
     "period": Flag("NAME", "{choices}.", TIME),
     "max_periods": Flag("N", "The most periods in one cluster. Default: half of them.", TIME),
     "prospective": Flag(SWITCH, "Only clusters that are still going on.", TIME),
+    "as_of": Flag("DAY", "Replay a past day, with only what is dated up to it.", TIME),
+    "trend": Flag(SWITCH, "Allow for a rise, fall or season of the whole region.", TIME),
+    "weekdays": Flag("WHAT", "Each place's pattern by weekday: {choices}.", TIME),
 }
 
 

@@ -13,6 +13,7 @@ import shapely
 from pyproj import CRS
 
 from ... import options
+from ...arrays import Floats
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import counted, quoted
@@ -45,8 +46,52 @@ class SatscanFiles:
     """As for ``Times``, of the cases. A census is dated on 1 July, or the 15th of its month."""
 
 
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What a parameter file says of the data. Days are as in ``Times``."""
+
+    paths: dict[str, Path]
+    start: float
+    end: float
+    numbered: bool
+    is_dated: bool
+    drops_times: bool
+    """Whether a case outside the study's time is left out, and no error."""
+    drops_places: bool
+    """Likewise for a code with no coordinates."""
+    edges: Floats | None = None
+    """Of the periods, in a scan through time."""
+    period: str | None = None
+    as_of: float | None = None
+
+    @property
+    def calendar(self) -> Calendar:
+        middle = 1970 + round((self.start + self.end) / 2 / 365.25)
+        return Calendar(None, self.numbered, not self.numbered, middle - 50)
+
+    def within(self, rows: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
+        if self.as_of is not None:
+            rows = rows[rows["time"] <= self.as_of]
+        inside = rows["time"].between(self.start, self.end if self.as_of is None else self.as_of)
+        if not inside.all():
+            if not self.drops_times:
+                raise InputError(
+                    f"'{name}' has times outside StartDate to EndDate, in "
+                    f"{columns.rows(rows.index, ~inside.to_numpy())}. Correct them, or say "
+                    "StudyPeriodCheckType=1 to leave them out."
+                )
+            notes.add(f"Left out the lines of '{name}' that lie outside the study's time.")
+        return rows[inside]
+
+
 def is_satscan(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) and _suffix(source) in _KINDS
+    return has_settings(source) or (
+        isinstance(source, str | os.PathLike) and _suffix(source) in _KINDS
+    )
+
+
+def has_settings(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and _suffix(source) == ".prm"
 
 
 def _suffix(path: Any) -> str:
@@ -60,27 +105,38 @@ def read_satscan(
     date_order: DateOrder | None,
     crs: CRS | None,
     period: str | None,
+    study: Study | None,
     notes: Notes,
 ) -> SatscanFiles:
     """``others`` gives paths by suffix. With none, those named like the ``first`` file are read."""
-    paths = _paths(first, {kind: path for kind, path in others.items() if path}, notes)
+    named = {kind: path for kind, path in others.items() if path}
+    paths = _paths(first, named, notes) if study is None else study.paths
     encoding = DataFile.of(first).encoding
     rows = {kind: _rows(path, kind, encoding, notes) for kind, path in paths.items()}
     places = _places(rows.pop(".geo"), paths[".geo"].name, coordinates, crs, notes)
     strata = rows[".pop"].shape[1] - 3 if ".pop" in rows else None
     tables = {}
     for kind, table in rows.items():
-        if len(spare := pd.Index(table[0]).difference(places.index)):
+        spare = pd.Index(table[0]).difference(places.index)
+        if len(spare) and not (study and study.drops_places):
             raise InputError(
                 f"'{paths[kind].name}' has the codes {quoted(spare, 8)}, which "
                 f"'{paths['.geo'].name}' lacks. Add their coordinates, or remove those lines."
             )
-        tables[kind] = _counts(table, kind, paths[kind].name, strata)
+        if len(spare):
+            notes.add(f"Left out the lines of '{paths[kind].name}' that have no coordinates.")
+        tables[kind] = _counts(table[~table[0].isin(spare)], kind, paths[kind].name, strata)
     cases, controls, people = tables[".cas"], tables.get(".ctl"), tables.get(".pop")
-    calendar = Calendar.of(cases.get("time"), period, date_order)
+    calendar = study.calendar if study else Calendar.of(cases.get("time"), period, date_order)
+    if study and not study.is_dated:
+        cases = cases.drop(columns="time", errors="ignore")
     step = None
     if "time" in cases:
         cases["time"], step = calendar.case_times(cases["time"], paths[".cas"].name, notes)
+        cases = study.within(cases, paths[".cas"].name, notes) if study else cases
+    if study and study.is_dated and controls is not None and "time" in controls:
+        controls["time"] = calendar.case_times(controls["time"], paths[".ctl"].name, notes).values
+        controls = study.within(controls, paths[".ctl"].name, notes)
     if people is not None:
         name = paths[".pop"].name
         people["time"], are_dates = calendar.census_times(people, name, notes)
@@ -104,6 +160,10 @@ def _check_censuses(people: pd.DataFrame, name: str) -> None:
 
 
 def _paths(first: Any, named: dict[str, Any], notes: Notes) -> dict[str, Path]:
+    if has_settings(first):
+        raise InputError(
+            "A parameter file describes a scan for clusters. Here, give its .geo file."
+        )
     own = existing(os.fspath(first), "the places")
     for kind, path in named.items():
         if not isinstance(path, str | os.PathLike):
@@ -134,13 +194,17 @@ def _paths(first: Any, named: dict[str, Any], notes: Notes) -> dict[str, Path]:
     return paths
 
 
-def _rows(path: Path, kind: str, encoding: str | None, notes: Notes) -> pd.DataFrame:
+def text_of(path: Path, encoding: str | None, notes: Notes) -> str:
     try:
         text = decode(path.read_bytes(), DataFile(path, encoding=encoding), notes)
     except OSError as error:
         raise InputError(f"'{path}' cannot be read: {error.strerror}.") from error
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _rows(path: Path, kind: str, encoding: str | None, notes: Notes) -> pd.DataFrame:
     rows = {}
-    for number, line in enumerate(text.lstrip("\ufeff").rstrip("\x1a").splitlines(), 1):
+    for number, line in enumerate(text_of(path, encoding, notes).splitlines(), 1):
         words = re.findall(r'"[^"]*"|\S+', line)
         if len(words) == 1:  # Saved from a spreadsheet, with commas or semicolons.
             words = re.split(";" if ";" in line else ",", words[0])

@@ -81,7 +81,7 @@ class Calendar:
                 return texts
             notes.add(
                 f"Dates such as {texts[is_short].iloc[0]} in '{name}' were read with the year "
-                f"first, as SaTScan does. If that is wrong, give {option('date_order')}."
+                f"first, as SaTScan does. If that is wrong, give {option('date_order', 'mdy')}."
             )
         notes.add(
             f"Years of two digits in '{name}' were taken to lie from {self.earliest} to "

@@ -60,7 +60,7 @@ def test_an_outbreak_in_every_form_of_data(tmp_path):
             population="people", **FEW,
         ),
     ):  # fmt: skip
-        assert other.to_dict()["clusters"] == joined.to_dict()["clusters"]
+        assert other.clusters.drop(columns="names").equals(joined.clusters.drop(columns="names"))
     shuffled = gd.scan_clusters(points, **LONG)
     assert (shuffled.model, *top(shuffled, "start")) == ("space_time_permutation", "2023-05-01")
     assert not gd.scan_clusters(points, prospective=True, max_periods=2, **LONG).significant

@@ -1,8 +1,11 @@
 """SaTScan's definitions, and its rules for its own files."""
 
+import shutil
+
 import pytest
 
 import geodispersion as gd
+from tests.cli.running import run_json
 from tests.samples import CASES, field_file
 
 FEW = {"simulations": 19}
@@ -99,3 +102,114 @@ def test_a_missing_census_is_not_filled_in():
     found = scan("satscan/gap.geo", population=CASES / "satscan/gap_zero.pop")
     people = found.districts.set_index("district")["population"]
     assert people["T22"] == pytest.approx(people["T00"] / 2, rel=1e-3)
+
+
+def test_new_mexicos_parameter_file():
+    path = field_file("satscan/NewMexicoSpaceTimePoisson.prm")
+    found = gd.scan_clusters(path, **FEW)
+    assert top(found, "log_likelihood_ratio") == pytest.approx([10.979758], abs=1e-6)
+    assert top(found, "relative_risk") == pytest.approx([1.42], abs=0.005)
+
+
+DAYS = {"CaseFile": "linelist.cas", "CoordinatesFile": r"C:\studies\linelist.geo"}
+DAYS |= {"PrecisionCaseTimes": 3, "StartDate": "2024/6/1", "EndDate": "2024/6/28"}
+DAYS |= {"CoordinatesType": 0, "AnalysisType": 4, "ModelType": 2, "TimeAggregationUnits": 3}
+DAYS |= {"MaxTemporalSizeInterpretation": 1, "MaxTemporalSize": 7, "MonteCarloReps": 39}
+YEARS = {"CaseFile": "y2k.cas", "CoordinatesFile": "y2k.geo", "PopulationFile": "y2k.pop"}
+YEARS |= {"StartDate": "1998/1/1", "EndDate": "2002/12/31", "CoordinatesType": 0}
+YEARS |= {"AnalysisType": 3, "MonteCarloReps": 39}
+
+
+@pytest.fixture
+def study(tmp_path):
+    for pattern in ("satscan/linelist.*", "satscan/generic.cas", "satscan_dates/y2k.*"):
+        for path in CASES.glob(pattern):
+            shutil.copy(path, tmp_path)
+
+    def written(settings, **changes):
+        lines = "".join(
+            f";a comment\r\n{key}={value}\r\n" for key, value in (settings | changes).items()
+        )
+        rest = "[Output]\nResultsFile=a.txt\n[Notifications]\nEmailAlwaysSummary=y\n"
+        (path := tmp_path / "study.prm").write_text(f"[Input]\n{lines}{rest}")
+        return path
+
+    return written
+
+
+LATEST = {"period": "day", "prospective": True, "max_periods": 7}
+NUMBERED = {"CaseFile": "generic.cas", "StartDate": 1801, "EndDate": 1828}
+NUMBERED |= {"PrecisionCaseTimes": 4, "TimeAggregationUnits": 4}
+
+
+@pytest.mark.parametrize(
+    ("settings", "name", "options"),
+    [
+        (DAYS, "linelist", LATEST),
+        (DAYS | NUMBERED, "generic", LATEST),
+        (DAYS | {"AdjustForWeeklyTrends": "y"}, "linelist", LATEST | {"weekdays": "allow"}),
+        (
+            DAYS | {"TimeAggregationLength": 7},
+            "linelist",
+            LATEST | {"period": "week", "max_periods": 1},
+        ),
+        (
+            DAYS | {"EndDate": "2024/6/20", "StudyPeriodCheckType": 1},
+            "linelist",
+            LATEST | {"as_of": "2024-06-20"},
+        ),
+        (YEARS, "y2k", {"period": "year"}),
+        (YEARS | {"TimeTrendAdjustmentType": 4}, "y2k", {"period": "year", "trend": True}),
+        (
+            YEARS | {"AnalysisType": 1, "ScanAreas": 3, "MaxSpatialSizeInPopulationAtRisk": 20},
+            "y2k",
+            {"direction": "both", "max_share": 0.2},
+        ),
+        (
+            YEARS
+            | {
+                "AnalysisType": 1,
+                "UseDistanceFromCenterOption": "y",
+                "MaxSpatialSizeInDistanceFromCenter": 1000,
+            },
+            "y2k",
+            {"max_radius": 1_000},
+        ),
+    ],
+)
+def test_a_parameter_file_equals_its_options(study, settings, name, options):
+    folder = "satscan_dates" if name == "y2k" else "satscan"
+    found, wanted = (
+        gd.scan_clusters(study(settings)),
+        scan(f"{folder}/{name}.geo", simulations=39, **options),
+    )
+    names = [*FIGURES, "pvalue"]
+    assert found.clusters[names].to_numpy() == pytest.approx(wanted.clusters[names].to_numpy())
+
+
+def test_a_parameter_file_is_replayed_by_the_command(study):
+    earlier = gd.scan_clusters(study(DAYS, EndDate="2024/6/20", StudyPeriodCheckType=1))
+    printed = run_json("clusters", study(DAYS), "--as-of", "2024-06-20")
+    assert printed["clusters"] == earlier.to_dict()["clusters"]
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        *("SpatialWindowShapeType=1", "ModelType=3", "AnalysisType=2", "CaseFile2=b.cas"),
+        *("ScanAreas=2", "MinimumTemporalClusterSize=3", "TimeTrendAdjustmentType=3"),
+        *("MinimumCasesInHighRateClusters=5", "CaseFile-SourceType=0", "SomethingNew=y"),
+    ],
+)
+def test_what_we_lack_is_refused_by_name(study, setting):
+    with pytest.raises(gd.InputError, match=f"would differ: .*{setting}"):
+        gd.scan_clusters(study(YEARS | dict([setting.split("=")])))
+
+
+def test_faults_beside_a_parameter_file(study):
+    with pytest.raises(gd.InputError, match="outside StartDate to EndDate"):
+        gd.scan_clusters(study(DAYS, EndDate="2024/6/20"))
+    with pytest.raises(gd.InputError, match="no effect beside a parameter file"):
+        gd.scan_clusters(study(DAYS), max_share=0.1)
+    with pytest.raises(gd.InputError, match="describes a scan"):
+        gd.analyse_districts(study(YEARS))

@@ -1,21 +1,22 @@
 """From the user's tables to cases and expected cases, for each place and period."""
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from .... import options, phrases
-from ....arrays import Floats, Integers
+from ....arrays import Flags, Floats, Integers
 from ....errors import InputError
 from ....inputs import columns
 from ....inputs.counts.cells import Cells
 from ....inputs.crs.reprojection import parse_crs
-from ....inputs.dates import Times, read_times
+from ....inputs.dates import Day, Times, day_of, read_times
 from ....inputs.districts import district_tables as tables
 from ....inputs.districts.locations import Locations
 from ....inputs.districts.repeated_places import check_rows_are_cases
@@ -27,6 +28,7 @@ from ....inputs.frames.read import has_geometry
 from ....notes import Notes
 from ....progress import Progress
 from ....spelling import option
+from ....stats.scans import baselines
 from .. import doubtful_tables, from_satscan
 from ..case_points import located_cases
 from ..expected_cases import (
@@ -37,7 +39,10 @@ from ..expected_cases import (
     several,
 )
 from ..suppression import checked_limit
-from .periods import Period, Periods, as_reported, periods_of
+from .periods import Period, Periods, as_reported, checked, known_by, periods_of
+from .reporting import Reporting
+
+Weekdays = Literal["allow", "ignore"]
 
 _MOST_CELLS = 20_000_000
 _NOT_IN_TIME = ("controls", "column", "case", "registration", "suppressed_below")
@@ -53,39 +58,72 @@ class DatedCases:
     people: Floats | None
     """Likewise, or with one period if the population does not change."""
     notes: Notes
+    reporting: Reporting
     hide_below: int | None = None
+    trend: bool = False
+    weekdays: Weekdays | None = None
+    is_prescribed: bool = False
+    """Whether a parameter file has said what to allow for."""
 
     @cached_property
     def counts(self) -> Floats:
         return np.asarray(self.cases.sum(axis=0))
 
-    @cached_property
-    def from_margins(self) -> Floats:
-        """The cases expected if every place followed the same course through time."""
-        shares = self.cases.sum(axis=1) / np.maximum(self.cases.sum(axis=(1, 2)), 1e-300)[:, None]
-        return np.asarray(self.cases.sum(axis=2).T @ shares)
+    def only(self, kept: np.ndarray) -> "DatedCases":
+        return replace(
+            self,
+            locations=self.locations.only(kept),
+            names=np.array(self.names)[kept].tolist(),
+            cases=self.cases[:, kept],
+            people=None if self.people is None else self.people[:, kept],
+            reporting=self.reporting.only(kept),
+        )
+
+    @property
+    def has_weeks_of_days(self) -> bool:
+        return self.periods.name == "day" and len(self.periods) >= 2 * baselines.WEEK
+
+    @property
+    def alike(self) -> list[slice]:
+        """The sets of periods among which dates may be shuffled."""
+        step = baselines.WEEK if self.weekdays == "allow" else 1
+        return [slice(first, None, step) for first in range(step)]
 
     @cached_property
     def expected(self) -> Floats:
+        during, expected = self.reporting.during, np.zeros(self.counts.shape)
         if self.people is None:
-            return self.from_margins
-        at_risk = self.people * np.diff(self.periods.edges)
+            for own, days in itertools.product(self.cases, self.alike):
+                expected[:, days] += baselines.from_margins(own[:, days], during[:, days])
+            return expected
+        at_risk = self.people * np.diff(self.periods.edges) * during
         rates = self.cases.sum(axis=(1, 2)) / np.maximum(at_risk.sum(axis=(1, 2)), 1e-300)
-        return np.asarray(np.tensordot(rates, at_risk, 1))
+        expected = np.tensordot(rates, at_risk, 1)
+        if self.trend:
+            expected = baselines.with_trend(expected, self.counts)
+        if self.weekdays == "allow":
+            expected = baselines.with_weekdays(expected, self.counts)
+        return baselines.with_trend(expected, self.counts) if self.trend else expected
 
 
 def read_dated_cases(
     regions: Any,
     inputs: dict[str, Any],
     period: Period | None,
+    as_of: Day | None,
     hide_below: int | None,
     progress: Progress | None,
+    notes: Notes,
 ) -> DatedCases:
-    notes, hide_below = Notes(), checked_limit(hide_below, "hide_below")
+    hide_below = checked_limit(hide_below, "hide_below")
     options.refuse({name: inputs.get(name) for name in _NOT_IN_TIME}, "in a scan through time")
     if is_satscan(regions):
-        dated = _from_satscan(regions, inputs, period, notes)
-        notes.read_as(_reading(dated.cases.shape, "place", "all from SaTScan's files", hide_below))
+        dated = _from_satscan(regions, inputs, period, as_of, notes)
+        notes.read_as(
+            _reading(
+                len(dated.names), dated.periods, "place", "all from SaTScan's files", hide_below
+            )
+        )
         return replace(dated, hide_below=hide_below)
     options.refuse({"coordinates": inputs.get("coordinates")}, "except on SaTScan's files")
     counts, groups, strata = (several(inputs.get(n)) for n in ("count", "population", "strata"))
@@ -104,12 +142,19 @@ def read_dated_cases(
         rows, place, numbers = rows[kept], place[kept], numbers[kept]
     order = inputs.get("date_order")
     times = as_reported(read_times(rows[time], time, order, notes), str(time), order, notes)
+    last_day = None if as_of is None else day_of(as_of, times.step is None)
+    known, every = known_by(times, last_day, notes), np.arange(len(cells.table))
+    # A place that only later rows tell of did not exist then.
+    existed = np.isin(every, place[known]) | ~np.isin(every, place)
+    existed |= own.columns.size > 0 and not (groups and _is_by_row(groups[0], rows, own))
+    rows, place, numbers = rows[known], place[known], numbers[known]
+    times = Times(times.values[known], times.step)
     given_as = "individuals" if "cases" in inputs else "count"
     if counted := several(inputs.get(given_as)):
         check_not_running(rows, counted[0], place, times.values, given_as, notes)
     else:
         check_rows_are_cases(rows, place, times.values, given_as, notes)
-    periods = periods_of(times, period, notes)
+    periods = periods_of(times, period, notes, last_day)
     stratum = np.unique(tables.strata_of(rows, strata), return_inverse=True)[1]
     where = stratum, place, periods.of(times.values)
     shape = _checked_shape(stratum.max() + 1, len(cells.table), periods)
@@ -117,7 +162,7 @@ def read_dated_cases(
         numbers = numbers * cases_to_keep(locations.xy[place], times.values, notes)
     cases, people = _summed(where, numbers, shape), None
     if groups and _is_by_row(groups[0], rows, own):
-        people = _people_by_row(rows, groups[0], where, times, shape)
+        people = _people_by_row(rows, groups[0], where, times, shape, existed)
     elif groups:
         if strata:
             raise InputError("With strata, give the people of each stratum beside its cases.")
@@ -128,22 +173,27 @@ def read_dated_cases(
         doubtful_tables.check_not_rates(*totals, counts, notes)
         if locations.are_points:
             doubtful_tables.check_for_totals(*totals, cells.table.index, hide_below, notes)
-        if counts and (numbers == 0).any():
-            _warn_of_absent_rows(_summed(where, np.ones(len(place)), shape), notes)
     sources = f"dates from '{time}', "
     sources += f"cases from '{counted[0]}'" if counted else "one case in each row"
     if groups and isinstance(groups[0], str):
         sources += f", people from '{Path(groups[0]).name}'"
-    notes.read_as(_reading(shape, locations.noun, sources, hide_below))
+    notes.read_as(_reading(int(existed.sum()), periods, locations.noun, sources, hide_below))
     index = cells.table.index
     names = np.array(index if "key" in inputs else np.arange(1, len(index) + 1), dtype=str)
-    return replace(_checked(locations, names, periods, cases, people, notes), hide_below=hide_below)
+    reporting = Reporting.of(
+        _summed(where, np.ones(len(place)), shape).any(axis=0), cases.sum(axis=0)
+    )
+    reporting.note(notes, hide_below is not None)
+    data = DatedCases(
+        locations, names.tolist(), periods, cases, people, notes, reporting, hide_below
+    )
+    return _checked(data.only(existed))
 
 
-def _reading(shape: tuple[int, int, int], noun: str, sources: str, hide_below: int | None) -> str:
+def _reading(count: int, periods: Periods, noun: str, sources: str, hide_below: int | None) -> str:
     """Where cases are points, the number of places would tell how few there are."""
-    places = f"{noun}s" if hide_below else phrases.counted(shape[1], noun)
-    return f"Read as {places} in {phrases.counted(shape[2], 'period')}; {sources}."
+    places = f"{noun}s" if hide_below else phrases.counted(count, noun)
+    return f"Read as {places} in {phrases.counted(len(periods), 'period')}; {sources}."
 
 
 def _records(
@@ -238,6 +288,7 @@ def _people_by_row(
     where: tuple[Any, Any, Any],
     times: Times,
     shape: tuple[int, int, int],
+    needed: Flags,
 ) -> Floats:
     """The mean of a period's rows. A period with none lies on a line between its neighbours."""
     given = rows[columns.require(rows, name, "the population")]
@@ -255,7 +306,7 @@ def _people_by_row(
     for series, has in zip(people.reshape(-1, shape[2]), known.reshape(-1, shape[2]), strict=True):
         if has.any() and not has.all():
             series[:] = np.interp(steps, steps[has > 0], series[has > 0])
-    if (unknown := ~known.any(axis=(0, 2))).any():
+    if (unknown := needed & ~known.any(axis=(0, 2))).any():
         raise InputError(
             f"The table has no '{name}' for {phrases.counted(unknown.sum(), 'district')}. Put it "
             f"in the districts' own layer, or say {option('missing_districts', 'drop')}."
@@ -263,17 +314,8 @@ def _people_by_row(
     return people
 
 
-def _warn_of_absent_rows(rows: Floats, notes: Notes) -> None:
-    if absent := int(np.sum(rows.sum(axis=0) == 0)):
-        notes.warn(
-            f"The table lists zeros, yet has no row for {phrases.counted(absent, 'pair')} of place "
-            "and period. They were taken to have no cases. If they were not reported, the rest "
-            "will look too high."
-        )
-
-
 def _from_satscan(
-    first: Any, inputs: dict[str, Any], period: Period | None, notes: Notes
+    first: Any, inputs: dict[str, Any], period: Period | None, as_of: Day | None, notes: Notes
 ) -> DatedCases:
     files = from_satscan.satscan_files(first, inputs, notes, period)
     if "time" not in files.cases or files.controls is not None:
@@ -281,11 +323,19 @@ def _from_satscan(
             "A scan through time needs a time on each line of the cases, and no controls. Add the "
             f"times, or leave out {option('period')}."
         )
-    rows, codes = files.cases, files.places.index
+    rows, codes, study = files.cases, files.places.index, inputs.get("study")
     times = Times(rows["time"].to_numpy(), files.step)
-    if period != "day":
-        times = as_reported(times, Path(first).name, inputs.get("date_order"), notes)
-    periods = periods_of(times, period, notes)
+    if study is not None:
+        periods = checked(
+            Periods(study.edges, study.period, not study.numbered), study.edges, notes
+        )
+    else:
+        if period != "day":
+            times = as_reported(times, Path(first).name, inputs.get("date_order"), notes)
+        last_day = None if as_of is None else day_of(as_of, times.step is None)
+        known = known_by(times, last_day, notes)
+        rows, times = rows[known], Times(times.values[known], times.step)
+        periods = periods_of(times, period, notes, last_day)
     strata = pd.Index(pd.concat([rows, files.people])["stratum"].unique()).sort_values()
     shape = _checked_shape(len(strata), len(codes), periods)
     where = strata.get_indexer(rows["stratum"]), codes.get_indexer(rows["code"])
@@ -296,17 +346,14 @@ def _from_satscan(
         code, stratum = (means.index.get_level_values(level) for level in (0, 1))
         people[strata.get_indexer(stratum), codes.get_indexer(code)] = means.to_numpy()
     locations = Locations.of_points(files.places, parse_crs(inputs.get("crs")), notes)
-    return _checked(locations, codes.to_numpy(str), periods, cases, people, notes)
+    # These files list cases, and no reports, so a silence can only be doubted.
+    reporting = Reporting.of(cases.any(axis=0), cases.sum(axis=0), may_exclude=False)
+    data = DatedCases(locations, codes.tolist(), periods, cases, people, notes, reporting)
+    return _checked(replace(data, is_prescribed=study is not None))
 
 
-def _checked(
-    locations: Locations,
-    names: Any,
-    periods: Periods,
-    cases: Floats,
-    people: Floats | None,
-    notes: Notes,
-) -> DatedCases:
+def _checked(data: DatedCases) -> DatedCases:
+    names, cases, people, notes = np.array(data.names), data.cases, data.people, data.notes
     kept = np.ones(len(names), dtype=bool)
     if people is not None:
         if (impossible := ((cases > 0) & (people == 0)).any(axis=(0, 2))).any():
@@ -316,10 +363,9 @@ def _checked(
             )
         if not (kept := np.asarray(people.any(axis=(0, 2)))).all():
             notes.add(
-                f"Left out {phrases.counted((~kept).sum(), locations.noun)} with no population "
-                f"and no cases ({phrases.quoted(names[~kept], 8)})."
+                f"Left out {phrases.counted((~kept).sum(), data.locations.noun)} with no "
+                f"population and no cases ({phrases.quoted(names[~kept], 8)})."
             )
-        people = people[:, kept]
     elif np.any(cases % 1):
         raise InputError(
             "Without a population the dates of the cases are shuffled, so the counts must be "
@@ -330,6 +376,4 @@ def _checked(
             "A scan needs at least two places, and two to a thousand million cases. Check the "
             "columns."
         )
-    return DatedCases(
-        locations.only(kept), names[kept].tolist(), periods, cases[:, kept], people, notes
-    )
+    return data.only(kept)

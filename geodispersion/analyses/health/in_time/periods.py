@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from .... import options, phrases
-from ....arrays import Floats, Integers
+from ....arrays import Flags, Floats, Integers
 from ....errors import InputError
 from ....inputs import doubts
 from ....inputs.dates import STEPS, Times, date_text
@@ -33,15 +33,20 @@ class Periods:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
+    @property
+    def days(self) -> float:
+        """The usual length of one."""
+        if self.name in _MONTHS:
+            return _MONTHS[self.name] * 365.25 / 12
+        return float(np.diff(self.edges).max())
+
     def of(self, times: Floats) -> Integers:
         return np.asarray(np.searchsorted(self.edges, times, side="right") - 1)
 
     def span(self, first: int, stop: int) -> tuple[str, str]:
         """The first and last day of a run of periods."""
         start, end = self.edges[first], self.edges[stop] - 1
-        return (
-            (date_text(start), date_text(end)) if self.are_dates else (f"{start:.0f}", f"{end:.0f}")
-        )
+        return _text(start, self.are_dates), _text(end, self.are_dates)
 
     def described(self) -> str:
         start, end = self.span(0, len(self))
@@ -64,8 +69,30 @@ def as_reported(times: Times, name: str, order: str | None, notes: Notes) -> Tim
     return Times(times.values + days_to_end(distinct[0], name, order, notes), "week")
 
 
-def periods_of(times: Times, period: Period | None, notes: Notes) -> Periods:
+def known_by(times: Times, last_day: float | None, notes: Notes) -> Flags:
+    """The rows whose day, week, month or year was over by then."""
+    if last_day is None:
+        return np.ones(len(times.values), dtype=bool)
+    stop = last_day + 1
+    if times.step in _MONTHS:
+        stop = _edges(np.array([stop]), times.step, times.step)[0]
+    if not (known := np.asarray(times.values < stop)).any():
+        raise InputError(f"Every row is later than {option('as_of')}. Choose a later day.")
+    notes.add(f"Only what was dated up to {_text(last_day, times.step is not None)} was used.")
+    return known
+
+
+def _text(day: float, is_date: bool) -> str:
+    return date_text(day) if is_date else f"{day:.0f}"
+
+
+def periods_of(
+    times: Times, period: Period | None, notes: Notes, last_day: float | None = None
+) -> Periods:
+    """With a ``last_day``, days are counted up to it even if the latest had no case."""
     distinct, step = np.unique(np.floor(times.values)), times.step
+    if last_day is not None and step in ("day", None):
+        distinct = np.union1d(distinct, [last_day])
     if period is not None:
         options.choice(period, "period", get_args(Period))
     if step is None:
@@ -86,13 +113,17 @@ def periods_of(times: Times, period: Period | None, notes: Notes) -> Periods:
         for name in [period] if period else possible:
             if len(found := Periods(_edges(distinct, name, step), name, True)) <= _USUAL_MOST:
                 break
+    return checked(found, distinct, notes)
+
+
+def checked(found: Periods, days: Floats, notes: Notes) -> Periods:
     if not 2 <= len(found) <= MOST_PERIODS:
         raise InputError(
             f"The cases span {found.described()}, and a scan in time needs 2 to {MOST_PERIODS:,}. "
             f"Check the dates, or choose another {option('period')}."
         )
     notes.add(f"The cases were counted in {found.described()}.")
-    _check_for_strays(found, distinct, notes)
+    _check_for_strays(found, days, notes)
     return found
 
 

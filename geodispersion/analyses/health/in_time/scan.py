@@ -1,34 +1,52 @@
 """The space-time scans: Poisson where there is a population, and else by shuffling the dates."""
 
+import itertools
 from dataclasses import replace
 from functools import partial
+from typing import get_args
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from .... import options, phrases
 from ....arrays import Flags, Floats, Integers
 from ....errors import InputError
 from ....spelling import option
 from ....stats import disease_rates, dispersion
+from ....stats.scans.baselines import Shuffle, cases_within_periods
 from ....stats.scans.circular_scan import Cluster
 from ....stats.scans.space_time import Cylinders
 from ....stats.significance import LEVEL
-from ....stats.simulation import rounded
+from ....stats.simulation import fingerprint, rounded
 from ...monte_carlo import MonteCarlo
 from .. import scan_verdicts as verdicts
 from ..homes import Homes
+from ..ratios import with_ratio_then
 from ..scan_result import ScanResult, cluster_layer, ranked, with_homes_veiled
 from ..spatial_scan import Search
-from .dated_cases import DatedCases
+from . import rivals
+from .dated_cases import DatedCases, Weekdays
 
 _MOST_SHUFFLED = 5_000_000
 # Circles times periods: about ten minutes of work at 999 simulations.
 _MOST_WORK = 100_000_000
-# A rival explanation is named if it accounts for this share of a cluster's excess.
-_MUCH = 0.5
 _SAMPLES_AT_ONCE, _VALUES_AT_ONCE = 64, 4_000_000
+
+
+def allowing_for(
+    data: DatedCases, trend: bool, weekdays: Weekdays | None, by_default: bool
+) -> DatedCases:
+    """``by_default`` says whether weekdays are allowed for without being asked."""
+    if data.people is None:
+        options.refuse({"trend": trend or None}, "without a population, as dates are then shuffled")
+    if weekdays is not None:
+        options.choice(weekdays, "weekdays", get_args(Weekdays))
+    if not data.has_weeks_of_days:
+        asked = weekdays if weekdays == "allow" else None
+        options.refuse({"weekdays": asked}, "unless cases are counted by the day for two weeks")
+    elif weekdays is None and by_default:
+        weekdays = "allow"
+    return replace(data, trend=trend, weekdays=weekdays)
 
 
 def scan_in_time(
@@ -59,23 +77,36 @@ def scan_in_time(
 
     withheld = data.hide_below is not None
     candidates = cylinders.clusters(counts, monte_carlo.progress)
+    if (top := next(candidates, None)) is not None:
+        if (other := rivals.other_reading(data, top)) is not data:
+            return scan_in_time(other.only(rows), search, max_periods, prospective, monte_carlo)
+        candidates = itertools.chain([top], candidates)
     simulate = partial(_simulate, data, cylinders, monte_carlo)
     found, statistic, pvalue = ranked(candidates, simulate, withheld)
-    clusters, membership, listed = cluster_layer(locations, found, sums, hidden, withheld)
+    clusters, membership, listed = cluster_layer(
+        locations, data.names, found, sums, counts.sum(), hidden, withheld
+    )
     for place, name in enumerate(["start", "end"]):
         dates = [periods.span(*cluster.periods)[place] for cluster in listed]
         clusters.insert(2 + place, name, pd.Series(dates, dtype=object))
+    if prospective and (periods.are_dates or periods.name):
+        days = periods.days / clusters["pvalue"]
+        clusters.insert(clusters.columns.get_loc("pvalue") + 1, "recurrence_days", days)
     than = "the population explains"
     if data.people is None:
         than = "those places and that time each usually have"
     what = "ongoing cluster" if prospective else "cluster"
     shown = np.nan if withheld else pvalue
     verdict = verdicts.finding(clusters, shown, "high", locations.noun, than, what)
-    if clusters["significant"].any():
-        verdict += _other_explanations(data, listed[: int(clusters["significant"].sum())])
+    if clear := listed[: int(clusters["significant"].sum())]:
+        verdict += rivals.in_words(data, clear)
+        rivals.doubt_new_reporters(data, clear)
     model = "permutation" if data.people is None else "Poisson"
     strata = f", within {len(data.cases)} strata" * (len(data.cases) > 1)
     basis = "the cases of each place and each period" if data.people is None else "the population"
+    allowed = ["the whole region's trend"] * data.trend
+    allowed += ["each place's pattern by weekday"] * (data.weekdays == "allow")
+    strata += f", allowing for {phrases.listed(allowed)}" if allowed else ""
     people = counts.sum(axis=1) if data.people is None else data.people.sum(axis=0).max(axis=1)
     homes = Homes.among(locations, people, data.people is None and bool(hidden.any()), data.notes)
     result = ScanResult(
@@ -88,10 +119,12 @@ def scan_in_time(
         hide_below=data.hide_below,
         basis=basis + strata,
         clusters=clusters,
-        districts=_district_layer(data, membership, hidden),
+        districts=_district_layer(data, membership, hidden, listed),
         period=periods.name,
         max_periods=longest,
         prospective=prospective,
+        trend=data.trend,
+        weekdays=data.weekdays,
         timeline=None if withheld else _timeline(data, listed),
         verdict=verdict + verdicts.closing(clusters),
         method=f"Kulldorff's {'prospective ' * prospective}space-time {model} scan",
@@ -107,13 +140,7 @@ def _in_order_of_place(data: DatedCases) -> tuple[DatedCases, Integers]:
     xy = data.locations.xy
     traits = np.column_stack([xy - xy.min(axis=0), data.expected.sum(axis=1), data.counts])
     order = np.lexsort(rounded(traits).T[::-1])
-    return replace(
-        data,
-        locations=data.locations.only(order),
-        names=[data.names[row] for row in order],
-        cases=data.cases[:, order],
-        people=None if data.people is None else data.people[:, order],
-    ), np.argsort(order)
+    return data.only(order), np.argsort(order)
 
 
 def _hidden(data: DatedCases) -> Flags:
@@ -137,18 +164,21 @@ def _hidden(data: DatedCases) -> Flags:
 def _simulate(
     data: DatedCases, cylinders: Cylinders, monte_carlo: MonteCarlo, observed: float
 ) -> Floats:
-    if data.people is not None:
-        means = np.ascontiguousarray(data.expected.T)
-        draw = partial(_of_scattered_cases, cylinders, means)
+    if data.trend:
+        draw = partial(_of_cases_within_periods, cylinders)
+    elif data.people is not None:
+        draw = partial(_of_scattered_cases, cylinders, np.ascontiguousarray(data.expected.T))
     elif data.counts.sum() > _MOST_SHUFFLED:
         raise InputError(
             f"The dates of more than {_MOST_SHUFFLED:,} cases cannot be shuffled. Give "
             f"{option('population')}, or scan a shorter time."
         )
     else:
+        # Apart from the stream of every block of simulations, which all have a spawn key.
+        generator = np.random.default_rng((monte_carlo.seed, fingerprint(observed)))
         each = [
-            np.divmod(np.repeat(np.arange(own.size), own.ravel().astype(int)), own.shape[1])
-            for own in data.cases
+            (days, Shuffle.of(own[:, days], data.reporting.during[:, days], generator))
+            for own, days in itertools.product(data.cases, data.alike)
         ]
         draw = partial(_of_shuffled_dates, cylinders, each)
     at_once = int(np.clip(_VALUES_AT_ONCE // data.counts.size, 1, _SAMPLES_AT_ONCE))
@@ -163,70 +193,31 @@ def _of_scattered_cases(
     return cylinders.highest_scores(samples.reshape(*means.shape, size)[cylinders.skipped :])
 
 
+def _of_cases_within_periods(
+    cylinders: Cylinders, generator: np.random.Generator, size: int
+) -> Floats:
+    means = cylinders.expected[:, cylinders.skipped :]
+    return cylinders.highest_scores(cases_within_periods(means, generator, size))
+
+
 def _of_shuffled_dates(
     cylinders: Cylinders,
-    strata: list[tuple[Integers, Integers]],
+    strata: list[tuple[slice, Shuffle]],
     generator: np.random.Generator,
     size: int,
 ) -> Floats:
-    """``strata`` has the place and the period of every case. Dates stay in their stratum."""
+    """Dates stay in their stratum, which has those periods and cases."""
     places, periods = cylinders.expected.shape
-    samples = np.zeros((size, periods * places))
+    samples, firsts = np.zeros((size, periods * places)), np.arange(periods) * places
     for sample in samples:
-        cells = [generator.permutation(period) * places + place for place, period in strata]
+        cells = [firsts[days][own.dates(generator)] + own.place for days, own in strata]
         sample += np.bincount(np.concatenate(cells), minlength=len(sample))
     return cylinders.highest_scores(samples.T.reshape(periods, places, size)[cylinders.skipped :])
 
 
-def _other_explanations(data: DatedCases, clear: list[Cluster]) -> str:
-    """What else than a local outbreak could have made the clusters."""
-    outside = verdicts.outside(clear, len(data.counts))
-    noisy = verdicts.caution(data.counts[outside].ravel(), data.expected[outside].ravel())
-    if data.people is None:
-        return (
-            noisy + " People who move, or a search that shifts its ground, give such clusters too."
-        )
-    explained: dict[str, list[str]] = {}
-    for number, cluster in enumerate(clear, 1):
-        if reason := _why_no_outbreak(data, cluster):
-            explained.setdefault(reason, []).append(f"#{number}")
-    text = ""
-    for reason, numbers in explained.items():
-        excess = "that excess" if len(clear) == 1 else f"the excess of {phrases.listed(numbers)}"
-        text += f" Much of {excess} is no local outbreak: {reason}."
-    if explained:
-        text += f" Leave out {option('population')} to allow for that."
-    return text + noisy
-
-
-def _why_no_outbreak(data: DatedCases, cluster: Cluster) -> str:
-    """The reasons that hold, if they account for much of the excess.
-
-    They are judged outside the cluster, which would otherwise raise its own baseline.
-    """
-    here = np.isin(np.arange(len(data.counts)), cluster.members)
-    then = np.isin(np.arange(len(data.periods)), np.arange(*cluster.periods))
-    # The cluster, its places at other times, other places at its time, and the rest.
-    parts = [np.ix_(where, when) for where in (here, ~here) for when in (then, ~then)]
-    seen, due = (
-        np.array([each[part].sum() for part in parts]) for each in (data.counts, data.expected)
-    )
-    if not due.all():
-        return ""
-    # Half a case stands in for none, so that the baseline is never zero.
-    ratios = np.maximum(seen, 0.5) / due
-    reasons = {1: "those places are high at other times too", 2: "the other places were high then"}
-    held, usual = [], ratios[3]
-    for part, reason in reasons.items():
-        share = due[part] / (due[part] + due[3])
-        if scipy.stats.binom.sf(round(seen[part]) - 1, round(seen[part] + seen[3]), share) <= LEVEL:
-            held.append(reason)
-            usual *= ratios[part] / ratios[3]
-    is_much = usual - ratios[3] >= _MUCH * (ratios[0] - ratios[3])
-    return ", and ".join(held) if is_much else ""
-
-
-def _district_layer(data: DatedCases, membership: Integers, hidden: Flags) -> pd.DataFrame:
+def _district_layer(
+    data: DatedCases, membership: Integers, hidden: Flags, listed: list[Cluster]
+) -> pd.DataFrame:
     """Over all the periods. Beside hidden counts, expected ones would give away their total."""
     shown = np.where(hidden, np.nan, data.counts.sum(axis=1))
     table = pd.DataFrame({"district": data.names, "observed": shown})
@@ -237,6 +228,11 @@ def _district_layer(data: DatedCases, membership: Integers, hidden: Flags) -> pd
         table["expected"] = expected
         table["ratio"] = shown / np.where(expected > 0, expected, np.nan)
         table["residual"] = dispersion.residuals(shown, expected)
+    if data.hide_below is None:
+        then = slice(*listed[0].periods) if listed else slice(None)
+        table["observed_then"] = data.counts[:, then].sum(axis=1)
+        table["expected_then"] = data.expected[:, then].sum(axis=1)
+        table = with_ratio_then(table)
     return data.locations.layer(table.assign(cluster=membership))
 
 
