@@ -94,11 +94,12 @@ SHARED = district_flags.FLAGS | {
     "merge_slivers": Flag(
         "SHARE", "Merge cells smaller than this share of a whole one, such as 0.5.", CELLS, float
     ),
+    "frequency": Flag("COLUMN", "With --count: how many units had each count.", _FIELD),
     "wide": Flag(SWITCH, "Every column of counts is a species.", _FIELD),
     "quadrat": Flag(
         "COLUMN",
-        "With --by: the column that names the quadrats, so that an absent row is a zero. "
-        "Repeat if it takes several.",
+        "The column that names the quadrats, so that an absent row is a zero. Repeat if it takes "
+        "several. With no --count, each row is one individual.",
         _FIELD,
         repeats=True,
     ),

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..limits import MAX_GROUPS
 from ..notes import Notes
 from ..phrases import counted, listed, quoted
+from . import doubts
 from .data_file import option
 from .numerals import Unsettled
 
@@ -237,14 +238,19 @@ def counts(values: pd.Series, what: str) -> Floats:
 
 def groups(table: pd.DataFrame, by: str, notes: Notes) -> dict[Any, Flags]:
     """The rows of each value of a column, in sorted order. Rows with no value are reported."""
-    codes, names = coded(table[require(table, by, "the groups")])
+    codes, names = coded(table[require(table, by, "the groups")], notes)
     check_groups(names, int(np.sum(codes < 0)), by, notes)
     return {name: codes == code for code, name in enumerate(names.tolist())}
 
 
-def coded(values: pd.Series) -> tuple[Integers, pd.Index]:
-    """Each row's position among the sorted labels, or -1 for none; and those labels."""
+def coded(values: pd.Series, notes: Notes | None = None) -> tuple[Integers, pd.Index]:
+    """Each row's position among the sorted labels, or -1 for none; and those labels.
+
+    Given ``notes`` to say so in, the spellings of one name become one label.
+    """
     codes, distinct = factorized(values)
+    if notes is not None and distinct.dtype.kind == "O":
+        distinct = _spelled_alike(distinct, notes)
     try:
         ranks, names = pd.factorize(labels(distinct), sort=True)
     except TypeError:  # Such as dates among words. Their texts have an order.
@@ -267,8 +273,7 @@ def check_groups(names: pd.Index, missing: int, by: str, notes: Notes) -> None:
     if missing:
         notes.warn(f"Left out {counted(missing, 'row')} with no value in '{by}'.")
     if names.dtype.kind == "f":
-        _warn_of_rounding(names.to_numpy(float), by, notes)
-    _warn_of_spellings(names.tolist(), by, notes)
+        _refuse_rounded(names.to_numpy(float), by, notes)
 
 
 def wrong_number_of_groups(by: str, found: str) -> InputError:
@@ -278,30 +283,55 @@ def wrong_number_of_groups(by: str, found: str) -> InputError:
     )
 
 
-def _warn_of_rounding(names: Floats, by: str, notes: Notes) -> None:
+def _refuse_rounded(names: Floats, by: str, notes: Notes) -> None:
     if np.abs(names).max() >= EXACT_IN_A_FLOAT:
-        notes.warn(
+        doubts.refuse(
+            "spelling",
             f"'{by}' holds long codes as decimal numbers, which lose their last digits, so "
-            "different groups may have become one. Store the codes as text."
+            "different groups may have become one. Store the codes as text.",
+            notes,
         )
         return
     # As when one file stored 0.1 in four bytes, and another in eight.
     short = names.astype(np.float32).astype(float)
     if (twins := np.flatnonzero((names % 1 > 0) & (short != names) & np.isin(short, names))).size:
-        notes.warn(
-            f"{names[twins[0]]} and {short[twins[0]]} in '{by}' differ only by rounding, and were "
-            "kept as separate groups. If they are one, round the column or store it as text."
+        doubts.refuse(
+            "spelling",
+            f"{names[twins[0]]} and {short[twins[0]]} in '{by}' differ only by rounding. If they "
+            "are one group, round the column or store it as text.",
+            notes,
         )
 
 
-def _warn_of_spellings(names: list[Any], by: str, notes: Notes) -> None:
-    """Codes such as "A" and "a" can be different things, so they are not merged."""
-    spellings: dict[str, list[Any]] = {}
-    for name in names:
-        spellings.setdefault(" ".join(_plain(name).rstrip(".").split()), []).append(name)
-    for alike in spellings.values():
-        if len(alike) > 1:
-            notes.warn(
-                f"{quoted(alike)} in '{by}' differ only in letter case, spaces or a full stop, "
-                "and were kept as separate groups. If they are one, spell them alike."
-            )
+def _spelled_alike(names: pd.Series, notes: Notes) -> pd.Series:
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(_label(name) for name in names if isinstance(name, str)):
+        spellings.setdefault(_tidy(name).casefold(), []).append(name)
+    usual: dict[str, str] = {}
+    for alike in (sorted(alike) for alike in spellings.values() if len(alike) > 1):
+        which = f"{quoted(alike)} in '{names.name}'"
+        if doubts.is_accepted("spelling") or _may_be_codes({_tidy(name) for name in alike}):
+            advice = "If they are one, spell them alike."
+            doubts.refuse("spelling", f"{which} differ only in letter case. {advice}", notes)
+            continue
+        best = min(alike, key=lambda name: (name != _tidy(name), name != name.capitalize()))
+        notes.add(f"Took {which} as one, '{best}'.")
+        usual |= dict.fromkeys(alike, best)
+    if not usual:
+        return names
+    spelled = [usual.get(_label(name), name) if isinstance(name, str) else name for name in names]
+    return pd.Series(spelled, dtype=object, name=names.name)
+
+
+def _tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).split()).rstrip(". ") or name
+
+
+def _may_be_codes(forms: set[str]) -> bool:
+    """Letter case tells "A" from "a", and one genotype from another, but not "Oak" from "oak"."""
+    words = [word for form in forms for word in re.findall(r"[^\W\d_]+", form)]
+    if len(forms) == 1:
+        return False
+    is_mixed = any(word not in (word.lower(), word.upper(), word.capitalize()) for word in words)
+    is_paired = all(word.lower()[::2] == word.lower()[1::2] for word in words)
+    return is_mixed or is_paired or max(map(len, words), default=0) < 3

@@ -50,6 +50,15 @@ def unusual_units(counts: Floats, trials: Floats, share: float) -> Integers:
     return np.asarray(discoveries(2 * np.minimum(upper, lower)) * signs)
 
 
+def ceiling_would_explain(counts: Floats, areas: Floats) -> bool:
+    """Whether the counts would no longer be regular if their largest were the ceiling."""
+    if not np.ptp(counts):
+        return False
+    expected = counts.sum() * areas / areas.sum()
+    statistic = np.sum((counts - expected) ** 2 / expected) / (1 - counts.mean() / counts.max())
+    return bool(scipy.stats.chi2.cdf(statistic, len(counts) - 1) > LEVEL / 2)
+
+
 def piles_up(values: Floats, frequencies: Floats) -> bool:
     """Whether the counts trail off downwards, but stop short at their largest.
 

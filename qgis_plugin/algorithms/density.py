@@ -128,6 +128,7 @@ _SHEET = (
     _field("DISTANCE", "distances, or one for each sector", several=True),
     _field("SPECIES", "species"),
     _field("DIAMETER", "diameters"),
+    _field("GIRTH", "girths, instead of diameters"),
     _field("TRANSECT", "transects"),
     replace(common.BY, label="Sheet: field of layers or sites", help="Each gets its own result."),
 )

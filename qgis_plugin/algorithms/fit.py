@@ -98,13 +98,11 @@ class Fit(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        if given["COUNT"] is None:
-            given.refuse(common.FREQUENCY, because="without a field of counts")
         counted = field_counts.counted(given, progress)
         laws = given["LAWS"] and given["LAWS"].replace(",", " ").split()
         return gd.fit_distributions(
             counted.pop("cells"),
             laws=laws,
             **counted,
-            **given.keywords(common.FREQUENCY, *_OPTIONS),
+            **given.keywords(*_OPTIONS),
         )

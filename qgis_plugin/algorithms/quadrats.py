@@ -54,6 +54,7 @@ class Quadrats(Algorithm):
         common.AREA,
         *common.GRID,
         common.COUNT,
+        common.FREQUENCY,
         common.INDIVIDUALS,
         common.BY,
         *field_counts.SPECIES_AND_TRIALS,

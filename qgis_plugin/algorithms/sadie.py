@@ -79,9 +79,8 @@ class Sadie(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        if given["COUNT"] is None:
-            because = "without a field of counts"
-            given.refuse(field_counts.QUADRAT, *field_counts.POSITIONS, because=because)
+        if given["COUNT"] is None and not given["QUADRAT"]:
+            given.refuse(*field_counts.POSITIONS, because="without a field of counts")
         return gd.sadie(
             position=field_counts.position(given),
             quadrat=given["QUADRAT"] or None,

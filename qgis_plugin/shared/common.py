@@ -217,6 +217,10 @@ def counted(given: Given, progress: Progress) -> dict[str, Any]:
             *for_points, *GRID, because="with a field of counts, since the cells are given"
         )
         return {"cells": given["INPUT"], "progress": progress, **given.keywords(COUNT, BY, CRS)}
+    quadrat = given["QUADRAT"] if "QUADRAT" in given else None  # noqa: SIM401 (It has no get.)
+    if quadrat:
+        given.refuse(*for_points, *GRID, because="with fields that name the quadrats")
+        return {"cells": given["INPUT"], "progress": progress, **given.keywords(BY, CRS)}
     cells = gd.quadrat_counts(
         given["INPUT"], progress=progress, **given.keywords(*for_points, BY, CRS), **grid(given)
     )

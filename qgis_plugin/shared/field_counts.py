@@ -25,7 +25,7 @@ QUADRAT = Column(
     optional=True,
     advanced=True,
     help="For a long table grouped by species. A species with no row in a quadrat then has a zero "
-    "there.",
+    "there. With no field of counts, each row is one individual.",
 )
 TRIALS = common.rare_number(
     "TRIALS",
@@ -75,14 +75,15 @@ def position(given: Given) -> list[str] | None:
 
 
 def counted(given: Given, progress: Progress) -> dict[str, Any]:
-    """As ``common.counted``, with ``SPECIES_AND_TRIALS``."""
+    """As ``common.counted``, with ``SPECIES_AND_TRIALS`` and ``FREQUENCY``."""
     if given["TRIALS_FIELD"]:
         given.refuse(TRIALS, because="beside a field of the numbers examined")
     found = {"trials": given["TRIALS_FIELD"] or given["TRIALS"], **given.keywords(NO_CEILING)}
+    if given["COUNT"] is None:
+        given.refuse(common.FREQUENCY, because="without a field of counts")
+    found |= given.keywords(common.FREQUENCY)
     found["quadrat"] = given["QUADRAT"] or None
     if not given["COUNTS"]:
-        if given["COUNT"] is None:
-            given.refuse(QUADRAT, because="without a field of counts")
         return common.counted(given, progress) | found
     unused = (common.COUNT, common.AREA, common.INDIVIDUALS, common.BY, *common.GRID)
     given.refuse(*unused, because="with a field of counts for each species")

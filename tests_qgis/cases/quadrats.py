@@ -5,6 +5,7 @@ from tests_qgis.harness import Case
 
 DISEASED, FOCUS = (SHEETS / "incidence" / f"{n}.csv" for n in ("diseased_of_ten", "one_focus"))
 LONG, WIDE = (SHEETS / "implied_zeros" / f"{n}.csv" for n in ("long", "wide_blanks"))
+GALLS, STEMS = SHEETS / "frequency_table" / "galls.csv", SHEETS / "stem_list" / "stems.csv"
 GRID = {"size": (700, 400), "origin": (581000, 675000), "angle": 20, "merge_slivers": 0.5}
 
 CASES = {
@@ -33,6 +34,16 @@ CASES = {
             "OUTPUT": result.layers()["quadrats"],
             "GROUPS": result.table.reset_index(),
         },
+    ),
+    "a frequency table": Case(
+        {"INPUT": GALLS, "COUNT": "galls", "FREQUENCY": "freq"},
+        lambda: gd.dispersion_test(GALLS, count="galls", frequency="freq"),
+        lambda result: {"VMR": result.indices["vmr"], "PATTERN": "clustered"},
+    ),
+    "a list of stems": Case(
+        {"INPUT": STEMS, "QUADRAT": ["Plot"], "BY": "Species"},
+        lambda: gd.dispersion_test(STEMS, quadrat="Plot", by="Species"),
+        lambda result: {"GROUPS": result.table.reset_index()},
     ),
     "diseased out of ten": Case(
         {"INPUT": DISEASED, "COUNT": "diseased", "TRIALS_FIELD": "plants"},

@@ -10,6 +10,7 @@ from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...inputs import columns
 from ...inputs.counts.cells import Cells, Counts, read_cells
+from ...inputs.counts.row_kinds import frequencies_in
 from ...phrases import counted, listed, whole_percent
 from ...stats.laws.bounded import BoundedSample
 from ...stats.laws.sample import Sample
@@ -37,17 +38,9 @@ def read_counts(
 ) -> tuple[Cells, str | None]:
     """The rows, and the name of their column of frequencies if they have one."""
     if not isinstance(source, Mapping):
-        cells = read_cells(source, count, crs)
-        if frequency is not None:
-            cells.notes.read_as(
-                f"Read as a frequency table: counts from '{cells.count_column}', and from "
-                f"'{frequency}' how many units had each."
-            )
-        return cells, frequency
+        return read_cells(source, count, crs, frequency), frequency
     table = pd.DataFrame({"count": list(source), "frequency": list(source.values())})
-    cells = read_cells(table)
-    cells.notes.read_as("Read as a frequency table: each count, and how many units had it.")
-    return cells, "frequency"
+    return read_cells(table, frequency="frequency"), "frequency"
 
 
 def equal_units(cells: Cells, frequency: str | None = None, trials: Floats | None = None) -> Units:
@@ -66,7 +59,7 @@ def equal_units(cells: Cells, frequency: str | None = None, trials: Floats | Non
     _check_not_empty(counts * weights, "Every count is zero")
     if frequency is None:
         cells.check_single_sample()
-        cells.note_if_not_counts()
+    cells.note_if_not_counts()
     if trials is not None and np.ptp(trials):
         return Units(BoundedSample.out_of(counts, trials, weights), weights >= 0, None)
     used = of_commonest_size(cells.areas, weights, _SAME_AREA, LEAST_UNITS)
@@ -92,18 +85,8 @@ def whole_numbers(index: pd.Index, values: Floats, what: str) -> Floats:
 
 def frequencies_of(cells: Cells, frequency: str | None) -> Floats:
     if frequency is None:
-        likely = columns.find(cells.table, "frequency", "freq")
-        if likely not in (None, cells.count_column):
-            cells.notes.warn(
-                f"Each row was taken as one unit. If '{likely}' says how many units had each "
-                "count, name it as the frequency."
-            )
         return np.ones(len(cells.counts))
-    column = columns.require(cells.table, frequency, "the frequencies")
-    if str(column) == cells.count_column:
-        raise InputError(f"'{column}' cannot hold both counts and frequencies. Name two columns.")
-    values = columns.non_negative(cells.table[column], "Frequencies")
-    return whole_numbers(cells.table.index, values, "Frequencies")
+    return frequencies_in(cells.table, frequency, cells.count_column)
 
 
 def check_size(units: float) -> None:

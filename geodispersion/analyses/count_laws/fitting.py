@@ -1,7 +1,7 @@
 """Which law describes the counts?"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, overload
 
@@ -11,14 +11,9 @@ import pandas as pd
 from ... import options
 from ...errors import InputError
 from ...inputs.counts import trials as ceilings
+from ...inputs.counts.absent_zeros import MISSING_ZEROS, lacking_zeros
 from ...inputs.counts.cells import Cells
-from ...inputs.counts.species_tables import (
-    MISSING_ZEROS,
-    Quadrat,
-    Several,
-    lacking_zeros,
-    read_samples,
-)
+from ...inputs.counts.species_tables import Quadrat, Several, read_samples
 from ...inputs.counts.trials import Trials
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
@@ -173,13 +168,19 @@ def fit_distributions(
     0.647
     """
     trials = ceilings.checked_trials(trials, no_ceiling)
-    if wide or quadrat is not None or isinstance(count, list | tuple):
-        options.refuse({"frequency": frequency}, "on a table with a row for each quadrat")
-        cells, by = read_samples(
-            counts, count, crs, by=by, quadrat=quadrat, wide=wide, keep=[trials]
-        )
+    if isinstance(counts, Mapping):
+        cells, frequency = read_counts(counts, "count", frequency, crs)
     else:
-        cells, frequency = read_counts(counts, count, frequency, crs)
+        cells, by = read_samples(
+            counts,
+            count,
+            crs,
+            by=by,
+            quadrat=quadrat,
+            wide=wide,
+            keep=[trials],
+            frequency=frequency,
+        )
     if places is not None and trials is None:
         raise InputError("places needs trials too, the number of places in one unit.")
     fewest_places = trials if isinstance(trials, int) else 1
@@ -193,8 +194,10 @@ def fit_distributions(
         progress,
         no_ceiling,
     )
+    if by is not None:
+        cells.check_groups_are_counts()
     groups = {None: cells} if by is None else cells.groups(by)
-    short = lacking_zeros(groups) if quadrat is None and frequency is None else set()
+    short = lacking_zeros(groups, by) if quadrat is None and frequency is None else set()
     suspected = ceilings.suspected_ceilings(groups)
 
     def analyse(name: Any) -> FitResult:
@@ -260,7 +263,10 @@ def _doubt_about_ceiling(cells: Cells, sample: Sample, wanted: FitOptions) -> st
     ceiling = wanted.ceiling
     looks_regular = pattern_of(sample) == "regular"
     if wanted.frequency is not None:
-        cells = replace(cells, table=cells.table[[]])
+        # A thousand million units need not all be written out to show their spread.
+        shares = sample.frequencies * min(1, 10_000 / sample.size)
+        counts = np.repeat(sample.values, np.ceil(shares).astype(int))
+        cells = Cells(pd.DataFrame(index=range(len(counts))), counts, cells.notes)
         ceiling = ceilings.ceiling_of(sample.values, sample.frequencies)
     return ceilings.doubt_about_ceiling(cells, ceiling, looks_regular=looks_regular)
 

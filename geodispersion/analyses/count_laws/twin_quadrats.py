@@ -205,7 +205,7 @@ def _read_twins(
         twins = pd.DataFrame(values, columns=[first, second])
     for name in (first, second):  # A pair goes whole, or the rest would be paired wrongly.
         twins = declared.without_coded_rows(twins, columns.find(twins, name), notes)
-    both = [read_cells(twins, name) for name in (first, second)]
+    both = [read_cells(twins, name, frequency=frequency) for name in (first, second)]
     if both[0].count_column == both[1].count_column:
         raise InputError(f"'{first}' cannot hold the counts of both twins. Name two columns.")
     rows = [equal_units.whole_numbers(each.table.index, each.counts, "Counts") for each in both]

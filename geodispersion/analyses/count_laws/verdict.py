@@ -52,14 +52,20 @@ def verdict_of(
     if rivals:
         others = phrases.listed(map(law_label, rivals), len(rivals))
         sentences.append(f"The data cannot tell it apart from: {others}.")
-    if isinstance(sample, BoundedSample):
-        sentences.append(_against_binomial(sample))
-    elif doubt and pattern_of(sample) != "clustered":
+    if doubt and not _is_clustered(sample):
         sentences.append(f"Whether the pattern is random cannot be said, since {doubt}.")
+    elif isinstance(sample, BoundedSample):
+        sentences.append(_against_binomial(sample))
     else:
         sentences.append(_against_poisson(sample, fits, leading))
     sentences.append("Different processes can give one law, so a good fit never proves a cause.")
     return " ".join(filter(None, sentences))
+
+
+def _is_clustered(sample: Sample) -> bool:
+    if isinstance(sample, BoundedSample):
+        return sample.likelihood_ratio()[1] <= LEVEL
+    return pattern_of(sample) == "clustered"
 
 
 def _on_fit(name: str, fits: dict[str, LawFit]) -> str:

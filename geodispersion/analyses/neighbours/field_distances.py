@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...inputs import columns, declared
 from ...inputs.doubts import Accept
 from ...inputs.doubts.missing_codes import warn_of_codes
+from ...inputs.doubts.ranked_distances import refuse_ranked
 from ...inputs.frames.read import Table, is_path, read_file
 from ...inputs.frames.totals import taken_in
 from ...limits import MAX_ORDER
@@ -84,6 +85,7 @@ def skellam_test(
     warn_of_codes(measured, table.index, "The distances", notes)
     if not len(measured):
         raise InputError("There are no distances. Give one for each sampled individual.")
+    refuse_ranked(table.drop(columns=name), measured, notes)
     if zeros := int(np.sum(measured == 0)):
         notes.warn(
             f"Kept {counted(zeros, 'distance')} of zero. If zero stands for 'not measured', "

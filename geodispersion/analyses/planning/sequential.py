@@ -12,6 +12,7 @@ from scipy import special
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
+from ...inputs import doubts
 from ...inputs.counts.cells import Counts
 from ...inputs.doubts import Accept
 from ...notes import Notes
@@ -292,9 +293,11 @@ def _note_doubts(plan: SequentialPlan, laws: Laws, notes: Notes) -> None:
         if plan.threshold is None:
             notes.add(f"The law was fitted to means of {span}, and may not hold beyond them.")
         elif not laws.means[0] <= plan.threshold <= laws.means[1]:
-            notes.warn(
+            doubts.undecided(
+                "variance_law",
                 f"The threshold lies outside the means that the law was fitted to, {span}, so the "
-                "lines rest on a guess of the variance there. Add surveys near the threshold."
+                "lines rest on a guess of the variance there. Add surveys near the threshold.",
+                notes,
             )
     if plan.threshold is not None and plan.table["stop_low"].isna().all():
         notes.warn(
@@ -304,10 +307,12 @@ def _note_doubts(plan: SequentialPlan, laws: Laws, notes: Notes) -> None:
     if plan.precision is None:
         return
     if len(missed := _too_soon(plan.performance, _LAW_MARGIN * plan.precision)):
-        notes.warn(
+        doubts.undecided(
+            "variance_law",
             f"At a mean of {phrases.number(missed['mean'].max(), 3)} the plan stops on too few "
             "individuals to reach its aim, as the law gives sparse counts too little variance. "
-            f"Try the other law, or raise {option('min_units')}."
+            f"Try the other law, or raise {option('min_units')}.",
+            notes,
         )
     groups = plan.resampled
     if groups is not None and len(missed := _too_soon(groups, _ERROR_MARGIN * plan.precision)):

@@ -12,7 +12,8 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.sector_search import Sectors
-from ...inputs import columns
+from ...inputs import columns, doubts
+from ...inputs.counts.absent_zeros import in_natural_order
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.field_sheets.column_names import Unit, column_for
@@ -38,6 +39,7 @@ from .survey import Survey, survey_of_map, survey_of_sheet
 
 _FEWEST_MAPPED = 30
 _LEAST_RESAMPLES = 99
+_MOST_BASAL_AREA = 0.02  # Only giant redwoods and their like pass 200 m² in a hectare.
 _UNNAMED = "(not named)"
 
 
@@ -66,6 +68,7 @@ def plotless_density(
     distance: str | Sequence[str] | None = None,
     species: str | None = None,
     diameter: str | None = None,
+    girth: str | None = None,
     transect: str | None = None,
     by: str | None = None,
     crs: CrsLike | None = None,
@@ -97,9 +100,9 @@ def plotless_density(
     unit, diameter_unit
         "m", "cm", "mm", "km", "ft", "in", "yd" or "links". By default those in the columns'
         names, or else m and cm.
-    point, quarter, distance, species, diameter, transect
+    point, quarter, distance, species, diameter, girth, transect
         The sheet's columns, if their names are unusual. For a column per sector, ``distance``
-        is a list.
+        is a list. Girths take the place of diameters, in ``diameter_unit``.
     by
         Give one result for each value of this column, such as a layer or a site.
     crs
@@ -146,6 +149,7 @@ def plotless_density(
         distance=distance,
         species=species,
         diameter=diameter,
+        girth=girth,
         transect=transect,
     )
     if isinstance(distances, SectorDistances):
@@ -205,13 +209,25 @@ def _parts(sheet: QuarterSheet, by: str, notes: Notes) -> dict[Any, QuarterSheet
         for name, rows in columns.groups(sheet.table, by, notes).items()
     }
     if sheet.repeats.any() and any(len(p.points) < len(sheet.points) for p in parts.values()):
-        notes.warn(
-            f"Each '{column}' was taken to have only the sample points that its rows name. If a "
-            "point was searched in vain for one, give it a row with a blank distance."
-        )
+        notes.add(f"Each '{column}' was taken to have only the sample points that its rows name.")
+        if any(_skips_points(part, sheet) for part in parts.values()):
+            doubts.refuse(
+                "empty_quarters",
+                f"Some points have no row for one '{column}'. If a point was searched in vain for "
+                "it, give it a row with a blank distance.",
+                notes,
+            )
     for part in parts.values():
         part.refuse_repeats()
     return parts
+
+
+def _skips_points(part: QuarterSheet, sheet: QuarterSheet) -> bool:
+    """Sites of unequal size number their points without gaps."""
+    names = sheet.points["point"].astype(str)
+    known = pd.Index(in_natural_order(set(names)))
+    own = known.get_indexer(part.points["point"].astype(str).unique())
+    return bool(len(own) <= 0.9 * (np.ptp(own) + 1))
 
 
 def _refuse_partly_grouped(sheet: QuarterSheet, column: Any) -> None:
@@ -327,6 +343,15 @@ def _species_table(
     table.insert(1, "density", density * table["individuals"] / len(trees))
     table["basal_area"] *= density / len(trees)
     table["frequency"] /= points
+    if (covered := table["basal_area"].sum()) > _MOST_BASAL_AREA:
+        doubts.refuse(
+            "basal_area",
+            f"The stems would cover {covered * 1e4:,.0f} m² in each hectare, far more than in "
+            f"most forests. If they are girths, name their column with {option('girth')}. If "
+            f"they are in millimetres, give {option('diameter_unit', 'mm')}. Check the unit of the "
+            "distances too.",
+            notes,
+        )
     parts = ["density", "basal_area", "frequency"]
     for name in parts:
         table[f"relative_{name}"] = 100 * table[name] / table[name].sum()

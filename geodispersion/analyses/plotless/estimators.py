@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...arrays import Flags, Floats
 from ...errors import InputError
+from ...inputs import doubts
 from ...notes import Notes
 from ...phrases import counted, listed, whole_percent
 from ...progress import report
@@ -173,12 +174,28 @@ def _check(tally: Tally, rows: Rows, notes: Notes) -> None:
         )
     if not tally.area[tally.complete].any() and _zeros(tally).any():
         raise InputError(f"Every distance is zero ({rows(_zeros(tally))}). Check the column.")
-    if _zeros(tally).any():
-        notes.warn(
-            f"Kept {counted(_zeros(tally).sum(), 'distance')} of zero ({rows(_zeros(tally))}), "
-            "and left out the estimators that this would make infinite. If zero stands for an "
-            "empty quarter, leave the cell blank instead."
+    if _has_too_many_zeros(tally):
+        doubts.refuse(
+            "empty_quarters",
+            f"There are more distances of zero ({rows(_zeros(tally))}) than the other short ones "
+            f"would suggest. If zero stands for an empty quarter, leave the cell blank.",
+            notes,
         )
+    if _zeros(tally).any():
+        notes.add(
+            f"Kept {counted(_zeros(tally).sum(), 'distance')} of zero ({rows(_zeros(tally))}), "
+            "and left out the estimators that this would make infinite."
+        )
+
+
+def _has_too_many_zeros(tally: Tally) -> bool:
+    """Few distances round to zero, for the ground within reach grows as their square."""
+    zeros, others = int(_zeros(tally).sum()), tally.area[tally.complete & (tally.area > 0)]
+    if zeros < 2 or zeros < 0.02 * len(others):
+        return False
+    reach = np.sqrt(others)
+    step = np.diff(np.unique(np.append(reach, 0).round(9))).min()
+    return bool(zeros > np.sum(reach <= 2.001 * step))
 
 
 def _obstacles(tally: Tally, rows: Rows) -> dict[str, str]:

@@ -13,7 +13,7 @@ from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...geometry.sector_areas import searched_areas
 from ...geometry.sector_search import Sectors, SectorSearch, bearings
-from ...inputs import columns
+from ...inputs import columns, doubts
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.field_sheets.column_names import MAX_SECTORS
@@ -194,7 +194,7 @@ def sectors_of(
 
     limit = np.inf if radius is None else radius
     search = SectorSearch(pattern.xy, sectors, order, limit)
-    _warn_if_on_individuals(search.clearance(places) <= pattern.area.tolerance, attributes, notes)
+    _check_apart(search.clearance(places) <= pattern.area.tolerance, attributes, notes)
     nearest = search.around(places, progress)
     dx, dy = _steps(pattern.xy, nearest.point, places)
     distance = np.hypot(dx, dy)
@@ -282,13 +282,22 @@ def _own_samples(samples: Points, pattern: Pattern, notes: Notes) -> tuple[Float
     return places[~outside], attributes[~outside]
 
 
-def _warn_if_on_individuals(coincide: Flags, attributes: pd.DataFrame, notes: Notes) -> None:
-    if coincide.any():
-        notes.warn(
-            f"An individual stands exactly on {phrases.counted(coincide.sum(), 'sample point')} "
-            f"({columns.rows(attributes.index, coincide)}). Sample points must be placed without "
-            "regard to the individuals, or the density will be too high."
-        )
+def _check_apart(coincide: Flags, attributes: pd.DataFrame, notes: Notes) -> None:
+    if not coincide.any():
+        return
+    found = (
+        f"An individual stands exactly on {phrases.counted(coincide.sum(), 'sample point')} "
+        f"({columns.rows(attributes.index, coincide)})."
+    )
+    if coincide.sum() < 2 or coincide.mean() <= 0.1:
+        notes.add(found)
+        return
+    doubts.refuse(
+        "on_individuals",
+        f"{found} Place the sample points without regard to the individuals, or the density will "
+        "be too high.",
+        notes,
+    )
 
 
 def _numbered(attributes: pd.DataFrame) -> pd.DataFrame:

@@ -59,7 +59,7 @@ def binary_power_of(results: Mapping[Any, IncidenceResult]) -> BinaryPowerResult
         notes.add(
             f"The binary power law leaves out {phrases.quoted(unfit)}, with no true variance."
         )
-    if max(sizes) > 1.2 * min(sizes):
+    if are_unlike := max(sizes) > 1.2 * min(sizes):
         notes.warn(
             "The binary power law holds for one size of unit, but the groups' units hold from "
             f"{phrases.number(min(sizes), 3)} to {phrases.number(max(sizes), 3)} individuals. "
@@ -74,6 +74,8 @@ def binary_power_of(results: Mapping[Any, IncidenceResult]) -> BinaryPowerResult
             "which few, or nearly all, are affected."
         )
         verdict = "The groups' incidences are too alike to show how clumping changes with them."
+    elif are_unlike:
+        verdict = "The groups' units differ too much in size to show how clumping changes."
     else:
         verdict = _verdict(table, len(samples))
     return BinaryPowerResult(

@@ -146,7 +146,7 @@ def count_pattern(
 ) -> Cells:
     notes, group = Notes(pattern.notes), None
     if by is not None:
-        codes, names = pattern.group_codes(by)
+        codes, names = pattern.group_codes(by, notes)
         if pattern.group_areas(by, names, lambda work: [work(pattern.xy, codes)], notes):
             groups = pattern.groups(by).items()
             each = {name: count_pattern(own, wanted, cells, None, progress) for name, own in groups}

@@ -8,16 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...inputs.counts import trials
+from ...inputs.counts import absent_zeros, trials
 from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.grid_positions import Position, position_names
-from ...inputs.counts.species_tables import (
-    MISSING_ZEROS,
-    Quadrat,
-    Several,
-    lacking_zeros,
-    read_samples,
-)
+from ...inputs.counts.species_tables import Quadrat, Several, one_row_each, read_samples
 from ...inputs.counts.trials import Trials, checked_trials, suspected_ceilings
 from ...inputs.counts.unit_places import places_of, with_array_places
 from ...inputs.crs.reprojection import CrsLike
@@ -47,6 +41,7 @@ __all__ = ["DispersionResult", "dispersion_of", "dispersion_test"]
 
 
 class _Options(SharedOptions, total=False):
+    frequency: str | None
     quadrat: Quadrat
     trials: Trials
     no_ceiling: bool
@@ -81,6 +76,7 @@ def dispersion_test(
     *,
     by: str | None = None,
     count: str | Several = "count",
+    frequency: str | None = None,
     quadrat: Quadrat = None,
     wide: bool = False,
     trials: Trials = None,
@@ -107,9 +103,12 @@ def dispersion_test(
         A column of ``cells``, for one result for each of its values.
     count
         The column that holds the counts; or a list of columns, one for each species.
+    frequency
+        In a frequency table, the column of how many quadrats had each count.
     quadrat
         For a long table with ``by``: the column, or columns, that name each quadrat. A group
-        that has no row for a quadrat then has a zero there.
+        that has no row for a quadrat then has a zero there. With no column of counts, each row is
+        one individual.
     wide
         Take every column of numbers as a species, except those that name or place the quadrats.
     trials
@@ -167,9 +166,14 @@ def dispersion_test(
     test = PearsonTest.checked(alternative, monte_carlo)
     trials = checked_trials(trials, no_ceiling)
     keep = [trials, *position_names(position)]
-    counted, by = read_samples(cells, count, crs, by=by, quadrat=quadrat, wide=wide, keep=keep)
+    counted, by = read_samples(
+        cells, count, crs, by=by, quadrat=quadrat, wide=wide, keep=keep, frequency=frequency
+    )
+    counted = one_row_each(counted)
+    if by is not None:
+        counted.check_groups_are_counts()
     groups = {None: with_array_places(counted, cells)} if by is None else counted.groups(by)
-    short = lacking_zeros(groups) if quadrat is None else set()
+    short = absent_zeros.lacking_zeros(groups, by) if quadrat is None else set()
     ceilings = {} if trials or no_ceiling else suspected_ceilings(groups)
     if trials is None and 1 not in ceilings.values():
         options.refuse({"position": position}, ONLY_FOR_PRESENCE)
@@ -209,8 +213,8 @@ def dispersion_of(
     cells: Cells, test: PearsonTest, effort: Floats | None = None
 ) -> DispersionResult:
     cells.check_single_sample()
-    cells.note_if_not_counts()
     check_whole(cells)
+    cells.note_if_not_counts()
     basis, exposure = ("area", cells.areas) if effort is None else ("effort", effort)
     counts, shares = cells.counts - cells.on_hull, exposure / exposure.sum()
     expected = counts.sum() * shares
@@ -286,7 +290,7 @@ def _reviewed(
 ) -> DispersionResult:
     """Ceilings and missing zeros both lower the variance, so "clustered" always stands."""
     if doubts.lacks_zeros and result.pattern != "clustered":
-        verdict = f"Undecided: {MISSING_ZEROS}. Name the quadrats ({option('quadrat')})."
+        verdict = f"Undecided: {absent_zeros.MISSING_ZEROS}. {absent_zeros.remedy()}"
         result = replace(result, pattern="undecided", verdict=verdict, _is_doubted=True)
     elif doubts.may_be_limited:
         result = _with_ceiling(result, cells, doubts, test)
@@ -318,7 +322,8 @@ def _with_ceiling(
         finding = (
             f"They vary {phrases.number(result.indices['vmr'], 2)} times as much as random counts "
             "with no ceiling, but under one that can even mean clustering. Give the number "
-            f"examined in each unit ({option('trials')})."
+            f"examined in each unit ({option('trials')}), or if there was no such limit, "
+            f"{option('no_ceiling', True)}."
         )
     return replace(result, pattern="undecided", verdict=f"Undecided: {reason}. {finding}")
 

@@ -71,6 +71,7 @@ def incidence_of(
     check_whole(cells)
     cells, examined = with_trials(cells, trials)
     cells.check_single_sample()
+    cells.note_if_not_counts()
     counts, df = cells.counts, len(examined) - 1
     total, everyone = int(counts.sum()), int(examined.sum())
     if everyone - total < 2:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ... import options, phrases
 from ...arrays import Floats, Integers
+from ...inputs import doubts
 from ...inputs.counts.cells import Cells
 from ...results.result import NOT_IN_JSON, Result, beside_cells
 from ...stats import dispersion, extra_variation
@@ -116,9 +117,11 @@ class PearsonTest(NamedTuple):
         else:
             tails = Tails.of_chi_square(df, statistic)
             if needed:
-                cells.notes.warn(
+                doubts.undecided(
+                    "small_counts",
                     "Many expected counts are small, so the chi-square p-value is unreliable. "
-                    "Allow simulations, or use larger cells."
+                    "Allow simulations, or use larger cells.",
+                    cells.notes,
                 )
         residuals = dispersion.residuals(counts, expected)
         index = cells.table.index

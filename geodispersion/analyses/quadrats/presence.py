@@ -3,9 +3,12 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from ... import phrases
 from ...errors import InputError
 from ...geometry.adjacency import adjacent_pairs, is_line
+from ...inputs import doubts
 from ...inputs.counts.cells import Cells
 from ...inputs.counts.unit_places import UnitPlaces
 from ...results.result import TOO_FEW_SIMULATIONS
@@ -24,11 +27,6 @@ def presence_test(cells: Cells, places: UnitPlaces, test: PearsonTest) -> dict[s
         raise InputError(
             f"{present:,} of the {len(marks):,} units hold a presence, and a pattern needs at "
             "least two with and two without. Check the data, and any filter on it."
-        )
-    if cells.areas.max() > 1.1 * cells.areas.min():
-        cells.notes.warn(
-            "The units differ in size, but each was given the same chance of a presence. If large "
-            "units lie together, that alone can look like clustering."
         )
     joins = incidence.Joins(adjacent_pairs(xy), len(marks), present)
     unlike, (mean, variance) = float(joins.unlike(marks)), joins.moments()
@@ -49,6 +47,13 @@ def presence_test(cells: Cells, places: UnitPlaces, test: PearsonTest) -> dict[s
     pvalue, pattern = decide(
         tails, test.alternative, clustered_is_high=False, simulations=simulations
     )
+    if pattern != "random" and _follows_size(cells):
+        doubts.undecided(
+            "unequal_units",
+            "The larger units hold more of the presences, so the way in which the sizes lie could "
+            "alone give a pattern. Use units of one size.",
+            cells.notes,
+        )
     return {
         "arrangement": found,
         "_places": places.xy,
@@ -61,6 +66,13 @@ def presence_test(cells: Cells, places: UnitPlaces, test: PearsonTest) -> dict[s
         "verdict": f"{_opening(pattern, test.alternative)}: {finding(found)} "
         f"({phrases.pvalue(pvalue)}).",
     }
+
+
+def _follows_size(cells: Cells) -> bool:
+    if cells.areas.max() <= 1.1 * cells.areas.min():
+        return False
+    correlation = np.corrcoef(cells.areas, cells.counts > 0)[0, 1]
+    return bool(correlation * math.sqrt(len(cells.areas)) > 1.645)  # One-sided, at 5%.
 
 
 def finding(found: Arrangement) -> str:

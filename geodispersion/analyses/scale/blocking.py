@@ -14,11 +14,12 @@ from ...errors import InputError
 from ...geometry.grids import Grid
 from ...inputs import columns
 from ...inputs.counts import count_grids
+from ...inputs.counts.absent_zeros import lacking_zeros
 from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.count_grids import CountGrid
 from ...inputs.counts.grid_positions import Position, position_columns, position_names
-from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_samples
-from ...inputs.counts.trials import suspected_ceilings
+from ...inputs.counts.species_tables import Quadrat, read_samples
+from ...inputs.counts.trials import could_be_limited, suspected_ceilings
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
 from ...inputs.doubts import Accept
@@ -195,7 +196,7 @@ def nested_blocking(
             grid = count_grids.from_sheet(cells)
             _warn_if_coordinates(grid)
         return tested(grid)
-    if count is not None or _is_count_table(cells, area):
+    if count is not None or (quadrat and area is None) or _is_count_table(cells, area):
         options.refuse(laying, "on counts, since the cells are given")
         counted = _read_counts(cells, count or "count", position, by, quadrat, crs)
     else:
@@ -213,7 +214,7 @@ def nested_blocking(
         return analyse(counted)
     groups = counted.groups(by)
     if quadrat is None:
-        lacking_zeros(groups)
+        lacking_zeros(groups, by)
     return for_each_group(by, groups, analyse)
 
 
@@ -236,10 +237,12 @@ def _allowing_for_ceiling(
     """A ceiling lowers every variance. Shuffling is right with or without one."""
     cells = grid.cells
     ceiling = suspected_ceilings({None: cells})[None]
+    if ceiling is None and result.pattern in ("regular", "mixed") and could_be_limited(cells):
+        ceiling = int(cells.counts.max())
     # Sparse presences are much like random counts, and their ceiling does not show.
     if ceiling is None or (ceiling == 1 and result.pattern not in ("regular", "mixed")):
         return result
-    looks = "presence and absence" if ceiling == 1 else f"counts out of {ceiling:,}"
+    looks = "presence and absence" if ceiling == 1 else f"counts out of {ceiling:,} or more"
     can_shuffle = grid.areas.min() >= 0.98 * grid.areas.max() and result.alternative != "regular"
     done = "so they were tested by shuffling" if can_shuffle else "so they may only seem regular"
     cells.notes.warn(

@@ -10,6 +10,7 @@ import shapely
 from ... import phrases
 from ...arrays import Flags, Floats
 from ...errors import InputError
+from ...inputs import doubts
 from ...inputs.counts.cells import Cells
 from ...inputs.counts.count_grids import CountGrid
 from ...progress import Progress
@@ -66,20 +67,22 @@ def chance_for(
             "pattern needs at least two. Check the data, and any filter on it."
         )
     if not cells.provenance:
-        _warn_if_cover(counts, cells)
+        _refuse_cover(counts, cells)
     if model is None:
         return Chance("random", counts, grid.areas[order])
     return _fitted(grid, model, progress)
 
 
-def _warn_if_cover(values: Floats, cells: Cells) -> None:
+def _refuse_cover(values: Floats, cells: Cells) -> None:
     """As counts, cover in whole percents always looks clustered."""
     present = values[values > 0]
     in_fives = len(present) >= 5 and present.max() <= 100 and not np.any(present % 5)
     if in_fives or re.search("cover|percent|%", cells.count_column.casefold()):
-        cells.notes.warn(
-            "The values were tested as numbers of individuals, but look like cover. If they are, "
-            f"this verdict is wrong: test them with {option('shuffle', True)}."
+        doubts.refuse(
+            "not_counts",
+            "The values look like cover, and not like numbers of individuals. If they are, test "
+            f"them with {option('shuffle', True)}.",
+            cells.notes,
         )
 
 

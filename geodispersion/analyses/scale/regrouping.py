@@ -109,7 +109,7 @@ def regroup_quadrats(
 
 def _named(cells: Cells, groups: str) -> tuple[Integers, Any]:
     labels = cells.table[columns.require(cells.table, groups, "the groups")]
-    member, names = columns.coded(labels)
+    member, names = columns.coded(labels, cells.notes)
     if (member < 0).any():
         raise InputError(
             f"'{groups}' is empty in {cells.named(member < 0)}. Give every quadrat a group, or "

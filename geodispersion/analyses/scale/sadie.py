@@ -13,9 +13,10 @@ from ... import options, phrases
 from ...arrays import Floats, Integers
 from ...errors import InputError
 from ...inputs.counts import count_grids
+from ...inputs.counts.absent_zeros import lacking_zeros
 from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.grid_positions import Position, position_names
-from ...inputs.counts.species_tables import Quadrat, lacking_zeros, read_count_table, read_samples
+from ...inputs.counts.species_tables import Quadrat, read_count_table, read_samples
 from ...inputs.counts.unit_places import UnitPlaces, places_or_row
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
@@ -206,7 +207,7 @@ def sadie(
         return analyse(counted)
     groups = counted.groups(by)
     if quadrat is None:
-        lacking_zeros(groups)
+        lacking_zeros(groups, by)
     return for_each_group(by, groups, analyse)
 
 

@@ -60,6 +60,7 @@ _FLAGS = {
     ),
     "species": Flag("COLUMN", "The column of species.", _SHEET),
     "diameter": Flag("COLUMN", "The column of stem diameters.", _SHEET),
+    "girth": Flag("COLUMN", "The column of stem girths, instead of diameters.", _SHEET),
     "transect": Flag("COLUMN", "The column of transects.", _SHEET),
     "by": Flag("COLUMN", "The column of layers or sites, each with its own result.", _SHEET),
 }

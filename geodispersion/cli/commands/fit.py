@@ -11,7 +11,6 @@ from ..shared_flags import POINTS_OR_COUNTS, SPECIES_COUNTS
 _LAWS, _CHECKS = "Laws", "Checks from other evidence, instead of fitting"
 _FLAGS = {
     "count": SPECIES_COUNTS,
-    "frequency": Flag("COLUMN", "With --count: how many units had each count."),
     "method": Flag("NAME", "likelihood (default), moments or zero_class.", _LAWS),
     "laws": Flag("NAME", "A law to try, such as thomas; repeat for more.", _LAWS, repeats=True),
     "places": Flag("N", "All places, for the hypergeometric law.", _LAWS),

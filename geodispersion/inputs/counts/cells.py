@@ -1,6 +1,5 @@
 """Counts per cell, from a layer, a table or plain numbers."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -19,16 +18,17 @@ from ...limits import MAX_COUNT
 from ...notes import Notes
 from ...phrases import counted
 from ...spelling import option
-from .. import columns, declared
+from .. import columns, declared, doubts
 from ..crs.plane import Plane, choose_plane, settle_crs
 from ..crs.reprojection import parse_crs, same_crs
-from ..doubts import copies
+from ..doubts import copies, count_rows
 from ..doubts.missing_codes import warn_of_codes
 from ..frames.boundaries import note_overlaps
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import Table, has_geometry, is_path, read_file
 from ..frames.totals import taken_in
 from ..points.pattern import outline_of
+from . import row_kinds
 from .counted_points import CountedPoints, PointsGone, PointsInParts
 
 Counts: TypeAlias = (
@@ -46,11 +46,6 @@ HOW_TO_GET_POINTS = (
     "Give the points, and not counts. In Python, cells from quadrat_counts lose their points when "
     "they are merged, saved or pickled: to restore them, repeat that call and set "
     "cells.attrs = quadrat_counts(...).attrs, leaving the columns 'cell' and 'count' as they were."
-)
-_NOT_COUNTS = re.compile(
-    r"(?<![a-z])(rates?|density|percent(age)?|pct|cover|biomass|per[ _]?(ha|k?m[2²]|10+))"
-    r"(?![a-z])|%",
-    re.IGNORECASE,
 )
 
 
@@ -89,6 +84,8 @@ class Cells:
     """What was counted. ``counted_points`` gives those that belong to these rows."""
     points_by_group: dict[str, Any] | None = None
     """Instead, where each group was counted on its own ground."""
+    frequency: str | None = None
+    """In a frequency table, the column of how many quadrats each row stands for."""
 
     def for_user(self) -> gpd.GeoDataFrame:
         """The frame that ``read_cells`` turns back into these cells."""
@@ -164,10 +161,15 @@ class Cells:
             return stated, None
         if (areas / stated).max() < 1.02 * (areas / stated).min():
             return stated * (areas.sum() / stated.sum()), self.plane.units
-        self.notes.warn(
-            f"The cell areas were taken from the column '{column}', which is not in proportion "
-            "to the polygons. Remove that column to use the polygons' areas."
-        )
+        if doubts.other_reading(
+            "areas",
+            f"The column '{column}' is not in proportion to the polygons.",
+            self.notes,
+            first="With the areas in that column",
+            second="With those of the polygons",
+            remedy="Remove the column to use the polygons' areas.",
+        ):
+            return areas, self.plane.units
         return stated, None
 
     @property
@@ -200,12 +202,22 @@ class Cells:
     def groups(self, by: str) -> dict[Any, "Cells"]:
         members = columns.groups(self.table, self.group_column(by), self.notes)
         whole = replace(self, shared_plane=self.plane)
-        return {
+        groups = {
             name: replace(
                 whole, table=self.table[rows], counts=self.counts[rows], notes=Notes(self.notes)
             ).with_own_layout()
             for name, rows in members.items()
         }
+        for cells in groups.values():
+            cells.check_rows()
+        return groups
+
+    def check_rows(self) -> None:
+        """Refuse rows that seem to be classes of a tally, or totals."""
+        if self.frequency is None and not self.provenance:
+            if not has_geometry(self.table):
+                count_rows.refuse_tally(self.table, self.count_column, self.counts, self.notes)
+            count_rows.refuse_totals(self.table.index, self.counts, self.notes)
 
     def with_own_layout(self) -> "Cells":
         """Rows of one group that has its own ground, as if it had been counted alone."""
@@ -238,23 +250,18 @@ class Cells:
             note_overlaps(self.polygons, self.table.index, self.notes)
 
     def note_if_not_counts(self) -> None:
-        """Chance sets how much a count varies. A rate varies as much as its unit makes it."""
         if self.counts.min() == 1 and not self.provenance and self.has_points():
             self.notes.add(
                 "Each row was taken as a cell, and none is empty. If the rows are places where "
                 f"something was found, count them in cells with {option('individuals')} instead."
             )
-        if _NOT_COUNTS.search(self.count_column):
-            self.notes.warn(
-                f"'{self.count_column}' is named like a rate, a density or a cover, and was used "
-                "as counts. If it is one, the result is wrong: give the numbers of individuals."
-            )
-        elif np.any(self.counts % 1):
-            self.notes.add(
-                "Some counts are fractional, and were used as they are. That suits individuals "
-                "that were shared out among the cells. If they are rates, densities or cover, the "
-                "result is wrong: give the numbers of individuals."
-            )
+        if not self.provenance or self.count_column != "count":
+            count_rows.refuse_if_not_counts(self.count_column, self.counts, self.notes)
+
+    def check_groups_are_counts(self) -> None:
+        """A small group shows too little to judge it by. One with fractions is merely skipped."""
+        if not np.any(self.counts % 1) and not self.provenance:
+            count_rows.refuse_if_not_counts(self.count_column, self.counts, self.notes)
 
     def has_points(self) -> bool:
         if has_geometry(self.table):
@@ -295,7 +302,9 @@ class Cells:
             )
 
 
-def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
+def read_cells(
+    source: Counts, count: str = "count", crs: Any = None, frequency: str | None = None
+) -> Cells:
     notes = Notes()
     source = taken_in(source, notes)
     if from_file := is_path(source):
@@ -309,6 +318,7 @@ def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
         table, column = _plain_counts(source), "count"
     if table.empty:
         raise InputError("There are no cells. Check the file, and any filter or selection on it.")
+    table = row_kinds.with_yes_as_one(table, column, notes)
     counts = checked_counts(table[column])
     provenance = table.attrs.get(PROVENANCE, {})
     notes = Notes([*provenance.get("notes", ()), *notes])
@@ -316,11 +326,18 @@ def read_cells(source: Counts, count: str = "count", crs: Any = None) -> Cells:
         named = f" from '{column}'" * isinstance(source, pd.DataFrame)
         notes.read_as(f"Read as {counted(len(counts), 'count')}{named}, each of one cell or plot.")
         warn_of_codes(counts, table.index, "The counts", notes)
+        row_kinds.refuse_labelled_totals(table, notes)
+        if frequency is not None:
+            notes.read_as(
+                f"Read as a frequency table: counts from '{column}', and from '{frequency}' how "
+                "many units had each."
+            )
     has_points = isinstance(provenance, CountingRecord) and "cell" in table.columns
     points = provenance.points if has_points else None
     cells = Cells(table, counts, notes, dict(provenance), parse_crs(crs), str(column))
     by_group = provenance.points_by_group if has_points else None
-    cells = replace(cells, points=points, points_by_group=by_group)
+    cells = replace(cells, points=points, points_by_group=by_group, frequency=frequency)
+    cells.check_rows()
     return _with_copies_weighed(cells).with_own_layout()
 
 

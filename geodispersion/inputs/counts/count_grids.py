@@ -17,7 +17,7 @@ from ...geometry.windows import Window
 from ...limits import MAX_CELLS
 from ...notes import Notes
 from ...spelling import option
-from .. import columns
+from .. import columns, doubts
 from ..crs.plane import Plane, choose_plane
 from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
@@ -134,18 +134,19 @@ def from_raster(source: Any, crs: Any) -> CountGrid:
     width, height = (float(f"{np.hypot(*(end - centre)):.9g}") for end in ends)
     grid = from_array(read_window(raster, window), notes)
     areas = pixels.pixel_areas(window, grid.cells.table["pixel"].to_numpy())
-    _warn_of_nodata_code(grid.cells, raster.name)
+    _refuse_nodata_code(grid.cells, raster.name)
     areas = grid.areas * areas / areas.max()
     return replace(grid, areas=areas, plane=plane).with_cell_size(width, height)
 
 
-def _warn_of_nodata_code(cells: Cells, name: str) -> None:
+def _refuse_nodata_code(cells: Cells, name: str) -> None:
     *others, largest = np.unique(cells.counts)[-2:]
     if largest in _NODATA_CODES and others and others[0] < largest / 2:
-        cells.notes.warn(
-            f"The raster '{name}' holds {largest:g}, far above its other values, and that was "
-            f"taken as a count. If it marks missing data, declare it with "
-            f"{option('nodata', int(largest), of='Raster')}."
+        doubts.refuse(
+            "missing_code",
+            f"The raster '{name}' holds {largest:g}, far above its other values. If it marks "
+            f"missing data, declare it with {option('nodata', int(largest), of='Raster')}.",
+            cells.notes,
         )
 
 

@@ -16,6 +16,7 @@ from ...notes import Notes
 from ...phrases import number, quoted
 from ...spelling import option
 from .. import columns
+from ..doubts.count_rows import refuse_unused_places
 from ..frames.read import has_geometry
 from .cells import Cells
 
@@ -101,15 +102,15 @@ def with_order(table: pd.DataFrame, count: str, position: Position, notes: Notes
     has_polygons = has_geometry(table) and table.geom_type.str.contains("Polygon").any()
     if has_polygons or position_columns(table, position, count):
         return table
-    others = table.iloc[:0].drop(columns=columns.find(table, count))
+    others = table.drop(columns=columns.find(table, count))
     if has_geometry(table) or columns.find(others, *_COORDINATES) is not None:
         raise InputError(
             "The counts have coordinates, but no columns 'row' and 'col'. Name the columns that "
             f"give their position, as in {option('position', ('y', 'x'))}."
         )
     refuse_blank_lines(table.index)
-    record = notes.warn if len(others.columns) else notes.add
-    record(
+    refuse_unused_places(others, notes)
+    notes.add(
         "No column gives positions, so the rows were taken in order, as adjacent quadrats along "
         "one transect."
     )

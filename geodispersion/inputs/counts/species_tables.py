@@ -1,8 +1,8 @@
 """Tables of several species: long ones that leave out the zeros, and wide ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -12,24 +12,24 @@ from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...limits import MAX_CELLS
 from ...notes import Notes
-from ...phrases import counted, listed, quoted
+from ...phrases import counted, quoted
 from ...spelling import option
 from .. import columns, declared
 from ..data_file import DataFile
+from ..doubts import count_rows
+from ..doubts.missing_codes import warn_of_codes
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import has_geometry, is_path, read_file
 from ..frames.totals import taken_in
+from . import quadrat_names, row_kinds
 from .cells import CELLS, PROVENANCE, Cells, Counts, read_cells
 from .grid_positions import position_names
-from .trials import is_from_field
 
 Quadrat: TypeAlias = str | Sequence[str] | None
 """The column that names each quadrat, or the several that do so together."""
 Several: TypeAlias = list[str] | tuple[str, ...]
 
 SPECIES = "species"
-MISSING_ZEROS = "the rows for its empty quadrats seem to be left out"
-_FAR_FROM_ZERO = 10
 _NOT_SPECIES = {
     *LOCATION_NAMES,
     *(
@@ -58,17 +58,23 @@ def read_samples(
     quadrat: Quadrat,
     wide: bool = False,
     keep: Sequence[object] = (),
+    frequency: str | None = None,
 ) -> tuple[Cells, str | None]:
     """A row for each quadrat and group, and the column of the groups if there is one.
 
     ``keep`` may name further columns that describe a quadrat and are needed later.
     """
-    if not (wide or isinstance(count, list | tuple)) and quadrat is None:
-        return read_cells(source, count, crs), by
-    notes = Notes()
+    is_wide = wide or isinstance(count, list | tuple)
+    if not is_wide and quadrat is None:
+        cells = read_cells(source, cast(str, count), crs, frequency)
+        if by is None and not cells.provenance:
+            count_rows.refuse_mixed_species(cells.table, cells.count_column, cells.notes)
+        return cells, by
+    options.refuse({"frequency": frequency}, "on a table with a row for each quadrat")
+    notes, is_stems = Notes(), False
     keys = position_names(quadrat)
     needed = [name for name in keep if isinstance(name, str)]
-    if wide or isinstance(count, list | tuple):
+    if is_wide:
         options.refuse({"by": by}, "on a table with a column for each species")
         if wide:
             options.refuse({"count": None if count == "count" else count}, "on a whole wide table")
@@ -78,11 +84,17 @@ def read_samples(
         count, by = "count", SPECIES
     else:
         table = read_count_table(source, [str(count)], notes)
+        if is_stems := count == "count" and columns.find(table, "count") is None:
+            table = row_kinds.as_stems(table, keys, by, notes)
         layout = f"counts from '{count}', in quadrats named by {quoted(keys)}"
         lost = declared.coded_rows(table, columns.find(table, str(count)))
     column = columns.require(table, str(count), "the counts")
+    rows = len(table)
     if quadrat is not None:
-        table, lost = _completed(table, column, by, keys, needed, lost, notes)
+        row_kinds.refuse_labelled_totals(table, notes)
+        warn_of_codes(columns.rough_numbers(table[column]), table.index, "The counts", notes)
+        table, lost = quadrat_names.with_skipped(table, column, keys, lost, notes)
+        table, lost = _completed(table, column, by, keys, needed, lost, notes, is_stems=is_stems)
     if lost.any():
         notes.warn(
             f"Left out {counted(lost.sum(), 'count')} with a code for 'missing' "
@@ -92,9 +104,23 @@ def read_samples(
     table.attrs = {name: value for name, value in table.attrs.items() if name == PROVENANCE}
     cells = read_cells(table, str(column), crs)
     notes = Notes([*notes, *cells.notes])
+    if is_stems:
+        layout = f"{counted(rows, 'row')}, each one individual, in quadrats named by {quoted(keys)}"
     if not cells.provenance:
         notes.read_as(f"Read as {layout}.")
     return replace(cells, notes=notes), by
+
+
+def one_row_each(cells: Cells) -> Cells:
+    """A frequency table, written out."""
+    if cells.frequency is None:
+        return cells
+    times = row_kinds.frequencies_in(cells.table, cells.frequency, cells.count_column)
+    if not 0 < times.sum() <= MAX_CELLS:
+        raise InputError(f"The frequencies must add up to 1 to {MAX_CELLS:,}. Check the column.")
+    rows = np.repeat(np.arange(len(times)), times.astype(int))
+    table = cells.table.iloc[rows].drop(columns=columns.find(cells.table, cells.frequency))
+    return replace(cells, table=table.reset_index(drop=True), counts=cells.counts[rows])
 
 
 def read_count_table(source: Any, counts: Sequence[str], notes: Notes) -> pd.DataFrame:
@@ -108,6 +134,8 @@ def read_count_table(source: Any, counts: Sequence[str], notes: Notes) -> pd.Dat
         raise InputError("Columns were named, so the counts must come as a table or layer.")
     if source.empty:
         raise InputError("There are no cells. Check the file, and any filter or selection on it.")
+    for column in declared.count_columns(source, counts):
+        source = row_kinds.with_yes_as_one(source, column, notes)
     return source
 
 
@@ -167,16 +195,18 @@ def _completed(
     needed: list[str],
     lost: Flags,
     notes: Notes,
+    *,
+    is_stems: bool,
 ) -> tuple[pd.DataFrame, Flags]:
     """Every group in every quadrat. A row with no group only says that its quadrat was searched."""
     group_column = None if by is None else columns.require(table, by, "the groups")
-    unit = _quadrat_numbers(table, keys, (count, group_column), notes)
+    unit = quadrat_names.numbered(table, keys, (count, group_column), notes)
     units = int(unit.max()) + 1
     group: Integers = np.zeros(len(table), dtype=np.int32)
     names = pd.Index([None])
     if group_column is not None:
         labels = table[group_column]
-        group, names = columns.coded(labels.mask(declared.is_blank(labels)))
+        group, names = columns.coded(labels.mask(declared.is_blank(labels)), notes)
     counts = _counts(table[count], lost | (group < 0) & declared.is_blank(table[count]), "Counts")
     if by is not None:
         columns.check_groups(names, int(np.sum((group < 0) & (counts > 0))), by, notes)
@@ -196,12 +226,14 @@ def _completed(
             "counted."
         )
     if repeated := int(np.sum(rows > 1)):
-        record = notes.add if by is None and not needed else notes.warn
-        record(
-            "Added up the counts, and nothing else, of the rows that share a quadrat"
-            f"{' and a group' * (by is not None)} ({counted(repeated, 'case')}). If they are "
-            f"different quadrats, name every column that tells them apart ({option('quadrat')})."
-        )
+        if by is not None or needed or is_stems:
+            others = table.drop(columns=[name for name in (count, group_column) if name])
+            quadrat_names.refuse_reused(others, keys, unit, group, notes, is_stems=is_stems)
+        if not is_stems:
+            notes.add(
+                "Added up the counts, and nothing else, of the rows that share a quadrat"
+                f"{' and a group' * (by is not None)} ({counted(repeated, 'case')})."
+            )
     own = [name for name in (count, group_column) if name is not None]
     described = _described(table.drop(columns=own), unit, needed)
     complete = described.iloc[np.tile(np.arange(units), len(names))].copy()
@@ -209,58 +241,6 @@ def _completed(
     if group_column is not None:
         complete[group_column] = names.repeat(units).to_numpy()
     return complete, np.bincount(slot, lost[group >= 0], slots) > 0
-
-
-def _quadrat_numbers(
-    table: pd.DataFrame, keys: list[str], taken: tuple[Any, Any], notes: Notes
-) -> Integers:
-    found = [columns.require(table, key, "the quadrats") for key in keys]
-    if not found or any(name in taken for name in found):
-        raise InputError(
-            f"{option('quadrat')} must name the columns that tell quadrats apart, which are not "
-            "those of the counts or the groups."
-        )
-    codes = []
-    for name in found:
-        if (blank := declared.is_blank(table[name])).any():
-            raise InputError(
-                f"'{name}' is empty in {columns.rows(table.index, blank)}. Name the quadrat in "
-                "every row."
-            )
-        numbers, names = columns.coded(table[name])
-        _warn_of_slips(names, name, notes)
-        codes.append(numbers)
-    if len(found) == 1:
-        _warn_of_skipped_numbers(table[found[0]], notes)
-    return np.asarray(np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel())
-
-
-def _warn_of_slips(names: pd.Index, column: Any, notes: Notes) -> None:
-    """A mistyped name makes a quadrat of its own, with a zero for every other species."""
-    texts = pd.Series([str(name) for name in names], dtype=object)
-    is_word = ~np.isfinite(pd.to_numeric(texts, errors="coerce").to_numpy(float))
-    doubtful = texts.str.casefold().str.strip(" .").duplicated(keep=False).to_numpy()
-    if is_word.mean() <= 0.1:
-        doubtful = doubtful | is_word
-    if doubtful.any():
-        notes.warn(
-            f"{quoted(texts[doubtful], 8)} in '{column}' may be mistyped. Each spelling was taken "
-            "as a quadrat of its own."
-        )
-
-
-def _warn_of_skipped_numbers(values: pd.Series, notes: Notes) -> None:
-    """A quadrat in which nothing was found leaves no trace in a long table but its number."""
-    seen = np.unique(pd.to_numeric(values.astype(object), errors="coerce").to_numpy(float))
-    if np.isfinite(seen).all() and not np.any(seen % 1) and np.median(np.diff([*seen, 0])) == 1:
-        first = 1 if 1 < seen[0] <= 5 else seen[0]
-        if len(seen) <= seen[-1] - first < 3 * len(seen):
-            skipped = np.setdiff1d(np.arange(first, seen[-1]), seen).astype(int)
-            notes.warn(
-                f"The numbers in '{values.name}' skip {listed(skipped)}. If those quadrats were "
-                "searched and empty, give each a row with a count of 0. Without them the counts "
-                "look too even."
-            )
 
 
 def _described(table: pd.DataFrame, unit: Integers, needed: list[str]) -> pd.DataFrame:
@@ -285,49 +265,3 @@ def _described(table: pd.DataFrame, unit: Integers, needed: list[str]) -> pd.Dat
         else:
             described[name] = values.array[source]
     return described
-
-
-def lacking_zeros(groups: Mapping[Any, Cells]) -> set[Any]:
-    """Warn if groups may have no rows for their empty quadrats. Return those that show it."""
-    sizes = {name: len(cells.counts) for name, cells in groups.items()}
-    most = max(sizes.values())
-    short = {
-        name
-        for name, cells in groups.items()
-        if sizes[name] < most and cells.counts.all() and is_from_field(cells)
-    }
-    if not short:
-        return set()
-    column, shown = _column_of_quadrats(groups, short)
-    if not shown and min(groups[name].counts.min() for name in short) > _FAR_FROM_ZERO:
-        return set()
-    text = (
-        f"The groups have from {min(sizes.values()):,} to {most:,} rows, and there is no zero "
-        f"among the counts of {quoted([name for name in groups if name in short], 8)}. If the "
-        "quadrats without them have no row, the results are wrong: name the column of quadrats "
-        f"with {option('quadrat', column)}, and an absent row becomes a zero."
-    )
-    first, *others = groups.values()
-    first.notes.warn(text)
-    for cells in others:
-        cells.notes.add(text)
-    return shown
-
-
-def _column_of_quadrats(groups: Mapping[Any, Cells], short: set[Any]) -> tuple[Any, set[Any]]:
-    """A column that numbers the quadrats for all groups, and the groups with gaps in it.
-
-    Sites that were sampled unequally number their quadrats without gaps, or each in its own way.
-    """
-    first = next(iter(groups.values()))
-    for name, values in first.table.items():
-        if str(name) == first.count_column or values.dtype.name == "geometry":
-            continue
-        own = {group: cells.table[name].dropna().astype(str) for group, cells in groups.items()}
-        if not all(len(set(own[g])) == len(cells.counts) for g, cells in groups.items()):
-            continue
-        known = dict.fromkeys(pd.concat(sorted(own.values(), key=len, reverse=True)))
-        if len(known) < sum(map(len, own.values())):
-            gappy = {g for g in short if set(own[g]) != set(list(known)[: len(own[g])])}
-            return name, {g for g in gappy if len(own[g]) <= 0.9 * len(known)}
-    return None, set()

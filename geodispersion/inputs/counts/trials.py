@@ -11,7 +11,7 @@ from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...spelling import option
-from ...stats.incidence import piles_up
+from ...stats.incidence import ceiling_would_explain, piles_up
 from .. import columns
 from .cells import Cells
 
@@ -107,6 +107,13 @@ def likely_trials_column(cells: Cells) -> str | None:
     return None
 
 
+def could_be_limited(cells: Cells) -> bool:
+    """A ceiling that is seldom reached leaves no sign."""
+    if not is_from_field(cells) or cells.counts.max() > _HIGHEST_LIKELY:
+        return False
+    return ceiling_would_explain(cells.counts, cells.areas)
+
+
 def doubt_about_ceiling(cells: Cells, ceiling: int | None, *, looks_regular: bool) -> str | None:
     """Warn if the counts may be limited, and return why in a clause."""
     column = likely_trials_column(cells) if ceiling or looks_regular else None
@@ -117,12 +124,10 @@ def doubt_about_ceiling(cells: Cells, ceiling: int | None, *, looks_regular: boo
         meaning = "each is out of a fixed number, such as the plants in a quadrat"
     elif column:
         reason, meaning = f"the counts may be out of those in '{column}'", "so"
+    elif looks_regular and could_be_limited(cells):
+        reason = "the counts may be out of a fixed number"
+        meaning = "they are, like diseased plants out of ten"
     else:
-        if looks_regular and is_from_field(cells):
-            cells.notes.add(
-                "Counts out of a fixed number, such as diseased plants out of ten, look regular "
-                f"even when random. If these are such, give that number ({option('trials')})."
-            )
         return None
     cells.notes.warn(
         f"{reason[0].upper()}{reason[1:]}, and a ceiling makes any counts look more even than they "

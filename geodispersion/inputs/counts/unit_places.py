@@ -14,6 +14,7 @@ from ...spelling import option
 from .. import columns
 from ..crs.plane import Plane, choose_plane, settle_crs
 from ..crs.reprojection import parse_crs
+from ..doubts.count_rows import refuse_unused_places
 from ..frames import from_columns
 from ..frames.read import has_geometry
 from .cells import CELLS, Cells
@@ -58,8 +59,15 @@ def places_of(cells: Cells, position: Position) -> UnitPlaces | None:
 def places_or_row(cells: Cells, position: Position) -> UnitPlaces:
     if (places := places_of(cells, position)) is not None:
         return places
-    record = cells.notes.warn if len(cells.table.columns) > 1 else cells.notes.add
-    record("No column gives places, so the units were taken in their order, along one row.")
+    if cells.frequency is not None:
+        raise InputError(
+            "A frequency table has no places, and presences need them. List each unit."
+        )
+    others = cells.table.drop(columns=columns.find(cells.table, cells.count_column))
+    refuse_unused_places(others, cells.notes)
+    cells.notes.add(
+        "No column gives places, so the units were taken in their order, along one row."
+    )
     return _unmapped([np.arange(len(cells.counts), dtype=float)])
 
 

@@ -187,6 +187,7 @@ def read_partitions(
     notes.read_as(reading_of(points, individuals))
     doubtful.note_duplicates(repeats, notes)
 
+    groups = None if by is None else _groups(found, on_hull, by, notes)
     table = pd.DataFrame(index=pd.RangeIndex(len(corners)))
     ground = Pattern(corners, table, given, plane, site.crs, on_hull, area is None, tuple(notes))
     sample = np.vstack([each.sample for each in found])
@@ -198,7 +199,6 @@ def read_partitions(
         rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
         elsewhere=points - int(on_hull.sum()),
     )
-    groups = None if by is None else _groups(found, on_hull)
     ground = ground.subset(on_hull)
     codes, code_of = (groups.of_corners, groups.code_of) if groups else (None, {})
     marks = replace(outline.subset(on_hull), codes=codes)
@@ -258,9 +258,9 @@ def _size(part: Part) -> int:
     return len(part.xy)
 
 
-def _groups(found: Sequence[Placed], on_hull: Flags) -> Groups:
+def _groups(found: Sequence[Placed], on_hull: Flags, by: str, notes: Notes) -> Groups:
     own_values: list[Any] = [each.corners.values for each in found]
-    tables, names = common_groups(own_values)
+    tables, names = common_groups(own_values, by, notes)
     corners = [table[each.corners.codes] for table, each in zip(tables, found, strict=True)]
     missing = sum(each.missing for each in found)
     sizes = np.zeros(len(names), dtype=np.int64)

@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, union_categoricals
 
 from ...arrays import Flags, Floats, Integers
+from ...notes import Notes
 from .. import columns
 from ..frames.point_rows import Oddities, PointRows
 from ..points.records import RecordColumns, Records, Sifted
@@ -72,12 +73,14 @@ def check_variety(values: int, by: Any) -> None:
         raise columns.wrong_number_of_groups(by, f"over {_MOST_VALUES:,}")
 
 
-def common_groups(values: Sequence[pd.Series]) -> tuple[list[Integers], pd.Index]:
+def common_groups(
+    values: Sequence[pd.Series], by: str, notes: Notes
+) -> tuple[list[Integers], pd.Index]:
     """For each part, a table from its codes to positions among all the names; and those names.
 
     Each table ends in -1, which is where the code -1 leads.
     """
-    codes, names = columns.coded(_of_one_type(values))
+    codes, names = columns.coded(_of_one_type(values).rename(by), notes)
     tables = np.split(codes, np.cumsum([len(part) for part in values])[:-1])
     return [np.append(table, -1).astype(np.int32) for table in tables], names
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...notes import Notes
+from .. import doubts
 from ..data_file import option
 from ..row_tally import RowTally
 
@@ -67,10 +68,11 @@ class CodeSurvey:
 
     def warn(self, what: str, notes: Notes, *, from_zero: bool) -> None:
         for code in self.likely(from_zero=from_zero):
-            notes.warn(
+            doubts.refuse(
+                "missing_code",
                 f"{what} include {code:.12g} ({self.found[code]}), far from all the others, which "
-                f"run from {self.low:.7g} to {self.high:.7g}. It was used as a number. "
-                f"{how_to_declare(code)}"
+                f"run from {self.low:.7g} to {self.high:.7g}. {how_to_declare(code)}",
+                notes,
             )
 
 

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...notes import Notes
 from ...phrases import quoted
 from ...spelling import option, subject
-from .. import columns
+from .. import columns, known_names
 from ..data_file import DataFile
 from ..files.headers import header_line
 
@@ -27,6 +27,7 @@ NAMES = {
     "distance": ("distance", "dist", "r"),
     "species": ("species", "spp", "sp", "taxon"),
     "diameter": ("diameter", "dbh", "diam"),
+    "girth": known_names.GIRTHS,
     "transect": ("transect",),
     "layer": ("layer", "storey", "sizeclass"),
 }
@@ -69,6 +70,10 @@ def column_for(table: pd.DataFrame, role: str, named: str | None = None) -> Any:
         if matches:
             return matches[0]
     return None
+
+
+def is_girth(column: object) -> bool:
+    return _parts(column)[0].rstrip("0123456789") in NAMES["girth"]
 
 
 def columns_by_sector(table: pd.DataFrame, role: str) -> list[Any]:

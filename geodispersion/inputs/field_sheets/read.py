@@ -14,9 +14,8 @@ from ...limits import MAX_CELLS, MAX_ORDER
 from ...notes import Notes
 from ...phrases import counted, quoted
 from ...spelling import option
-from .. import columns
+from .. import columns, doubts
 from ..data_file import DataFile
-from ..doubts.missing_codes import how_to_declare, warn_of_codes
 from ..frames.read import is_path, read_file
 from ..frames.totals import taken_in
 from .column_names import (
@@ -30,6 +29,7 @@ from .column_names import (
     unit_of,
     with_units,
 )
+from .measurements import about_individuals, lengths, texts_of
 
 _MOST_FORKED = 0.9
 
@@ -47,6 +47,7 @@ class SheetOptions:
     distance: str | Sequence[str] | None = None
     species: str | None = None
     diameter: str | None = None
+    girth: str | None = None
     transect: str | None = None
 
 
@@ -104,7 +105,7 @@ class QuarterSheet:
         self.refuse_repeats()
         if not (stems := self.further_stems).any():
             return self
-        notes.warn(
+        notes.add(
             f"Took {counted(stems.sum(), 'record')} ({columns.rows(self.records.index, stems)}) "
             "as further stems of a tree with the same point, quarter, species and distance, and "
             "added up the basal areas. Remove any that were entered twice."
@@ -140,12 +141,11 @@ def read_quarter_sheet(source: Any, wanted: SheetOptions, notes: Notes) -> Quart
     table, named = _as_table(source, wanted, notes)
     is_array = not is_path(source) and not isinstance(source, pd.DataFrame)
     if is_array and wanted.order is None:
-        notes.warn(
-            "An array does not say which individual was measured to, so the nearest was assumed. "
-            "If it was the third, as in sector_distances by default, this density is several "
-            f"times too low. Give {option('order')}, or pass the whole result of sector_distances."
+        raise InputError(
+            "An array does not say which individual was measured to, and sector_distances takes "
+            f"the third by default. Give {option('order', 1)} for the nearest, or "
+            f"{option('order', 3)}, or pass the whole result of sector_distances."
         )
-        wanted = replace(wanted, order=1)
     table, order = _of_one_order(table, wanted.order, notes)
     if table.empty:
         raise InputError("The sheet has no rows of distances. Check the file, and any filter.")
@@ -153,7 +153,11 @@ def read_quarter_sheet(source: Any, wanted: SheetOptions, notes: Notes) -> Quart
     asked = None if asked is None else options.whole(asked, "sectors", 1, MAX_SECTORS)
     quarter = column_for(table, "quarter", wanted.quarter)
     distances = _distance_columns(table, named, is_long=quarter is not None)
-    if len(distances) > 1 or quarter is None:
+    if len(distances) == 1 and quarter is None and (asked or 1) > 1:
+        point, _ = _points(table, wanted, notes, is_long=True)
+        sectors, row = asked or 1, np.arange(len(table))
+        sector = _counted_off(point, table[distances[0]], sectors, notes)
+    elif len(distances) > 1 or quarter is None:
         sectors = _wide_sectors(distances, asked, wanted)
         row, sector = np.divmod(np.arange(len(table) * sectors), sectors)
     else:
@@ -168,12 +172,14 @@ def read_quarter_sheet(source: Any, wanted: SheetOptions, notes: Notes) -> Quart
     if unit is None:
         notes.add("No unit was given, so the distances were taken to be in metres.")
     records = pd.DataFrame({"row": row, "point": point[row], "sector": sector}, table.index[row])
-    records["distance"] = _lengths(table, distances, "Distances", notes) * METRES_PER[unit or "m"]
-    for name, values in _about_individuals(table, wanted, len(distances), notes).items():
+    records["distance"] = lengths(table, distances, "Distances", notes) * METRES_PER[unit or "m"]
+    named_columns = {role: getattr(wanted, role) for role in ("species", "diameter", "girth")}
+    about = about_individuals(table, named_columns, wanted.diameter_unit, len(distances), notes)
+    for name, values in about.items():
         records[name] = values
     for name in ("found", "searched_area", "at_edge") if len(distances) == 1 else ():
         if (column := columns.find(table, name)) is not None:
-            records[name] = _lengths(_truths_as_numbers(table[[column]]), [column], f"'{column}'")
+            records[name] = lengths(_truths_as_numbers(table[[column]]), [column], f"'{column}'")
     if len(distances) > 1 and named is None:
         notes.add(f"Read the columns {quoted(distances, 8)} as the distances in {sectors} sectors.")
     named_by = "" if is_array else f", from {quoted(distances, 4)}"
@@ -250,8 +256,8 @@ def _wide_sectors(distances: list[Any], asked: int | None, wanted: SheetOptions)
     if len(distances) == 1 and asked != 1 and distances != ["sector 1"]:
         raise InputError(
             "The sheet has one column of distances and none for the quarter. Name that with "
-            f"{option('quarter')}, or give {option('sectors', 1)} if the whole circle was searched "
-            "as one."
+            f"{option('quarter')}; or give {option('sectors', 4)} if each point has a row for "
+            f"each quarter, or {option('sectors', 1)} if the whole circle was searched as one."
         )
     if wanted.quarter is not None or asked not in (None, len(distances)):
         raise InputError(
@@ -261,14 +267,33 @@ def _wide_sectors(distances: list[Any], asked: int | None, wanted: SheetOptions)
     return options.whole(len(distances), "The number of columns of distances", 1, MAX_SECTORS)
 
 
-def _texts(values: pd.Series) -> pd.Series:
-    """Labels as text, with ``None`` for blanks. A table may hold the same one as 1 or 1.0."""
-    texts = [None if pd.isna(v) else columns.label_text(v).strip() for v in columns.labels(values)]
-    return pd.Series([text or None for text in texts], values.index, object)
+def _counted_off(point: Integers, distances: pd.Series, sectors: int, notes: Notes) -> Integers:
+    """With no column for the sector, a point's rows are its sectors in turn."""
+    sector = pd.Series(point).groupby(point).cumcount().to_numpy()
+    if (extra := sector >= sectors).any():
+        raise InputError(
+            f"A sample point has more than {sectors} rows "
+            f"({columns.rows(distances.index, extra)}). Name the column of quarters with "
+            f"{option('quarter')}, or if points are numbered anew on each transect, that of the "
+            f"transects with {option('transect')}."
+        )
+    steps = pd.Series(columns.rough_numbers(distances)).groupby(point).diff().dropna()
+    if len(steps) >= 15 and (steps >= 0).all():
+        doubts.refuse(
+            "several_neighbours",
+            "At every point the distances rise from row to row, as if to the nearest few "
+            "individuals in any direction. If so, keep the last row of each point, and give "
+            f"{option('sectors', 1)} with {option('order', sectors)}.",
+            notes,
+        )
+    notes.add(
+        f"The sheet names no quarters, so a point's rows were taken as its {sectors} sectors."
+    )
+    return np.asarray(sector)
 
 
 def _long_sectors(quarters: pd.Series, asked: int | None) -> tuple[Integers, int]:
-    codes, names = pd.factorize(_texts(quarters).str.upper(), sort=True)
+    codes, names = pd.factorize(texts_of(quarters).str.upper(), sort=True)
     if (codes < 0).any():
         raise InputError(
             f"The quarter is missing in {columns.rows(quarters.index, codes < 0)}. Fill it in."
@@ -296,7 +321,7 @@ def _points(
     for role, named in (("transect", wanted.transect), ("point", wanted.point)):
         if (column := column_for(table, role, named)) is None:
             continue
-        labels = _texts(table[column]).to_numpy()
+        labels = texts_of(table[column]).to_numpy()
         if (blank := pd.isna(labels)).any():
             where = columns.rows(table.index, blank)
             if blank[0] or (role == "point" and not is_long):
@@ -311,77 +336,23 @@ def _points(
             )
         names["point"] = np.arange(len(table)) + 1
         if table.index.name == "line":
-            _warn_of_skipped_lines(table, notes)
+            _refuse_skipped_lines(table, notes)
     frame = pd.DataFrame(names, table.index)
     point = pd.DataFrame(names).groupby(list(names), sort=False).ngroup().to_numpy()
     return point, frame[~frame.duplicated().to_numpy()]
 
 
-def _warn_of_skipped_lines(table: pd.DataFrame, notes: Notes) -> None:
+def _refuse_skipped_lines(table: pd.DataFrame, notes: Notes) -> None:
     lines = table.index.insert(0, table.attrs.get(END_OF_HEADING, table.index[0] - 1))
     if (gaps := np.diff(lines, append=0) > 1).any():
-        notes.warn(
-            f"Skipped what follows {columns.rows(lines, gaps)}. If that is a sample point with "
-            "every quarter empty, write NA in each, or the density is too high."
+        doubts.refuse(
+            "empty_quarters",
+            f"What follows {columns.rows(lines, gaps)} holds no distance. If that is a sample "
+            "point with every quarter empty, write NA in each, or the density is too high.",
+            notes,
         )
 
 
 def _truths_as_numbers(table: pd.DataFrame) -> pd.DataFrame:
     truths = {"true": 1, "false": 0}
     return table.apply(lambda values: values.map(lambda v: truths.get(str(v).casefold(), v)))
-
-
-def _lengths(
-    table: pd.DataFrame, names: list[Any], what: str, notes: Notes | None = None
-) -> Floats:
-    """These columns row by row, with NaN for blanks. Likely codes go in the ``notes``."""
-    values = np.column_stack([columns.numbers(table[n], what, allow_missing=True) for n in names])
-    if (negative := np.asarray((values < 0).any(axis=1))).any():
-        least = float(np.nanmin(values))
-        raise InputError(
-            f"{what} cannot be negative, but found {least:g} "
-            f"({columns.rows(table.index, negative)}). Correct it. {how_to_declare(least)}"
-        )
-    if notes is not None:
-        warn_of_codes(values, table.index, f"The {what.lower()}", notes)
-    return values.ravel()
-
-
-def _wide(table: pd.DataFrame, role: str, width: int, notes: Notes) -> list[Any]:
-    """A column for each sector, or none. The density needs neither species nor diameters."""
-    try:
-        names = columns_by_sector(table, role)
-    except InputError:
-        notes.add(f"Left out the {role}, whose columns are not numbered 1, 2, 3 and so on.")
-        return []
-    if len(names) >= width and table[names[width:]].isna().to_numpy().all():
-        return names[:width]
-    if names:
-        notes.add(f"Left out the columns {quoted(names)}, since there are {width} sectors.")
-    return []
-
-
-def _about_individuals(
-    table: pd.DataFrame, wanted: SheetOptions, width: int, notes: Notes
-) -> dict[str, Any]:
-    """Species and diameters, from as many columns each as the distances have."""
-    found: dict[str, Any] = {}
-    for role, named in (("species", wanted.species), ("diameter", wanted.diameter)):
-        if width > 1 and named is not None:
-            raise InputError(
-                f"In a sheet with a column for each sector, the {role} needs one for each too. "
-                f"Call them {role}1, {role}2 and so on, and leave out the option."
-            )
-        names = [column_for(table, role, named)] if width == 1 else _wide(table, role, width, notes)
-        if not names or names[0] is None:
-            continue
-        if role == "species":
-            found[role] = np.column_stack([_texts(table[name]) for name in names]).ravel()
-        elif "species" in found:
-            unit = unit_of(names, wanted.diameter_unit, "diameter_unit")
-            if unit is None:
-                notes.add("No unit was given for the diameters, so they were taken to be in cm.")
-            found[role] = _lengths(table, names, "Diameters", notes) * METRES_PER[unit or "cm"]
-    if "diameter" not in found and (wanted.diameter or wanted.diameter_unit):
-        raise InputError("Basal area needs columns for both species and diameter. Name them.")
-    return found

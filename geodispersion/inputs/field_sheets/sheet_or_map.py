@@ -10,7 +10,7 @@ from ...notes import Notes
 from ..data_file import DataFile
 from ..frames.read import has_geometry, read_file
 from ..points.sample_points import has_places
-from .column_names import HEADER_WORDS, names_quarters, only_distance
+from .column_names import HEADER_WORDS, column_for, names_quarters, only_distance
 
 
 def contents_of(
@@ -36,6 +36,7 @@ def contents_of(
 
 def _has_distances(table: pd.DataFrame, sectors: int | None) -> bool:
     try:
-        return names_quarters(table) or (sectors == 1 and only_distance(table) is not None)
+        is_counted_off = sectors == 1 or (sectors and column_for(table, "point") is not None)
+        return names_quarters(table) or bool(is_counted_off and only_distance(table) is not None)
     except InputError:  # Such as columns for the years 2019, 2021 and 2023.
         return False

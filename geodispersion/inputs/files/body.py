@@ -6,7 +6,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...notes import Notes
-from ..data_file import DataFile
+from .. import doubts
+from ..data_file import DataFile, option
 from ..numerals import readings, rough_reading
 from .blocks import Block, without
 from .footers import Footer, adds_up, as_totals, is_total
@@ -40,9 +41,12 @@ def without_totals(
     is_labelled = np.concatenate([block.is_labelled for block in blocks])
     if not is_labelled.any() or is_labelled.all():
         if _ends_in_sums(blocks, positions):
-            notes.warn(
-                f"Line {blocks[-1].lines[-1]} of '{file.name}' equals the sum of the rows above, "
-                "and was kept as data. If it is a total, remove it."
+            line = int(blocks[-1].lines[-1])
+            doubts.refuse(
+                "totals",
+                f"Line {line} of '{file.name}' equals the sum of the rows above. If it is a "
+                f"total, end the table with {option('last_row', line - 1)}.",
+                notes,
             )
         return list(blocks)
     lines = np.concatenate([block.lines[block.is_labelled] for block in blocks])

@@ -10,7 +10,7 @@ from ...arrays import Flags, Floats
 from ...notes import Notes
 from ..data_file import DataFile, option
 from ..numerals import is_missing, is_number
-from .lines import Lines, Rows, filled
+from .lines import Lines, Rows, filled, skip_or_ask
 
 SHAPE = re.compile(r"[\w=; ]+\(+[-\d.]+ [-\d]")
 KEYWORD = re.compile(
@@ -112,7 +112,12 @@ class Footer:
                 notes.add(skipped)
             else:
                 last = option("last_row", max(self.held))
-                notes.warn(f"{skipped} If they are data, keep them with {last}.")
+                remedy = f"If they are data, keep them with {last}."
+                # Where a blank is a zero, a name alone is a whole row of data.
+                if file.blank and any(not _is_sentence(row) and filled(row) == 1 for row in rows):
+                    skip_or_ask(self.held, "as notes under the table", remedy, file, notes)
+                else:
+                    notes.warn(f"{skipped} {remedy}")
 
     def _is_full(self, row: list[str]) -> bool:
         return self._is_wide and filled(row) >= self._width and not is_plain_note(row)

@@ -11,7 +11,7 @@ from ..columns import bare_name
 from ..data_file import DataFile, option
 from ..numerals import is_missing, is_number
 from .footers import SHAPE, could_be_note
-from .lines import GLANCE, Rows, filled, skip
+from .lines import GLANCE, Rows, filled, skip, skip_or_ask
 
 _UNIT = re.compile(
     r"[(\[](?![\d.,]+[)\]]).*[)\]]"
@@ -113,7 +113,7 @@ def units_line(body: Rows, file: DataFile, notes: Notes) -> int | None:
     if not all(map(is_missing, over_numbers)):
         skip([line], "giving units", file, notes)
     elif set(first) <= {"-", ""}:
-        skip([line], "holding only dashes. If it is data, write NA there", file, notes, warn=True)
+        skip_or_ask([line], "holding only dashes", "If it is data, write NA there.", file, notes)
     else:
         return None
     return line

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from ...notes import Notes
 from ...phrases import listed
+from .. import doubts
 from ..data_file import DataFile
 
 Rows = dict[int, list[str]]
@@ -32,6 +33,16 @@ class Lines:
 
 def filled(row: Sequence[str]) -> int:
     return len(row) - row.count("")
+
+
+def skip_or_ask(
+    lines: Iterable[int], reason: str, remedy: str, file: DataFile, notes: Notes
+) -> None:
+    """For lines that may well be data."""
+    if (skipped := Lines(lines)).count:
+        evidence = f"In '{file.name}', {skipped} would be skipped, {reason}."
+        doubts.refuse("layout", f"{evidence} {remedy}", notes)
+        notes.add(f"Skipped {skipped} of '{file.name}', {reason}.")
 
 
 def skip(

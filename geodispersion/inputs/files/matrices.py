@@ -11,7 +11,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...limits import MAX_CELLS
 from ...notes import Notes
-from .. import columns, declared
+from .. import columns, declared, doubts
 from ..data_file import DataFile, option
 from ..numerals import is_missing, is_number
 from ..paths import PathLike
@@ -67,7 +67,7 @@ def read_matrix(path: PathLike, notes: Notes, what: str = "The counts") -> pd.Da
     flat = declared.without_codes(table, file)["value"]
     numbers = columns.numbers(flat, what, allow_missing=True).reshape(len(found), -1).T
     names = [column[0].strip() or str(number) for number, column in enumerate(found, 1)]
-    _warn_if_numbered(numbers, min(body), file, notes)
+    _refuse_if_numbered(numbers, min(body), file, notes)
     return pd.DataFrame(numbers, pd.Index(list(body), name="line"), names)
 
 
@@ -134,13 +134,15 @@ def _check_widths(body: Rows, file: DataFile) -> None:
             )
 
 
-def _warn_if_numbered(numbers: Floats, line: int, file: DataFile, notes: Notes) -> None:
+def _refuse_if_numbered(numbers: Floats, line: int, file: DataFile, notes: Notes) -> None:
     for edge, values in (("row", numbers[0]), ("column", numbers[:, 0])):
         # The corner of two sets of labels may hold anything.
         series = values[1:] if len(values) > 4 else values
         if len(series) > 2 and min(numbers.shape) > 1 and _is_series(series.tolist()):
             remedy = option("header_row", line) if edge == "row" else "the heading 'row'"
-            notes.warn(
-                f"The first {edge} of '{file.name}' goes in even steps, and was kept as data. If "
-                f"it holds labels, mark it with {remedy}."
+            doubts.refuse(
+                "layout",
+                f"The first {edge} of '{file.name}' goes in even steps. If it holds labels, mark "
+                f"it with {remedy}.",
+                notes,
             )

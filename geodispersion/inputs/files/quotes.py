@@ -10,6 +10,7 @@ from pyarrow import compute
 
 from ...errors import InputError
 from ...notes import Notes
+from .. import doubts
 from ..data_file import DataFile, option
 from ..numerals import is_number
 from .lines import Lines
@@ -48,11 +49,13 @@ class Quotes:
                 f"A quotation mark was kept as text in {self._strays} of '{self._file.name}'."
             )
         if self._joined.count:
-            tell = notes.warn if self._joins_look_like_rows else notes.add
-            tell(
+            text = (
                 f"Took {self._joined} of '{self._file.name}' as more text of a quoted cell above. "
                 f"If each line is a row, say so with {option('quotes', 'stray')}."
             )
+            if self._joins_look_like_rows:
+                doubts.refuse("layout", text, notes)
+            notes.add(text)
 
     def _mend(self, text: str, number: int, *, is_last: bool) -> tuple[str, str]:
         """The text that is ready, and that of a row whose quotation marks are still open."""

@@ -266,9 +266,9 @@ def _places(
             f"which, with {option('coordinates', 'xy')} or {option('coordinates', 'latlon')}."
         )
     elif np.abs(first).max() <= 180 and np.abs(second).max() <= 90:
-        notes.warn(
-            f"'{name}' was read as x and y. If it holds degrees, put the latitude first and say "
-            f"{option('coordinates', 'latlon')}."
+        raise InputError(
+            f"'{name}' may hold degrees, with the longitude first. If so, put the latitude first "
+            f"and say {option('coordinates', 'latlon')}. If not, say {option('coordinates', 'xy')}."
         )
     index = pd.Index(table["code"].to_numpy(), dtype=object)
     if coordinates != "latlon":

@@ -25,7 +25,7 @@ from .body import without_notes, without_totals
 from .choice import STAGE, Choice, Choose
 from .containers import is_archive, opened
 from .delimited import note_beyond_last_row, text_blocks
-from .lines import GLANCE, Lines, Rows, filled, skip
+from .lines import GLANCE, Lines, Rows, filled, skip, skip_or_ask
 from .memory import sparing_memory
 from .notation import Notation
 from .text import whole_lines, with_separator
@@ -154,7 +154,10 @@ def _body(
     """The rows under the header, less its repeats, its units and any notes. Each is reported."""
     above = blocks[0].subset(blocks[0].lines < line).rows()
     like_data = sum(filled(r) >= filled(header) and not headers.is_wordy(r) for r in above.values())
-    skip(above, "above the header", file, notes, warn=like_data > 2 and file.header_row is None)
+    if like_data > 2 and file.header_row is None:
+        remedy = f"If that is data, name the header's line with {option('header_row')}."
+        skip_or_ask(above, "above the header", remedy, file, notes)
+    skip(above, "above the header", file, notes)
     blocks = [*without(blocks[:1], [*above, line]), *blocks[1:]]
     if headers.is_wordy(header):
         repeats = [n for block in blocks for n in block.lines[_equals(block, header)].tolist()]
@@ -253,8 +256,10 @@ def note_empty_edges(where: str, file: DataFile, notes: Notes) -> None:
 def note_gaps(lines: Integers, file: DataFile, notes: Notes) -> None:
     """Where rows have no label, an empty one may be a value that is missing."""
     gaps = lines[:-1][np.diff(lines) > 1] + 1
-    advice = ". If that means zeros, write 0 there" if file.blank else ""
-    skip(gaps.tolist(), f"holding no data{advice}", file, notes, warn=bool(file.blank))
+    if file.blank:
+        remedy = "If that means zeros, write 0 there."
+        skip_or_ask(gaps.tolist(), "holding no data", remedy, file, notes)
+    skip(gaps.tolist(), "holding no data", file, notes)
 
 
 def column_name(cell: str, position: int) -> str:

@@ -132,7 +132,7 @@ class Pattern:
     def groups(self, by: str) -> dict[Any, "Pattern"]:
         """Species share the area. Plots and treatments each get the part that is theirs."""
         notes = Notes(self.notes)
-        codes, names = self.group_codes(by)
+        codes, names = self.group_codes(by, notes)
         columns.check_groups(names, int(np.sum(codes < 0)), by, notes)
         areas = self.group_areas(by, names, lambda work: [work(self.xy, codes)], notes)
         noted = replace(self, notes=tuple(notes))
@@ -141,8 +141,10 @@ class Pattern:
             return groups
         return {name: groups[name].within(own) for name, own in zip(groups, areas, strict=True)}
 
-    def group_codes(self, by: str) -> tuple[Integers, pd.Index]:
-        return columns.coded(self.attributes[columns.require(self.attributes, by, "the groups")])
+    def group_codes(self, by: str, notes: Notes) -> tuple[Integers, pd.Index]:
+        return columns.coded(
+            self.attributes[columns.require(self.attributes, by, "the groups")], notes
+        )
 
     def group_areas(
         self, by: str, names: pd.Index, on_parts: OnParts, notes: Notes

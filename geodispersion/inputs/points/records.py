@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ... import phrases
-from ...arrays import Floats, Integers
+from ...arrays import Flags, Floats, Integers
 from ...errors import InputError
 from ...limits import MAX_COUNT
 from ...notes import Notes
 from ...spelling import option
-from .. import columns, declared
+from .. import columns, declared, known_names
 from ..doubts.missing_codes import CodeSurvey
 from ..frames.point_rows import PointRows
 from ..row_tally import RowTally
@@ -55,6 +55,16 @@ class Records:
 
     def less_certain_than(self, metres: float) -> int:
         return 0 if self.uncertainty is None else int(np.sum(self.uncertainty > metres))
+
+
+def _says_absent(status: pd.Series) -> Flags:
+    if status.dtype.kind in "biuf":
+        return np.asarray(columns.rough_numbers(status) == 0)
+    plain = (str, int, float)
+    texts = [columns.label_text(c) if isinstance(c, plain) else "" for c in status.to_numpy(object)]
+    words = {"0", *known_names.ABSENT} - {"a", "f"}  # These may be "abundant" and "frequent".
+    absent = {text for text in set(texts) if columns.bare_name(text).replace("-", "") in words}
+    return np.array([text in absent for text in texts], dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +119,7 @@ class RecordColumns:
         table, index, keep = rows.table, rows.table.index, np.ones(len(rows.table), dtype=bool)
         absent = lost = none = ~keep
         if self.status is not None:
-            absent = columns.says(table[self.status], "absent")
+            absent = _says_absent(table[self.status])
             keep = ~absent
         individuals = codes = uncertainty = None
         if self.individuals is not None:

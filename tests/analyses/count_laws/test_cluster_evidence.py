@@ -158,4 +158,5 @@ def test_a_pair_with_a_declared_code_is_left_out_whole(tmp_path):
             gd.DataFile(path, blank="zero", missing=999), 1, first="a", second="b"
         )
     expected = gd.twin_quadrats([(0, 0), (5, 6), (0, 1), (9, 7)] * 5, 1)
-    assert found.to_dict() | {"notes": None} == expected.to_dict() | {"notes": None}
+    words = {"notes": None, "reading": None}
+    assert found.to_dict() | words == expected.to_dict() | words

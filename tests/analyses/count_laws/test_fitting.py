@@ -172,7 +172,7 @@ def test_a_tail_that_is_missing_counts_against_a_law():
 
 def test_regular_counts():
     counts = np.random.default_rng(3).binomial(12, 0.6, 3000)
-    result = gd.fit_distributions(counts)
+    result = gd.fit_distributions(counts, no_ceiling=True)
     n = max(
         range(counts.max(), 99),
         key=lambda n: stats.binom.logpmf(counts, n, counts.mean() / n).sum(),
@@ -246,7 +246,7 @@ def test_clipped_cells_are_left_out_and_named():
 
 def test_hull_corners_are_not_fitted():
     table = pd.DataFrame({"count": [3, 1] * 6, "on_hull": [1, 0] * 6})
-    assert gd.fit_distributions(table).mean == 1.5
+    assert gd.fit_distributions(table, no_ceiling=True).mean == 1.5
 
 
 @pytest.mark.parametrize(
@@ -272,7 +272,7 @@ def test_bad_input(counts, options, message):
 
 def test_frequencies_that_were_not_named_are_pointed_out():
     table = pd.DataFrame({"count": list(PLANTAGO), "freq": list(PLANTAGO.values())})
-    with pytest.warns(gd.GeodispersionWarning, match="name it as the frequency"):
+    with pytest.raises(gd.InputError, match="frequency='freq'"):
         gd.fit_distributions(table, laws="poisson")
 
 

@@ -93,20 +93,17 @@ def test_absent_rows_are_zeros_once_the_units_are_named():
     full = fields().assign(plant=np.tile(np.arange(200), 5))
     plan = gd.sequential_plan(full[full["count"] > 0], by="field", quadrat="plant", **FEW)
     assert plan.parameters == pytest.approx(gd.sequential_plan(full, by="field").parameters)
-    with pytest.warns(gd.GeodispersionWarning) as caught:
+    with pytest.raises(gd.InputError, match="an absent row becomes a zero"):
         gd.sequential_plan(full[full["count"] > 0], by="field", threshold=4, **FEW)
-    assert "an absent row becomes a zero" in str(caught[0].message)
 
 
-@pytest.mark.filterwarnings("ignore:At a mean of")
 def test_a_field_that_the_law_does_not_suit_is_named():
     patchy = pd.DataFrame({"count": [0, 2, 4] * 30 + [40] * 4, "field": 3.0})
     with pytest.warns(gd.GeodispersionWarning, match=r"stops too soon on '3\.0'"):
         gd.sequential_plan(pd.concat([fields(), patchy], ignore_index=True), by="field")
-    with pytest.warns(gd.GeodispersionWarning, match="threshold lies outside"):
-        gd.sequential_plan(fields(), by="field", threshold=50, **FEW)
-    with pytest.warns(gd.GeodispersionWarning, match="stops on too few individuals"):
-        gd.sequential_plan(taylor=(1, 1.95), **FEW)
+    beyond = gd.sequential_plan(fields(), by="field", threshold=50, **FEW)
+    assert beyond.verdict.startswith("Undecided. The threshold lies outside")
+    assert "stops on too few individuals" in gd.sequential_plan(taylor=(1, 1.95), **FEW).verdict
     with pytest.warns(gd.GeodispersionWarning, match="not even a total of zero"):
         gd.sequential_plan(iwao=IWAO, threshold=0.01, **FEW)
 

@@ -141,15 +141,15 @@ def test_local_density_and_diagnosis():
 def test_a_zero_blocks_only_what_it_would_make_infinite():
     r = random_distances()
     r[7, 2] = 0
-    with pytest.warns(gd.GeodispersionWarning, match=r"1 distance of zero \(row 7\)"):
-        result = gd.plotless_density(r, order=3)
+    result = gd.plotless_density(r, order=3)
+    assert "1 distance of zero (row 7)" in " ".join(result.notes)
     assert list(result.estimates) == ["morisita_2", "pooled"]
     assert result.density == pytest.approx(44 / math.pi * np.mean(1 / (r**2).sum(axis=1)))
     r[7] = 0
-    with pytest.warns(gd.GeodispersionWarning):
-        assert list(gd.plotless_density(r, order=3).estimates) == ["pooled"]
-    with pytest.warns(gd.GeodispersionWarning), pytest.raises(gd.InputError, match="row 7"):
-        gd.plotless_density(r, order=3, estimator="morisita_1")
+    kept = {"order": 3, "accept": ["empty_quarters"]}
+    assert list(gd.plotless_density(r, **kept).estimates) == ["pooled"]
+    with pytest.raises(gd.InputError, match="row 7"):
+        gd.plotless_density(r, estimator="morisita_1", **kept)
 
 
 @quiet
@@ -164,8 +164,8 @@ def test_small_random_surveys_are_seldom_called_patterned():
 @quiet
 def test_no_claim_without_evidence():
     nearly_empty = [[1, 2, np.nan, np.nan]] + [[np.nan] * 4] * 12
-    assert gd.plotless_density(nearly_empty, radius=3).pattern == "undecided"
-    assert np.isnan(gd.plotless_density(np.ones((12, 4))).interval).all()
+    assert gd.plotless_density(nearly_empty, order=1, radius=3).pattern == "undecided"
+    assert np.isnan(gd.plotless_density(np.ones((12, 4)), order=1).interval).all()
 
 
 @quiet
@@ -195,7 +195,7 @@ def test_a_point_that_dominates_is_named():
 )
 def test_refusals(distances, options, message):
     with pytest.raises(gd.InputError, match=message):
-        gd.plotless_density(distances, **options)
+        gd.plotless_density(distances, **{"order": 1} | options)
 
 
 @quiet
@@ -244,11 +244,10 @@ def test_stored_fields(tmp_path):
     )
 
 
-def test_a_bare_array_warns_that_its_order_was_assumed():
+def test_a_bare_array_needs_its_order():
     plot = shapely.box(0, 0, 2000, 2000)
     trees = np.random.default_rng(0).uniform(0, 2000, (1000, 2))
     found, truth = gd.sector_distances(trees, 100, plot, guard=300), 1000 / plot.area
-    with pytest.warns(gd.GeodispersionWarning, match="nearest was assumed"):
-        assumed = gd.plotless_density(found.distances)
-    assert assumed.density < truth / 3
+    with pytest.raises(gd.InputError, match="order=3"):
+        gd.plotless_density(found.distances)
     assert gd.plotless_density(found.distances, order=3).density == pytest.approx(truth, rel=0.1)

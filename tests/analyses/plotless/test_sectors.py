@@ -67,7 +67,7 @@ def test_doubtful_sample_points_are_reported():
     xy = uniform_points(np.random.default_rng(0), SQUARE, 50)
     with pytest.warns(gd.GeodispersionWarning, match=r"1 sample point outside .* \(row 1\)"):
         assert gd.sector_distances(xy, [(5, 5), (500, 5)], SQUARE).samples == 1
-    with pytest.warns(gd.GeodispersionWarning, match="stands exactly on 3 sample points"):
+    with pytest.raises(gd.InputError, match="stands exactly on 3 sample points"):
         gd.sector_distances(xy, xy[:3], SQUARE)
     with pytest.raises(gd.InputError, match="No sample point lies"):
         gd.sector_distances(xy, [(500, 5)], SQUARE)

@@ -91,8 +91,7 @@ def test_one_group_stored_as_a_number_and_as_text(tmp_path):
 
 def test_groups_parted_by_rounding_are_pointed_out(tmp_path):
     cells = outcome(in_two_files(tmp_path, {"g": np.float32(0.1)}, {"g": 0.1}), area=AREA, by="g")
-    notes = " ".join(cells.attrs["geodispersion"]["notes"])
-    assert "0.1 and 0.10000000149011612 in 'g' differ only by rounding" in notes
+    assert "0.1 and 0.10000000149011612 in 'g' differ only by rounding" in cells
 
 
 def test_a_part_worked_out_again_in_another_order_keeps_its_codes():
@@ -114,7 +113,7 @@ def test_long_codes_that_the_reader_rounded_are_pointed_out(tmp_path):
     codes = pd.array([2**53, 2**53 + 1, None] * 200, dtype="Int64")
     untidy_points().assign(g=codes).to_file(path := tmp_path / "a.gpkg")
     cells = outcome(dask_geopandas.read_file(path, npartitions=2), area=AREA, by="g")
-    assert "lose their last digits" in " ".join(cells.attrs["geodispersion"]["notes"])
+    assert "lose their last digits" in cells
 
 
 @pytest.mark.usefixtures("cluster")
@@ -189,7 +188,7 @@ def test_absences_individuals_and_codes(design, individuals):
     layer.loc[12, "geometry"] = shapely.Point(
         CORNER[0], 999_999 if design == "groups" else CORNER[1]
     )
-    options = DESIGNS[design] | {"individuals": individuals}
+    options = DESIGNS[design] | {"individuals": individuals, "accept": ["missing_code"]}
     expected = outcome(layer, **options)
     assert not isinstance(expected, str)
     assert_same(outcome(partitioned(layer), **options), expected)

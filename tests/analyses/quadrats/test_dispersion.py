@@ -67,7 +67,9 @@ def test_indices_of_pfeifers_sample_match_vegan_and_their_definitions():
     ],
 )
 def test_each_branch_of_the_standardised_morisita_index(counts, vegan):
-    assert gd.dispersion_test(counts).indices["standardised_morisita"] == pytest.approx(vegan)
+    assert gd.dispersion_test(counts, no_ceiling=True).indices[
+        "standardised_morisita"
+    ] == pytest.approx(vegan)
 
 
 def test_indices_for_unequal_cells_have_the_right_moments_over_all_outcomes():
@@ -121,8 +123,8 @@ def test_large_expected_counts_use_the_chi_square_law():
 def test_small_expected_counts_switch_to_simulation():
     assert gd.dispersion_test([0, 1, 0, 4, 2]).simulations == 999
     assert gd.dispersion_test([50, 60], simulations=99).simulations == 99
-    with pytest.warns(gd.GeodispersionWarning, match="unreliable"):
-        gd.dispersion_test([0, 1, 0, 4, 2], simulations=0)
+    forced = gd.dispersion_test([0, 1, 0, 4, 2], simulations=0)
+    assert (forced.pattern, "unreliable" in forced.verdict) == ("undecided", True)
 
 
 def test_only_truly_unusual_cells_are_flagged():
@@ -137,8 +139,8 @@ def test_polygons_give_the_areas_unless_a_column_says_otherwise():
     assert gd.dispersion_test(cells, count="n").statistic == 0
     in_other_units = gd.dispersion_test(cells.assign(Area=[100, 300]), count="n")
     assert in_other_units.area == pytest.approx(4)
-    with pytest.warns(gd.GeodispersionWarning, match="not in proportion"):
-        stated = gd.dispersion_test(cells.assign(area=[1, 1]), count="n")
+    stated = gd.dispersion_test(cells.assign(area=[1, 1]), count="n", no_ceiling=True)
+    assert (stated.pattern, "not in proportion" in stated.verdict) == ("undecided", True)
     assert (stated.statistic, stated.area) == (10, None)
 
 

@@ -70,8 +70,10 @@ def test_a_column_of_plants_reveals_a_ceiling_that_no_count_reaches():
 
 def test_true_regularity_is_still_found():
     morisita = np.repeat(range(6), [33, 281, 389, 146, 25, 1])
-    for counts in (morisita, [4, 5] * 10, [9, 10, 11] * 10, [7] * 20):
+    for counts in (morisita, [7] * 20):  # No ceiling would make these random.
         assert gd.dispersion_test(counts).pattern == "regular"
+    for counts in ([4, 5] * 10, [9, 10, 11] * 10):
+        assert gd.dispersion_test(counts, no_ceiling=True).pattern == "regular"
     lattice = np.argwhere(np.ones((8, 8))) + 0.25
     cells = gd.quadrat_counts(lattice, (0, 0, 8, 8), size=(1, 0.5))
     assert (cells["count"].max(), gd.dispersion_test(cells).pattern) == (1, "regular")

@@ -8,10 +8,10 @@ import geodispersion as gd
 MEANS = np.geomspace(0.5, 20, 8)
 
 
-def by_date(draw):
+def by_date(draw, **options):
     table = pd.DataFrame({date: draw(mean) for date, mean in enumerate(MEANS)})
     counts = table.melt(var_name="date", value_name="count")
-    return table, gd.dispersion_test(counts, by="date", simulations=19)
+    return table, gd.dispersion_test(counts, by="date", simulations=19, **options)
 
 
 def test_errors_and_limits_are_those_of_least_squares():
@@ -32,7 +32,7 @@ def test_errors_and_limits_are_those_of_least_squares():
 
 def test_colonies_of_a_fixed_size_show_in_iwaos_alpha():
     rng = np.random.default_rng(0)
-    _, results = by_date(lambda mean: 5 * rng.poisson(mean / 5, 3_000))
+    _, results = by_date(lambda mean: 5 * rng.poisson(mean / 5, 3_000), accept=["not_counts"])
     assert results.across_groups["iwao_alpha"] == pytest.approx(4, abs=0.3)
     assert "individuals come in clumps of about" in results.mean_variance.verdict
 

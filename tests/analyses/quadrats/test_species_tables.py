@@ -41,19 +41,21 @@ def test_a_wide_table_gives_the_same(options):
 
 
 def test_without_the_quadrats_the_short_groups_are_undecided():
-    with pytest.warns(gd.GeodispersionWarning, match="10 to 40 rows.*quadrat='quadrat'"):
-        results = gd.dispersion_test(LONG, by="species")
+    with pytest.raises(gd.InputError, match="quadrat='quadrat'"):
+        gd.dispersion_test(LONG, by="species")
+    unnamed = pd.read_csv(LONG).drop(columns="quadrat")
+    results = gd.dispersion_test(unnamed, by="species")
     assert results.table["pattern"].tolist() == ["undecided", "undecided", "random"]
-    with pytest.warns(gd.GeodispersionWarning, match="no zero"):
-        fits = gd.fit_distributions(LONG, by="species", laws=["poisson", "binomial"])
+    fits = gd.fit_distributions(
+        unnamed, by="species", laws=["poisson", "binomial"], no_ceiling=True
+    )
     assert "cannot be said" in fits["daisy"].verdict
 
 
 def test_sites_that_were_sampled_unequally_keep_their_verdicts():
     counts = [3, 5, 1, 6, 4, 7, 2, 5, 4, 8] * 5
     table = pd.DataFrame({"site": [*"a" * 20, *"b" * 30], "quadrat": [*range(20), *range(30)]})
-    with pytest.warns(gd.GeodispersionWarning, match="20 to 30 rows"):
-        results = gd.dispersion_test(table.assign(count=counts), by="site")
+    results = gd.dispersion_test(table.assign(count=counts), by="site")
     assert set(results.table["pattern"]) == {"random"}
 
 
@@ -61,14 +63,13 @@ def test_quadrats_may_take_several_columns_and_rows_any_order():
     table = pd.read_csv(LONG).sample(frac=1, random_state=0)
     table["plot"], table["quadrat"] = np.divmod(table["quadrat"] - 1, 10)
     assert ratios(table, **SPECIES | {"quadrat": ["plot", "quadrat"]}) == true_ratios(FULL)
-    with pytest.warns(gd.GeodispersionWarning, match="Added up the counts"):
+    with pytest.raises(gd.InputError, match=r"quadrat=\['plot', 'quadrat'\]"):
         gd.dispersion_test(table, by="species", quadrat="quadrat")
 
 
 def test_an_empty_quadrat_needs_a_row_and_its_lack_is_noticed():
     table = pd.read_csv(LONG).query("quadrat != 7")
-    with pytest.warns(gd.GeodispersionWarning, match="skip 7"):
-        gd.dispersion_test(table, by="species", quadrat="quadrat")
+    assert "skip 7" in str(gd.dispersion_test(table, by="species", quadrat="quadrat"))
     emptied = FULL.copy()
     emptied.loc[7] = 0
     listed = pd.concat([table, pd.DataFrame({"quadrat": [7]})])
@@ -79,7 +80,7 @@ def test_an_empty_quadrat_needs_a_row_and_its_lack_is_noticed():
 def test_a_mistyped_quadrat_is_pointed_out(prefix, slip):
     table = pd.read_csv(LONG, dtype=str)
     table["quadrat"] = [slip, *(prefix + table["quadrat"][1:])]
-    with pytest.warns(gd.GeodispersionWarning, match="may be mistyped"):
+    with pytest.raises(gd.InputError, match=r"may be mistyped|letter case"):
         gd.dispersion_test(table, by="species", quadrat="quadrat")
 
 
@@ -124,7 +125,7 @@ def test_one_clustered_species_stands_out_among_many_random_ones():
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.poisson(2, (20, 40))).add_prefix("random ")
     table["clumped"] = [12, 0, 0, 0, 1] * 4
-    found = gd.dispersion_test(table, wide=True).table
+    found = gd.dispersion_test(table, wide=True, no_ceiling=True).table
     assert found.index[found["adjusted_pattern"] != "random"].tolist() == ["clumped"]
     ordered = found.sort_values("pvalue")
     scaled = ordered["pvalue"].to_numpy() * 41 / np.arange(1, 42)

@@ -89,7 +89,7 @@ def test_the_classic_patterns(name, pattern):
 
 
 def test_evenly_filled_patches_are_mixed():
-    result = gd.nested_blocking(np.tile(np.repeat([4, 12], 16), 4), simulations=99)
+    result = gd.nested_blocking(np.tile(np.repeat([4, 12], 16), 4), simulations=99, no_ceiling=True)
     assert result.pattern == "mixed"
     assert "more even" in result.verdict
 

@@ -46,7 +46,7 @@ def test_rasters_are_measured_in_metres(tmp_path):
     in_feet = blocks(write_raster(tmp_path / "a.tif", coded, frame, "EPSG:2263", nodata=255))
     assert_same(in_feet, blocks(GRID, size=30 * 1200 / 3937))
     assert in_feet.units == "m"
-    with pytest.warns(gd.GeodispersionWarning, match="nodata=255"):
+    with pytest.raises(gd.InputError, match="nodata=255"):
         blocks(write_raster(tmp_path / "b.tif", coded, frame, "EPSG:2263"))
 
 

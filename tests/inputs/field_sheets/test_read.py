@@ -48,9 +48,8 @@ def test_a_point_named_only_on_its_first_row():
 def test_units(tmp_path):
     in_feet = pytest.approx(WANTED / 0.3048**2)
     assert gd.plotless_density(R, order=1, unit="ft").density == in_feet
-    assert (
-        gd.plotless_density(LONG.rename(columns={"distance_m": "Dist (feet)"})).density == in_feet
-    )
+    renamed = LONG[["point", "quarter", "distance_m"]].rename(columns={"distance_m": "Dist (feet)"})
+    assert gd.plotless_density(renamed).density == in_feet
     rows = LONG[["point", "quarter", "distance_m"]].to_csv(index=False, header=False)
     (tmp_path / "a.csv").write_text(f"point,quarter,distance\n,,ft\n{rows}")
     assert gd.plotless_density(tmp_path / "a.csv").density == in_feet
@@ -67,7 +66,7 @@ def test_a_missing_row_is_an_empty_quarter():
 
 @pytest.mark.filterwarnings("ignore:One sample point", "ignore:The individuals are strongly")
 def test_counts_in_empty_quarters():
-    table = LONG.assign(found=np.nan)
+    table = LONG[["point", "quarter", "distance_m"]].assign(found=np.nan)
     table.loc[6, ["distance_m", "found"]] = np.nan, 2
     parts = 2 / (math.pi * table["distance_m"].fillna(20) ** 2 / 4)
     result = gd.plotless_density(table, order=3, radius=20, estimator="morisita_1")
@@ -79,7 +78,7 @@ def test_counts_in_empty_quarters():
 @pytest.mark.parametrize("row", [0, 3])
 def test_an_unlabelled_empty_row_is_pointed_out(row, tmp_path):
     table = pd.DataFrame(np.insert(R, row, np.nan, axis=0), columns=["q1", "q2", "q3", "q4"])
-    with pytest.warns(gd.GeodispersionWarning, match=f"follows line {row + 1}"):
+    with pytest.raises(gd.InputError, match=f"follows line {row + 1}"):
         gd.plotless_density(saved(table, tmp_path / "a.csv"))
 
 
@@ -125,8 +124,13 @@ def test_layers_share_their_points_but_sites_do_not():
     assert result["trees"].density == pytest.approx(WANTED)
     assert list(result.table["samples"]) == [30, 30]
     assert "<b>shrubs" not in result.to_html()
-    with pytest.warns(gd.GeodispersionWarning, match="only the sample points that its rows name"):
-        sites = gd.plotless_density(both.rename(columns={"layer": "site"}), by="site")
+    sites = gd.plotless_density(both.rename(columns={"layer": "site"}), by="site")
+    assert "only the sample points that its rows name" in " ".join(sites.notes)
+    gappy = pd.concat(
+        [LONG.assign(site="a"), LONG[LONG["point"] % 3 > 0].assign(site="b", species="new")]
+    )
+    with pytest.raises(gd.InputError, match="no row for one 'site'"):
+        gd.plotless_density(gappy, by="site")
     assert list(sites.table["samples"]) == [29, 30]
     with pytest.raises(gd.InputError, match="species table"):
         gd.plotless_density(LONG, by="species")
@@ -164,8 +168,8 @@ def test_a_first_column_without_its_number():
 
 
 def test_stems_at_one_distance_are_one_tree():
-    with pytest.warns(gd.GeodispersionWarning, match=r"lines 8 and 34\) as further stems"):
-        result = gd.plotless_density(SHEETS / "two_stems.csv")
+    result = gd.plotless_density(SHEETS / "two_stems.csv")
+    assert "lines 8 and 34) as further stems" in " ".join(result.notes)
     assert round(result.estimates["pooled"] * 1e4) == 563
     table = pd.read_csv(SHEETS / "two_stems.csv")
     per_tree = math.pi * ((table["dbh"] / 200) ** 2).sum() / 80
@@ -188,10 +192,8 @@ def test_a_lost_decimal_mark_does_not_pass_for_clumping():
 
 
 def test_a_code_for_missing_is_named_and_can_be_declared():
-    with pytest.warns(gd.GeodispersionWarning) as caught:
-        assert gd.plotless_density(SHEETS / "code_999.csv").pattern == "undecided"
-    assert "include 999 (lines 5 and" in str(caught[0].message)
-    assert "missing=999" in str(caught[0].message)
+    with pytest.raises(gd.InputError, match=r"include 999 \(lines 5 and.*missing=999"):
+        gd.plotless_density(SHEETS / "code_999.csv")
     declared = gd.DataFile(SHEETS / "code_999.csv", missing=999)
     with pytest.warns(gd.GeodispersionWarning, match="Left out 2 empty"):
         result = gd.plotless_density(declared, incomplete="drop")

@@ -65,8 +65,8 @@ def test_transects_and_files_from_other_programs(tmp_path, text, values):
 
 def test_labels_that_look_like_counts_are_pointed_out(tmp_path):
     text = "1,2,3,4\n5,0,0,2\n0,7,1,1\n"
-    with pytest.warns(gd.GeodispersionWarning, match="header_row=1"):
-        assert len(matrix(tmp_path, text)) == 3
+    with pytest.raises(gd.InputError, match="header_row=1"):
+        matrix(tmp_path, text)
     assert matrix(tmp_path, text, header_row=1) == [[5, 0, 0, 2], [0, 7, 1, 1]]
 
 

@@ -8,6 +8,7 @@ import geodispersion as gd
 from geodispersion.inputs import columns
 from geodispersion.inputs.files.tables import read_table
 from geodispersion.notes import Notes
+from geodispersion.results.answering import answer
 from tests.inputs.files.resaving import KINDS, read_like, rows_of, save_book, save_text
 
 LAYOUTS = {
@@ -170,10 +171,7 @@ def test_what_is_in_doubt_is_refused(file, text, message):
     ("text", "values", "message"),
     [
         ("a,n\nx,4\nTotal,4\ny,5\nTotal,5\n", [4, 4, 5, 5], "kept as data"),
-        ("n\n10\n20\n5\n7\n42\n", [10, 20, 5, 7, 42], "equals the sum"),
         ("a,n\ngood,4\npoor,5\naverage,2\n", [4, 5], "Skipped line 4"),
-        ("a,n\n-,-\nx,5\n", [5], "only dashes"),
-        ("x,1\ny,2\nz,3\na,n\nw,5\n", [5], "Skipped lines 1, 2 and 3"),
     ],
 )
 def test_rows_that_may_or_may_not_be_data_raise_a_warning(file, text, values, message):
@@ -202,10 +200,23 @@ def test_code_pages(file):
         column(file(data, encoding="utf-8"))
 
 
-def test_groups_that_differ_only_in_spelling_are_pointed_out(file):
-    with pytest.warns(gd.GeodispersionWarning, match="'Oak' and 'oak'"):
-        groups = columns.groups(read_table(file("a\nOak\noak\n+\n-\n"), Notes()), "a", Notes())
-    assert list(groups) == ["+", "-", "Oak", "oak"]
+@pytest.mark.parametrize(
+    ("text", "values", "message"),
+    [
+        ("n\n10\n20\n5\n7\n42\n", [10, 20, 5, 7, 42], "equals the sum.*last_row=5"),
+        ("a,n\n-,-\nx,5\n", [5], "only dashes"),
+        ("x,1\ny,2\nz,3\na,n\nw,5\n", [5], "lines 1, 2 and 3 would be skipped"),
+    ],
+)
+def test_rows_that_only_the_user_can_judge_stop_the_run(file, text, values, message):
+    with pytest.raises(gd.InputError, match=message):
+        column(file(text))
+    assert answer(lambda: column(file(text)), ["totals", "layout"]) == values
+
+
+def test_groups_that_differ_only_in_spelling_are_one(file):
+    groups = columns.groups(read_table(file("a\nOak\noak\n+\n-\n"), Notes()), "a", Notes())
+    assert list(groups) == ["+", "-", "Oak"]
 
 
 def test_the_header_row_can_be_named(file):

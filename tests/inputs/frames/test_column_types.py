@@ -116,7 +116,8 @@ def test_a_result_or_a_message(kind, tmp_path):
                 continue
             assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["verdict"]
     write_geopackage(result.layers(), tmp_path / "a.gpkg")
-    assert result.points == ROWS
+    absences = {"flags": 12, "flags with gaps": 8, "sparse": 12}  # A status of 0 or false.
+    assert result.points == ROWS - absences.get(kind, 0)
 
 
 def test_a_column_of_lists_makes_no_groups():

@@ -1,6 +1,6 @@
 """Blanks that mean zero, and codes that mean 'missing'."""
 
-import re
+from contextlib import nullcontext
 
 import geopandas as gpd
 import numpy as np
@@ -54,7 +54,7 @@ def test_only_an_empty_cell_becomes_zero(file):
 def test_a_row_of_nothing_but_blanks(file):
     assert counts(file("n\n\n3\n\n\n5\n", blank="zero"))[0] == [0, 3, 0, 0, 5]
     assert "empty rows at the end" in counts(file("m,n\n1,\n,4\n,\n", blank="zero"))[1]
-    with pytest.warns(gd.GeodispersionWarning, match="line 3 .* write 0 there"):
+    with pytest.raises(gd.InputError, match=r"line 3 .* write 0 there"):
         read_cells(file("m,n\n1,\n,\n,4\n", blank="zero"), "n")
 
 
@@ -87,7 +87,7 @@ def test_layers_and_frames_from_qgis(tmp_path):
 def test_a_code_among_counts_is_named_and_can_be_declared(file, code):
     path = file(f"id,n\n1,3\n2,{code}\n3,0\n4,12\n")
     typed = code.removesuffix(".0")
-    notes = " ".join(run_json("quadrats", path, "--count", "n")["notes"])
+    notes = refusal("quadrats", path, "--count", "n")
     assert f"include {typed} (line 3)" in notes
     found = run_json("quadrats", path, "--count", "n", "--missing", typed, "--missing", "lost")
     assert f"--missing {typed}" in notes
@@ -107,16 +107,16 @@ def test_a_code_among_coordinates(file, tmp_path, corner, code):
     xy[4, 1] = code
     gpd.GeoSeries(shapely.points(xy), crs=32632).to_file(tmp_path / "a.gpkg")
     for path in file(pd.DataFrame(xy, columns=["x", "y"]).to_csv(index=False)), tmp_path / "a.gpkg":
-        notes = outcome(path).attrs["geodispersion"]["notes"]
-        assert any(f"y coordinates include {code} " in note for note in notes)
+        assert f"y coordinates include {code} " in outcome(path)
         assert outcome(gd.DataFile(path, missing=code))["count"].sum() == 29
 
 
 def test_a_code_among_field_distances(file):
     text = "distance\n0.4\n999\n0.7\n0.2\n0.5\n"
+    with pytest.raises(gd.InputError, match=r"include 999 \(line 3\)"):
+        gd.skellam_test(file(text), 1)
     with unannounced():
-        named, declared = (gd.skellam_test(file(text, missing=m), 1) for m in (None, 999))
-    assert "include 999 (line 3)" in " ".join(named.notes)
+        declared = gd.skellam_test(file(text, missing=999), 1)
     assert (declared.points, declared.mean_distance) == (4, pytest.approx(0.45))
 
 
@@ -125,16 +125,15 @@ def test_a_code_among_field_distances(file):
     [
         ("rate_per_100000", 4, "named like a rate"),
         ("Stems per ha", 4, "named like a rate"),
-        ("n", 4.5, "fractional.*If they are rates"),
-        ("n_per_plot", 4, "^$"),
-        ("invertebrates", 4, "^$"),
+        ("n", 4.5, "fractional"),
+        ("n_per_plot", 4, None),
+        ("invertebrates", 4, None),
     ],
 )
 def test_values_that_may_not_be_counts(name, last, said):
     cells = read_cells(pd.DataFrame({name: [1, 7, last]}), name)
-    with unannounced():
+    with pytest.raises(gd.InputError, match=said) if said else nullcontext():
         cells.note_if_not_counts()
-    assert re.search(said, " ".join(cells.notes))
 
 
 def test_a_code_among_degrees(file):

@@ -285,5 +285,5 @@ def test_absences_individuals_and_codes(tmp_path, agree, suffix, individuals):
         table.to_csv(path := tmp_path / "a.csv", index=False)
     else:
         path = saved(layer, tmp_path / f"a.{suffix}")
-    file = gd.DataFile(path, missing=[88, "year=2021"], blank="zero" if individuals else None)
+    file = gd.DataFile(path, missing=[88, 999, "year=2021"], blank="zero" if individuals else None)
     agree(file, individuals=individuals, by="species", size=100, crs=32632)
