@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .analyses.count_laws.two_sizes import QuadratSizesResult, compare_quadrat_sizes
     from .analyses.distance_curves.clusters import ClusterFit, fit_clusters
     from .analyses.distance_curves.ripley import RipleyResult, ripley_k
+    from .analyses.habitat.fitted_map import FittedMap
     from .analyses.habitat.functions.near_and_product import Near, Product
     from .analyses.habitat.functions.raster_functions import (
         Categories,
@@ -87,6 +88,7 @@ __all__ = [
     "Distance",
     "FitResult",
     "FittedIntensity",
+    "FittedMap",
     "GeodispersionError",
     "GeodispersionWarning",
     "GroupedFits",
@@ -172,6 +174,7 @@ _HOMES = {
     "analyses.count_laws.two_sizes": ["QuadratSizesResult", "compare_quadrat_sizes"],
     "analyses.distance_curves.clusters": ["ClusterFit", "fit_clusters"],
     "analyses.distance_curves.ripley": ["RipleyResult", "ripley_k"],
+    "analyses.habitat.fitted_map": ["FittedMap"],
     "analyses.habitat.intensity": ["FittedIntensity"],
     "analyses.habitat.model_comparison": ["ModelComparison", "compare_models"],
     "analyses.kernels.density": ["KernelDensity", "kernel_density"],

@@ -176,7 +176,7 @@ def _alarms(gather, scale):
     _row(table, "All of the above", pd.concat(parts), most=0.07)
     for kind in MAPS:
         found = gather(partial(real_nests, kind), 300 / _MAPS_AT_ONCE * scale)
-        _row(table, f"Real nests: {kind.lower()}", found, most=0.16 if kind in MAPS[4:] else 0.09)
+        _row(table, f"Real nests: {kind.lower()}", found, most=0.08 if kind in MAPS[4:] else 0.09)
     _row(table, "Beside a true covariate", gather(beside_a_true_one, 100 * scale), most=0.09)
     _row(table, "A source among districts", gather(districts, 300 * scale), most=0.09)
     return table.held

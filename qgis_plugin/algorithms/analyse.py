@@ -106,6 +106,9 @@ class Analyse(Algorithm):
             holds="table",
             by_default=False,
         ),
+        LayerOutput(
+            "EFFECTS", "Which way and how much", layer("effects"), holds="table", by_default=False
+        ),
         RasterOutput("INTENSITY", "Fitted density", single(_intensity), by_default=False),
         GROUPS,
         *REPORTS,

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from operator import methodcaller
 from typing import Any
 
 import geodispersion as gd
@@ -74,6 +75,16 @@ _METHOD = (
         help="Multiply suits several covariates that each make the ground better or worse.",
     ),
 )
+_FITTED_MAPS = tuple(
+    RasterOutput(
+        f"FITTED_{part.upper()}", label, single(methodcaller("fitted_map", part)), by_default=False
+    )
+    for part, label in (
+        ("density", "Density from the effects"),
+        ("low", "Its lower 95% limit"),
+        ("high", "Its upper 95% limit"),
+    )
+)
 _TEST = (_ALTERNATIVE, common.SIMULATIONS, common.SEED)
 
 
@@ -139,12 +150,16 @@ class Regress(Algorithm):
             holds="table",
             by_default=False,
         ),
+        LayerOutput(
+            "EFFECTS", "Which way and how much", layer("effects"), holds="table", by_default=False
+        ),
         RasterOutput(
             "INTENSITY",
             "Fitted density",
             single(lambda result: result.intensity()),
             by_default=False,
         ),
+        *_FITTED_MAPS,
         GROUPS,
         *REPORTS,
         number("STATISTIC", "Regression index D"),

@@ -21,6 +21,7 @@ GROUPS = "result_group points statistic df pvalue pattern mean vmr adjusted_pval
 GROUND = "term level points area density low high"
 REGRESSION_LAYERS = {
     "on_the_ground": GROUND,
+    "effects": "term contrast ratio low high slope slope_low slope_high",
     "regression": f"{CELLS} area_with_data",
     "coefficients": COEFFICIENTS,
 }
@@ -69,7 +70,7 @@ def test_regression(gorilla_analysis, tmp_path):
             "table": COEFFICIENTS,
             "on_the_ground": GROUND,
             "terms": "term shape description deviance_drop df pvalue poisson_pvalue "
-            "other_grid_pvalue broad_gradient differs_by_scale",
+            "other_grid_pvalue broad_gradient differs_by_scale effect",
         },
         layers=REGRESSION_LAYERS,
     )

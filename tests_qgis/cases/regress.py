@@ -31,7 +31,17 @@ CASES = {
         lambda result: (
             outputs(result)
             | {"INTENSITY": result.intensity(), "ON_THE_GROUND": result.on_the_ground}
+            | {"EFFECTS": result.effects}
         ),
+    ),
+    "one slope": Case(
+        {"INPUT": NESTS, "AREA": SANCTUARY, "SIZE": 800, "SIMULATIONS": 19, "LINEAR": [ELEVATION]},
+        lambda: gd.regression_index(
+            gd.quadrat_counts(NESTS, SANCTUARY, size=800),
+            {"elevation": gd.Linear(ELEVATION)},
+            simulations=19,
+        ),
+        lambda result: {"EFFECTS": result.effects, "FITTED_HIGH": result.fitted_map("high")},
     ),
     "layers": Case(
         {"INPUT": NESTS, "AREA": SANCTUARY, "SIZE": 500, "SIMULATIONS": 19, "FIT": 1}

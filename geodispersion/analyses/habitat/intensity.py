@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -50,7 +51,10 @@ class FittedIntensity:
         return self._grid.coverage(self.polygons)[0]
 
     def read(self, row: int, col: int, height: int, width: int) -> Floats:
-        window, size = Window(row, col, height, width), height * width
+        return self._on_pixels(self._fit.density, Window(row, col, height, width))
+
+    def _on_pixels(self, density: Callable[[WeightedPoints], Floats], window: Window) -> Floats:
+        size = window.height * window.width
         result, runs = np.full(size, np.nan), self._coverage.runs(window)
         fractions = np.repeat(runs.fraction, runs.length)
         pixels = np.flatnonzero(np.bincount(runs.pixels, fractions, size) >= 0.5 - 1e-9)
@@ -65,10 +69,10 @@ class FittedIntensity:
                 values = dict(zip(ground.rasters, layers, strict=True))
                 values |= {name: polygons(xy) for name, polygons in ground.maps.items()}
             places = WeightedPoints(xy, cell[pixels], np.ones(len(xy)), values)
-            result[pixels] = self._fit.density(places)
+            result[pixels] = density(places)
             if self._fit.model.effort is not None:
                 result[pixels[~(self._fit.model.effort_at(places) > 0)]] = np.nan
-        return result.reshape(height, width)
+        return result.reshape(window.height, window.width)
 
     def at(self, xy: Floats) -> Floats:
         """The density at places in the study area, given in metres in ``crs``. NaN on nodata.

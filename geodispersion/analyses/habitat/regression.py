@@ -228,6 +228,7 @@ def result_of(
     progress = test.monte_carlo.progress
     terms, findings = term_table(fit, tested, clumping, scale, found["df"], cells.notes, progress)
     effects = Effects.of(tested, findings)
+    terms["effect"] = [effects.words.get(name, "") for name in terms.index]
     pvalues, together, share = covariates_of(terms)["pvalue"], None, None
     if clumping is not None and block is not None:
         if len(pvalues) > 1 and pvalues.min() > LEVEL:
@@ -266,6 +267,7 @@ def result_of(
         weights=pd.DataFrame(model.weights, cells.table.index, model.functions),
         cells=cell_table(cells, counts, expected, **extra),
         _fit=fit,
+        _joint=effects.joint and (tested, effects.joint),
         _clumping=clumping and clumping.anew(model),
         _intensity=(
             partial(FittedIntensity, fit, cells.polygons, cells.plane)

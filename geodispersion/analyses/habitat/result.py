@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,13 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.counts.cells import HOW_TO_GET_POINTS
 from ...results.result import NOT_IN_JSON
+from ...stats.field.hidden_field import Estimate
 from ..quadrats.pearson import CountResult
 from .clumping import ClumpingTest
+from .fitted_map import FittedMap, Part
 from .fitting import PFEIFERS, Fit
 from .intensity import FittedIntensity
+from .model import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +51,7 @@ class RegressionResult(CountResult):
         grids gives the other answer. ``broad_gradient`` marks the covariates on which the test is
         weakest. ``differs_by_scale`` marks those that the points follow differently within the
         test's squares and between them. The test and ``effects`` then use only the latter.
+        ``effect`` says in words which way and how much, for a term that passes.
     effects
         Which way and how much, with the other covariates and the clumping held fixed. For each
         ``term`` and ``contrast``: the ``ratio`` of densities, with 95% limits ``low`` and
@@ -109,6 +113,7 @@ class RegressionResult(CountResult):
     iterations: pd.DataFrame
     weights: pd.DataFrame = field(metadata=NOT_IN_JSON)
     _fit: Fit = field(metadata=NOT_IN_JSON)
+    _joint: tuple[Model, Estimate] | None = field(metadata=NOT_IN_JSON)
     _clumping: ClumpingTest | None = field(metadata=NOT_IN_JSON)
     _intensity: Callable[[], FittedIntensity] | None = field(metadata=NOT_IN_JSON)
 
@@ -117,6 +122,39 @@ class RegressionResult(CountResult):
         if self._intensity is None:
             raise InputError("A map of the intensity needs cells with polygons. These have none.")
         return self._intensity()
+
+    def fitted_map(self, part: Part = "density") -> FittedMap:
+        """The density that ``effects`` imply, or its "low" or "high" 95% limit, as a raster."""
+        part = options.choice(part, "part", get_args(Part))
+        if self._joint is None:
+            raise InputError(
+                "A map with limits needs an effect for every function, each as categories, "
+                "classes, hats or one slope. The fitted density alone is in the intensity."
+            )
+        if len(at_odds := self.terms.index[self.terms["differs_by_scale"]]):
+            raise InputError(
+                f"The points follow {phrases.quoted(at_odds)} differently over short and long "
+                "distances, so no one map of the effects is right. Use the intensity, which has "
+                "no limits, or a model without it."
+            )
+        return FittedMap(self.intensity(), *self._joint, part)
+
+    def plot_effects(self, term: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the ratios of ``effects``, or the curve in ``responses`` of one measurement."""
+        from ...results.views import view_of
+
+        if self.effects.empty:
+            raise InputError(
+                "This model has no effects to draw. Give a covariate as categories, classes, hats "
+                "or one slope."
+            )
+        if term is not None and term not in (curves := self.responses["term"].unique().tolist()):
+            raise InputError(
+                f"'{term}' has no curve. Those with one: {phrases.quoted(curves)}. Name no term to "
+                "draw all the ratios."
+            )
+        drawn: Axes = view_of(self).draw_effects(self, term, ax)
+        return drawn
 
     @property
     def _null_weights(self) -> Floats:
@@ -176,6 +214,13 @@ class RegressionResult(CountResult):
     def _chosen_and_counted(self) -> dict[str, str]:
         size, unit = self._density_unit
         facts = {"Model": self.choice} if self.choice else {}
+        for row in self.effects.itertuples():
+            ratio, low, high = (phrases.number(each, 3) for each in (row.ratio, row.low, row.high))
+            label = f"[{row.term}: {row.contrast}] effect"
+            facts[label] = f"{ratio} times as dense (95% limits {low} to {high})"
+            if pd.notna(row.slope):
+                slope, low, high = (phrases.number(each, 3) for each in row[-3:])
+                facts[label] += f"; log slope {slope} for each unit ({low} to {high})"
         for row in self.on_the_ground.itertuples():
             density, low, high = (phrases.number(each * size, 3) for each in row[-3:])
             if self.effort is not None:
@@ -211,5 +256,6 @@ class RegressionResult(CountResult):
         return facts
 
     def _layers(self) -> dict[str, pd.DataFrame]:
-        counted = {} if self.on_the_ground.empty else {"on_the_ground": self.on_the_ground}
-        return {"regression": self.cells, "coefficients": self.table.reset_index(), **counted}
+        tables = {"on_the_ground": self.on_the_ground, "effects": self.effects}
+        filled = {name: table for name, table in tables.items() if not table.empty}
+        return {"regression": self.cells, "coefficients": self.table.reset_index(), **filled}

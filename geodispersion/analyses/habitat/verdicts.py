@@ -9,7 +9,7 @@ from ...results.result import TOO_FEW_SIMULATIONS
 from ...stats.significance import LEVEL, cannot_reject
 
 LUCKY_FIT = "Large clumps can match an unrelated map by luck, so take this as a lead, not as proof."
-GRADIENT = "is a broad gradient, where about one unrelated map in ten passes"
+GRADIENT = "is a broad gradient, which is hard to tell from broad clumping"
 
 _MISFIT = "That may be true clumping, a cause that was not mapped, or misfit of the model"
 
@@ -17,6 +17,13 @@ _MISFIT = "That may be true clumping, a cause that was not mapped, or misfit of 
 def other_grid(pvalue: float) -> str:
     outcome = "passes" if pvalue <= LEVEL else "does not pass"
     return f"changes with the grid: on one of three it {outcome} ({phrases.pvalue(pvalue)})"
+
+
+def by_scale(name: object) -> str:
+    return (
+        f"The figures for {name} compare wide stretches of ground. Over short distances, the "
+        "points follow it differently."
+    )
 
 
 def covariates_of(terms: pd.DataFrame) -> pd.DataFrame:
@@ -83,7 +90,7 @@ def _each_covariate(tested: pd.DataFrame, together: float | None, has_places: bo
         sentences.append(
             f"The density follows the covariates together ({phrases.pvalue(together)}){allowing}."
         )
-    sentences += _doubts(tested[passing])
+    sentences += [*filter(None, tested["effect"][passing]), *_doubts(tested[passing])]
     if not passing.all():
         effect = "Given the others, any effect" if len(tested) > 1 else "Any effect"
         sentences.append(f"{effect} of {_with_pvalues(tested[~passing])} cannot be told from luck.")
@@ -95,6 +102,8 @@ def _doubts(tested: pd.DataFrame) -> list[str]:
     for name, row in tested.iterrows():
         if pd.notna(row["other_grid_pvalue"]):
             sentences.append(f"The answer for {name} {other_grid(row['other_grid_pvalue'])}.")
+        if row["differs_by_scale"]:
+            sentences.append(by_scale(name))
         if row["broad_gradient"] and row["pvalue"] <= LEVEL:
             sentences.append(f"Take care: {name} {GRADIENT}.")
     return sentences

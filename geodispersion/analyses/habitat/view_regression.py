@@ -10,6 +10,7 @@ from ...results import maps, references, view_grouped
 from ...results.grouped import GroupedResults
 from ...results.sections import Picture, Section, Table
 from ..quadrats import figures
+from . import view_effects
 from .result import RegressionResult
 
 _MOST_BARS = 25
@@ -28,11 +29,14 @@ def draw(result: RegressionResult, ax: Any) -> None:
         figures.draw_against_expected(result, ax)
 
 
-def draw_ground(result: RegressionResult, term: str, ax: Any) -> Any:
-    if ax is None:
-        from matplotlib import pyplot  # Only here: it is not safe outside the main thread.
+def draw_effects(result: RegressionResult, term: str | None, ax: Any) -> Any:
+    if term is None:
+        return view_effects.draw_ratios(result, ax)
+    return view_effects.draw_response(result, term, ax)
 
-        ax = pyplot.figure(layout="constrained").add_subplot()
+
+def draw_ground(result: RegressionResult, term: str, ax: Any) -> Any:
+    ax = view_effects.new_axes(ax)
     size, unit = result._density_unit
     rows = result.on_the_ground[result.on_the_ground["term"] == term]
     density, low, high = (rows[column].to_numpy() * size for column in ("density", "low", "high"))
@@ -86,6 +90,7 @@ def sections(result: RegressionResult) -> list[Section]:
     if figures.is_mapped(result):
         expected = partial(figures.draw_counts, result, "expected")
         pictures.insert(1, Picture(expected, "The points expected from the fitted model."))
+    pictures += view_effects.pictures(result)
     counted, fitted = _terms_to_draw(result.on_the_ground), _terms_to_draw(result.table)
     # A whole analysis shows one picture of each covariate: its curve, or else what was counted.
     curves = [term for term in fitted if result.terms.loc[term, "shape"] == "hats"]
@@ -99,7 +104,7 @@ def sections(result: RegressionResult) -> list[Section]:
         )
     for term in fitted:
         caption = f"What the model gives to {term}, with one standard error either way."
-        is_detail = term in counted and term not in curves
+        is_detail = term in set(result.effects["term"]) or (term in counted and term not in curves)
         pictures.append(Picture(partial(_draw_response, result, term), caption, is_detail))
     facts = {label: text for label, text in result.facts().items() if not label.startswith("[")}
     tables = [Table.of_facts(facts), *figures.unusual_tables(result), *_model_tables(result)]
@@ -157,6 +162,7 @@ def _model_tables(result: RegressionResult) -> list[Table]:
         caption += " (p-values too small if clumps span several cells)"
     return [
         Table.of(tests, caption, terms),
+        *view_effects.tables(result),
         *_ground_tables(result),
         Table.of(result.readable_table().reset_index(), "The fitted model", headings),
     ]
@@ -207,6 +213,17 @@ def _methods(result: RegressionResult) -> str:
         sentences.append("In that test, no squared residual was divided by less than 1.")
     if result._clumping is not None:
         sentences.append(CLUMPING_METHOD)
+    if not result.effects.empty:
+        field = "that field" if result._clumping else "independent extra variation in each cell"
+        sentences.append(
+            f"Effects are ratios of densities from a log-linear model with {field}, and Wald "
+            "limits that were made to agree with the tests."
+        )
+    if result._clumping and result._fit.model.points is not None and not result.effects.empty:
+        sentences.append(
+            "Where the two agreed, the counts in about 400 squares were combined with the places "
+            "of the points within them, whose variance was a sandwich estimate."
+        )
     if not result.on_the_ground.empty:
         sentences.append("Limits of counted densities are from a jackknife over blocks of cells.")
     if result.share_explained is not None:

@@ -5,7 +5,7 @@ import pandas as pd
 from ... import phrases
 from ...stats.significance import LEVEL
 from ..habitat.result import RegressionResult
-from ..habitat.verdicts import covariates_of
+from ..habitat.verdicts import by_scale, covariates_of
 from ..quadrats.dispersion import DispersionResult
 from ..quadrats.pearson import CountResult
 from ..scale.result import BlockingResult
@@ -78,10 +78,13 @@ def _explanation(regression: RegressionResult, is_uneven: bool, has_patches: boo
         ]
     for name, row in passing.iterrows():
         doubts = ["it does not pass on every grid"] * pd.notna(row["other_grid_pvalue"])
-        doubts += ["broad gradients often pass by luck"] * bool(row["broad_gradient"])
+        doubts += ["a broad gradient is hard to tell from broad clumping"] * bool(
+            row["broad_gradient"]
+        )
         doubts += [f"{len(tested)} were tried"] * bool(row["pvalue"] * len(tested) > LEVEL)
         though = f", though {phrases.listed(doubts)}" * bool(doubts)
         sentences.append(f"The density follows {name} ({phrases.pvalue(row['pvalue'])}){though}.")
+        sentences += filter(None, [row["effect"], by_scale(name) * bool(row["differs_by_scale"])])
     if len(failing := tested.index.difference(passing.index, sort=False)):
         if passing.empty and regression.share_explained is not None:
             sentences.append("The density follows the covariates together.")

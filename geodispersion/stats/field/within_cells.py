@@ -12,6 +12,9 @@ from scipy import sparse
 
 from ...arrays import Floats, Integers
 
+# Found by simulation: scores at the fitted coefficients are smaller than at the true ones.
+_ALLOWANCE = 1.2
+
 
 class Detail(NamedTuple):
     """The columns of a model on small pieces of the ground, which are called nodes."""
@@ -83,7 +86,7 @@ def _inverse_variance(
     A sandwich that rests on a few clumps is often too small. So in no direction is it taken to be
     less than the variance for independent points, times its covariate's mean excess over that.
     """
-    sandwich = scores.T @ nearby @ scores
+    sandwich = _ALLOWANCE * scores.T @ nearby @ scores
     independent = information + 1e-6 * (1 + np.trace(information) * 1e-3) * np.eye(len(term))
     excess = np.ones(len(term))
     for own in term == np.unique(term)[:, None]:

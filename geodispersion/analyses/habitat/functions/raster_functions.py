@@ -314,6 +314,14 @@ class Linear(Hats):
     def __init__(self, raster: RasterLike | Distance) -> None:
         super().__init__(raster, 2)
 
+    def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
+        if len(survey.values) == 1:
+            raise InputError(
+                f"'{name}' is the same everywhere in the study area, so it has no slope. Leave it "
+                "out, or check its band and its nodata."
+            )
+        return super()._basis(name, survey, notes)
+
 
 class Automatic(RasterFunction):
     """Categories for polygons and for a raster of a few whole or of named values, else hats.

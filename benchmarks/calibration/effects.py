@@ -1,0 +1,121 @@
+"""Whether the limits of effects hold a planted one, and how often tight clusters show it."""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import geodispersion as gd
+from geodispersion.analyses.habitat.clumping import ClumpingTest
+from geodispersion.analyses.habitat.effects import Effects, log_limits
+from geodispersion.analyses.habitat.weights import ModelBuilder
+from geodispersion.inputs.counts.cells import read_cells
+
+from ..grounds import uniform
+from ..landscapes import Map
+from .covariates import POINTS, RESERVE, gathered, generator, model_of, pattern
+from .rates import LEVEL, WORKERS, Table, _start_worker
+
+PATTERNS = ["Poisson", "Short field", "Long field", "Tight clusters"]
+SLOPE = 0.3
+CLASSES = np.array([0, 0.6, -0.3, 0.3, 0.9])
+RUNS = 300
+_QUADRAT_PIXELS = 7
+
+
+def points(rng, kind, effect):
+    """Tight clusters keep 10 points each on average, after the map has thinned them."""
+    if kind != "Tight clusters":
+        return pattern(rng, kind, effect=effect)
+    chance = Map(np.exp(effect - effect.max()), RESERVE).at
+    survival = chance(uniform(rng, RESERVE.polygon, 2_000)).mean()
+    return RESERVE.thomas(rng, POINTS, 10 / survival, 60, chance)
+
+
+def three_maps(kind, number):
+    """All three act on one pattern, so that one fit serves three columns of the table."""
+    rng = generator("effects", kind, number)
+    maps = {name: RESERVE.covariate(rng, name) for name in ("Rough", "Smooth", "Categories")}
+    rough, smooth, classes = (each.values for each in maps.values())
+    xy = points(rng, kind, SLOPE * (rough + smooth) + CLASSES[classes.astype(int)])
+    model, centres = model_of(xy, maps, shape=gd.Linear)
+    grid = ClumpingTest(model, centres, "add")._grid(1.0)
+    found = grid.test(model.terms[:2], model.terms[2:], False, within=True)
+    truth = [*(SLOPE * np.ptp(term.basis.knots) for term in model.terms[:2]), *CLASSES[1:]]
+    _, low, high = log_limits(found.estimate, np.eye(len(truth))).T
+    names = ["Rough", "Smooth", *["Categories"] * (len(CLASSES) - 1)]
+    return list(zip(names, ((low <= truth) & (truth <= high)).astype(float), strict=True))
+
+
+def one_map(name, number):
+    """The slope as it is reported, and the test of one slope and of the default broken line."""
+    rng = generator("one effect", name, number)
+    true = RESERVE.covariate(rng, name)
+    xy = points(rng, "Tight clusters", SLOPE * true.values)
+    model, centres = model_of(xy, {"line": gd.Linear(true), "hats": true})
+    test = ClumpingTest(model, centres, "add")
+    found = {term.name: test.find([], [term]) for term in model.terms}
+    row = Effects.of(model, found).table.iloc[0]
+    return [
+        ("Found as one slope", float(found["line"].pvalue <= LEVEL and row["slope"] > 0)),
+        ("Found as four hats", float(found["hats"].pvalue <= LEVEL)),
+        ("Limits held", float(row["slope_low"] <= SLOPE <= row["slope_high"])),
+        ("Mean slope", row["slope"]),
+    ]
+
+
+def quadrat_columns(kind, number):
+    """A sheet of about 160 square quadrats, with x and y, whose three columns all act."""
+    rng = generator("columns", kind, number)
+    rows, cols = np.indices(RESERVE.x.shape) // _QUADRAT_PIXELS
+    quadrat = rows * (cols.max() + 1) + cols
+    size = np.bincount(quadrat.ravel())
+
+    def means(values):
+        return np.bincount(quadrat.ravel(), values.ravel()) / size
+
+    sheet = pd.DataFrame({"x": means(RESERVE.x), "y": means(RESERVE.y)})
+    sheet["rough"] = rng.normal(size=len(size))
+    sheet["smooth"] = means(RESERVE.covariate(rng, "Smooth").values)
+    sheet["soil"] = means(RESERVE.covariate(rng, "Categories").values).round().astype(int)
+    effect = SLOPE * (sheet["rough"] + sheet["smooth"]) + CLASSES[sheet["soil"]]
+    xy = points(rng, kind, effect.to_numpy()[quadrat])
+    sheet["count"] = np.bincount(Map(quadrat, RESERVE).at(xy), minlength=len(size))
+    sheet = sheet[means(RESERVE.inside) * size == _QUADRAT_PIXELS**2]
+    functions = {name: gd.Linear(name) for name in ("rough", "smooth")}
+    functions["soil"] = gd.Categories("soil")
+    model = ModelBuilder(functions, None).build(read_cells(sheet))
+    test = ClumpingTest(model, sheet[["x", "y"]].to_numpy(), "add")
+    found = {term.name: test.find(model.without(term), [term]) for term in model.terms}
+    held = []
+    for row in Effects.of(model, found).table.itertuples():
+        if row.term == "soil":
+            one, other = (CLASSES[int(code)] for code in row.contrast.split(" against "))
+            held.append(("Column of classes", row.low <= np.exp(one - other) <= row.high))
+        else:
+            held.append((f"{row.term.title()} column", row.slope_low <= SLOPE <= row.slope_high))
+    return held
+
+
+def run(patterns):
+    """2,000 patterns give 300 runs for each figure."""
+    with ProcessPoolExecutor(WORKERS, initializer=_start_worker) as pool:
+
+        def shares(work, case):
+            found = gathered(pool, partial(work, case), RUNS * patterns / 2_000)
+            return found.groupby("name", sort=False)["value"].mean()
+
+        tight = shares(one_map, "Rough")
+        power = Table("Tight clusters, rough map", "Figure")
+        for name, figure in tight.items():
+            power.row(name, f"{figure:.3f}")
+        held = tight.filter(like="Found").min() >= 0.6 and tight["Limits held"] >= 0.9
+        for work in (three_maps, quadrat_columns):
+            table = None
+            for kind in PATTERNS:
+                covered = shares(work, kind)
+                table = table or Table("95% limits that held (at least 90%)", *covered.index)
+                table.row(kind, *covered.map("{:.1%}".format))
+                held &= covered.min() >= 0.9
+    return bool(held)
