@@ -136,7 +136,7 @@ def check_rows_are_cases(
         if likely
         else f"Keep only the rows that are cases, or give their number with {option(given_as)}."
     )
-    doubts.refuse("one_case_each", f"{evidence} {remedy}", notes)
+    doubts.refuse("unused_counts", f"{evidence} {remedy}", notes)
 
 
 def _counts_among(rows: pd.DataFrame, place: Integers, times: Any) -> list[Any]:

@@ -53,7 +53,6 @@ NAMES = {
     "trend": "A cluster is to be judged against a steady rate, whatever the whole region did.",
     "weekdays": "All days of the week are to be taken as alike.",
     "late_start": "A place had no cases before its first row.",
-    "one_case_each": "Each row is one case.",
     "running_totals": "Counts that keep rising are new cases.",
     "repeated_places": "Rows at one place are separate districts, or measurements to average.",
     "total_district": "A row that looks like a total is a district.",
