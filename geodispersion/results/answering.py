@@ -1,6 +1,6 @@
 """Around every public analysis: the doubts that were accepted, and what the others lead to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
@@ -20,13 +20,17 @@ def heeds_doubts(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def heeding(*arguments: P.args, **keywords: P.kwargs) -> T:
         accept: Any = keywords.get("accept")
-        return answer(partial(function, *arguments, **keywords), accept)
+        earlier = [each for each in (*arguments, *keywords.values()) if isinstance(each, Result)]
+        return answer(partial(function, *arguments, **keywords), accept, earlier)
 
     return heeding
 
 
-def answer(work: Callable[[], T], accept: doubts.Accept) -> T:
-    """Do the work, and once more for each doubt with another reading. The outermost call acts."""
+def answer(work: Callable[[], T], accept: doubts.Accept, earlier: Sequence[Result] = ()) -> T:
+    """Do the work, and once more for each doubt with another reading. The outermost call acts.
+
+    What is built on ``earlier`` results has their reading, and is undecided if they are.
+    """
     accepted = doubts.checked(accept)
     if outer := doubts.current_run():
         with doubts.during(replace(outer, accepted=outer.accepted | accepted)):
@@ -37,7 +41,8 @@ def answer(work: Callable[[], T], accept: doubts.Accept) -> T:
         if isinstance(result, Result):
             for name, fork in run.forks.items():
                 result = _weighed(result, work, doubts.Run(accepted, name), fork)
-            result = _with_reading(result._heeding(), "")
+            result = result._heeding([why for each in earlier for why in each._reasons])
+            result = _with_reading(result, earlier[0].reading if earlier else "")
     answered: T = result
     return answered
 

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pyogrio
 
-COMMON = "format_version kind verdict method seed simulations crs units notes"
+COMMON = "format_version kind verdict reading method seed simulations crs units notes"
 
 
 def check_stored(result, folder, *, kind, fields, layers, nested=None):

@@ -146,7 +146,6 @@ def compare_models(smaller: RegressionResult, larger: RegressionResult) -> Model
         crs=larger.crs,
         units=larger.units,
         notes=larger.notes,
-        reading=larger.reading,
     )
 
 

@@ -72,7 +72,6 @@ class SampleLayout(Result):
         return {"sample_points": self.points, "study_area": self.study_area}
 
 
-@heeds_doubts
 def sample_points(
     area: Area,
     count: int = DEFAULT_SAMPLES,

@@ -80,7 +80,6 @@ class _Planting:
         return lattices.general_variance(width, height, basis)
 
 
-@heeds_doubts
 def lattice_variance(
     width: float,
     height: float | None = None,

@@ -80,7 +80,6 @@ class SimulatedPattern(Result):
         return {"simulated_points": self.layer, "simulated_area": self.study_area}
 
 
-@heeds_doubts
 def simulate_points(
     area: Area,
     model: ModelName | ClusterFit = "random",

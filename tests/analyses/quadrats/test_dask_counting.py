@@ -152,6 +152,7 @@ def test_the_points_are_not_gathered(cluster, monkeypatch):
 @pytest.mark.usefixtures("cluster")
 def test_methods_follow_from_the_cells():
     layer = untidy_points()
+    layer = layer[~layer.geometry.to_wkb().duplicated()]  # Only in memory are copies weighed.
     both = [outcome(points, area=AREA, size=62.5) for points in (partitioned(layer), layer)]
     with unannounced():
         for method in (gd.dispersion_test, gd.fit_distributions, gd.nested_blocking):
