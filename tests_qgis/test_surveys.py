@@ -15,7 +15,7 @@ def test_the_stop_chart_is_a_pdf_file(tmp_path):
 
 def test_a_code_for_missing_on_a_field_sheet():
     sheet = {"INPUT": CASES / "field_sheets" / "code_999.csv", "INCOMPLETE": 1}
-    assert run("density", sheet)["PATTERN"] == "undecided"
+    assert "include 999" in refusal("density", sheet)
     assert run("density", sheet | {"MISSING": "999"})["PATTERN"] == "random"
 
 
