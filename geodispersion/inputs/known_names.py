@@ -21,3 +21,32 @@ ABSENT = frozenset(
     | {"undetected", "notpresent", "notfound", "non", "nee", "nej", "não", "ausente", "assente"}
     | {"abwesend", "нет", "否", "無", "无"}
 )
+INDIVIDUALS = (
+    *("individualcount", "individuals", "numberofindividuals", "count", "counts", "deaths"),
+    *("cases", "abundance", "groupsize", "observationcount", "organismquantity", "howmany"),
+    *("flocksize", "herdsize", "anzahl", "individuen", "effectif", "individus", "abondance"),
+    *("individuos", "indivíduos", "abundancia", "abundância", "cantidad", "casos", "individui"),
+    *("aantal", "antal", "antall", "fälle"),
+)
+UNCERTAINTY = (
+    *("coordinateuncertaintyinmeters", "coordinateuncertainty", "publicpositionalaccuracy"),
+    *("positionalaccuracy", "horizontalaccuracy", "gpsaccuracy", "locationaccuracy"),
+    *("unschärfe", "ungenauigkeit", "incertitude", "incertidumbre", "incerteza", "incertezza"),
+    *("onzekerheid", "noggrannhet"),
+)
+OBSCURED = ("coordinatesobscured", "obscured", "geoprivacy", "taxongeoprivacy")
+CRS = ("geodeticdatum", "datum", "horizontaldatum", "epsg", "epsgcode", "crs", "srs", "srid")
+DATUMS = {
+    "worldgeodeticsystem1984": "EPSG:4326",
+    "wgs84": "EPSG:4326",
+    "wgs1984": "EPSG:4326",
+    "northamericandatum1927": "EPSG:4267",
+    "northamericandatum1983": "EPSG:4269",
+    "europeandatum1950": "EPSG:4230",
+    "osgb36": "EPSG:4277",
+}
+ZONE = ("zone", "utmzone", "zoneutm", "zona", "zonautm", "huso", "husoutm", "fuso", "fuseau")
+BEARING = (
+    *("azimuth", "azimut", "azimute", "azm", "bearing", "rumbo", "rumo", "gisement", "peilung"),
+    *("richtung", "winkel", "angle", "direction"),
+)

@@ -196,7 +196,9 @@ def kernel_density(
     if weights is not None:
         options.refuse({"individuals": individuals}, "with weights")
     # A column of counts that is named as the weights has not been overlooked.
-    pattern = read_pattern(points, area, crs, individuals=individuals if weights is None else False)
+    pattern = read_pattern(
+        points, area, crs, individuals=individuals if weights is None else False, tests_ground=False
+    )
     if per != "m2" and pattern.plane.crs is None:
         raise InputError(
             f"The points have no CRS, so {option('per', per)} has no meaning. Name their CRS with "
@@ -223,6 +225,7 @@ def _density_of(
     xy = np.column_stack([places.real, places.imag])
     weights = np.bincount(place, pattern.individuals).astype(float)
     sigma, rule = _bandwidth(bandwidth, xy, weights, pattern, notes, progress)
+    pattern.check_certainty(sigma, notes)
     count, what = int(weights.sum()), "points"
     if amount is not None:
         what = columns.require(pattern.attributes, amount, "the weights")

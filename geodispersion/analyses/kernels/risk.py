@@ -208,7 +208,7 @@ def relative_risk(
     )
     sigma = None if bandwidth is None else options.positive(bandwidth, "bandwidth")
     side = None if pixel_size is None else options.positive(pixel_size, "pixel_size")
-    pattern = read_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs, tests_ground=False)
     if unit is None:
         pattern = with_copies_weighed(pattern, by, column)
     if pattern.area_is_estimated:
@@ -277,6 +277,7 @@ def _risk_of(
     cases, controls = int(is_case.sum()), int(np.sum(~is_case))
     if sigma is None:
         sigma = max(bandwidths.for_risk(xy, cases, controls), least_bandwidth(polygon))
+    pattern.check_certainty(sigma, notes)
     grid = map_grid(pattern, sigma, pixel_size)
     pvalue, limits, beyond, count = risk_test(polygon, xy, is_case, units, sigma, monte_carlo)
     report(monte_carlo.progress, "Smoothing", 0.0)

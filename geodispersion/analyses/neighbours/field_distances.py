@@ -8,7 +8,7 @@ import pandas as pd
 
 from ... import options
 from ...errors import InputError
-from ...inputs import columns, declared
+from ...inputs import columns, declared, doubts
 from ...inputs.doubts import Accept
 from ...inputs.doubts.missing_codes import warn_of_codes
 from ...inputs.doubts.ranked_distances import refuse_ranked
@@ -20,6 +20,7 @@ from ...options import Alternative
 from ...phrases import METRES, counted
 from ...results.answering import heeds_doubts
 from ...results.result import beside_points
+from ...spelling import option
 from ...stats import neighbours
 from ...stats.significance import Tails, decide
 from .nearest import NeighbourResult, opening, verdict
@@ -86,20 +87,27 @@ def skellam_test(
     if not len(measured):
         raise InputError("There are no distances. Give one for each sampled individual.")
     refuse_ranked(table.drop(columns=name), measured, notes)
-    if zeros := int(np.sum(measured == 0)):
-        notes.warn(
-            f"Kept {counted(zeros, 'distance')} of zero. If zero stands for 'not measured', "
-            "remove those rows: they look like clustering."
-        )
+    if 0 < (zeros := int(np.sum(measured == 0))) < len(measured) and doubts.other_reading(
+        "zero_distances",
+        f"Kept {counted(zeros, 'distance')} of zero, which may stand for 'not measured'.",
+        notes,
+        first="With them",
+        second="Without them",
+        remedy=f"If it does, declare it with {option('missing', 0, of='DataFile')}.",
+    ):
+        table, measured = table[measured > 0], measured[measured > 0]
     df = 2 * len(measured) * order
     statistic = neighbours.skellam_statistic(float(np.mean(measured**2)), density, len(measured))
     tails = Tails.of_chi_square(df, statistic)
     pvalue, pattern = decide(tails, alternative, clustered_is_high=False)
     mean, expected = float(measured.mean()), neighbours.mean_distance(density, order)
-    if not 0.1 < mean / expected < 2.2:  # No pattern is more regular than 2.15.
-        notes.warn(
+    # No pattern is more regular than 2.15, though a few distances may be by chance.
+    if not 0.1 < mean / expected < max(2.2, 1 + 2 / np.sqrt(len(measured))):
+        doubts.refuse(
+            "density_units",
             "The distances and the density hardly fit together. Check that the distances are in "
-            "metres and the density is per m²."
+            "metres and the density is per m².",
+            notes,
         )
     return NeighbourResult(
         test="skellam",

@@ -11,6 +11,7 @@ import pandas as pd
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
+from ...inputs import doubts
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.dask.partitions import Partitions, read_partitions
 from ...inputs.doubts import Accept
@@ -25,7 +26,7 @@ from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, TOO_FEW_SIMULATIONS, Result, beside_points
 from ...stats import neighbours
-from ...stats.significance import Tails, decide
+from ...stats.significance import LEVEL, Tails, decide
 from ...stats.simulation import DEFAULT_SEED, DEFAULT_SIMULATIONS
 from ...threads import Executor
 from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo, Seed, SharedOptions
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 # Past this many simulated points in all, the default relies on the statistic being normal.
+# Among so many, the formula's bias cannot account for so small a p-value.
+_MANY_POINTS, _BEYOND_BIAS = 5_000, 1e-20
 _SIMULATED_POINTS = 5_000_000
 
 
@@ -260,6 +263,10 @@ def neighbours_of(
     if wanted.correction == "donnelly":
         expected = neighbours.donnelly_mean(points, pattern.area.size, pattern.area.polygon.length)
     usual, has_edges = expected, wanted.correction != "none" or simulations > 0
+    if not simulations:
+        tails = _formula_tails(pattern, wanted, found)
+        if _checks_formula(points, wanted, found, tails, notes):
+            simulations, approximate = _simulation_count(points, wanted, None)
     if simulations:
         values, means = _with_centres(steps.simulate(simulations, found.value, monte_carlo)).T
         tails = (Tails.of_normal_sample if approximate else Tails.of_ranks)(values, found.value)
@@ -272,8 +279,6 @@ def neighbours_of(
                 f"With {points:,} points the test's statistic is close to normal, so the p-value "
                 f"comes from Student's law fitted to {simulations} simulations."
             )
-    else:
-        tails = _formula_tails(pattern, wanted, found, notes)
     ranked = 0 if approximate else simulations
     pvalue, finding = decide(tails, alternative, clustered_is_high=False, simulations=ranked)
     skellam = neighbours.skellam_statistic(found.value, pattern.density, centres)
@@ -344,20 +349,30 @@ def _with_centres(simulated: Floats) -> Floats:
     return rows
 
 
-def _formula_tails(
-    pattern: Pattern, wanted: NeighbourOptions, found: Measurement, notes: Notes
-) -> Tails:
+def _checks_formula(
+    points: int, wanted: NeighbourOptions, found: Measurement, tails: Tails, notes: Notes
+) -> bool:
+    """Whether to simulate now, as the other reading of a finding that may be a false alarm."""
+    faults = ["the edges of the area"] if wanted.correction == "none" else []
+    if found.centres > points / 10:
+        faults.append("that neighbouring points share their distances")
+    if not faults or wanted.correction == "donnelly":
+        return False
+    ignores = f"The textbook p-value ignores {phrases.listed(faults)}."
+    tail = min(tails.lower, tails.upper)
+    if tail > LEVEL or (points > _MANY_POINTS and tail < _BEYOND_BIAS):
+        notes.add(ignores)
+        return False
+    remedy = "Allow simulations for a p-value that holds."
+    return doubts.other_reading(
+        "textbook", ignores, notes, first="By it", second="By simulation", remedy=remedy
+    )
+
+
+def _formula_tails(pattern: Pattern, wanted: NeighbourOptions, found: Measurement) -> Tails:
     points, centres, area = pattern.points, found.centres, pattern.area
     if wanted.correction == "donnelly":
         return neighbours.donnelly_tails(found.value, points, area.size, area.polygon.length)
-    faults = ["the edges of the area"] if wanted.correction == "none" else []
-    if centres > points / 10:
-        faults.append("that neighbouring points share their distances")
-    if faults:
-        notes.warn(
-            f"The textbook p-value ignores {phrases.listed(faults)}, so it can raise false "
-            "alarms. Allow simulations for one that holds."
-        )
     if wanted.test == "clark-evans":
         return neighbours.clark_evans_tails(found.value, pattern.density, wanted.order, centres)
     df = 2 * centres * wanted.order

@@ -13,7 +13,7 @@ from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.grid_positions import Position, position_names
 from ...inputs.counts.species_tables import Quadrat, Several, one_row_each, read_samples
 from ...inputs.counts.trials import Trials, checked_trials, suspected_ceilings
-from ...inputs.counts.unit_places import places_of, with_array_places
+from ...inputs.counts.unit_places import places_of, with_array_places, with_positions
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...options import Alternative
@@ -180,6 +180,8 @@ def dispersion_test(
 
     def analyse(name: Any, test: PearsonTest) -> DispersionResult:
         sample = groups[name]
+        if sample.counts.max() == 1:  # Presences are tested by their places.
+            sample = with_positions(sample, position)
         if trials is None:
             result = dispersion_of(sample, test)
         else:

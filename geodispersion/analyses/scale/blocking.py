@@ -12,7 +12,7 @@ import shapely
 from ... import options
 from ...errors import InputError
 from ...geometry.grids import Grid
-from ...inputs import columns
+from ...inputs import columns, doubts
 from ...inputs.counts import count_grids
 from ...inputs.counts.absent_zeros import lacking_zeros
 from ...inputs.counts.cells import Cells, Counts
@@ -194,7 +194,7 @@ def nested_blocking(
         else:
             options.refuse({"crs": crs}, "on counts that have no map")
             grid = count_grids.from_sheet(cells)
-            _warn_if_coordinates(grid)
+            _refuse_coordinates(grid)
         return tested(grid)
     if count is not None or (quadrat and area is None) or _is_count_table(cells, area):
         options.refuse(laying, "on counts, since the cells are given")
@@ -251,6 +251,9 @@ def _allowing_for_ceiling(
     )
     if can_shuffle:
         return blocking_of(grid, None, True, "clustered", monte_carlo)
+    if result.pattern in ("regular", "mixed"):
+        reason = f"The values look like {looks}, and a ceiling alone would make them seem regular."
+        doubts.undecided("not_counts", reason, cells.notes)
     return replace(result, notes=tuple(cells.notes))
 
 
@@ -284,11 +287,13 @@ def _is_count_table(source: Any, area: Area | None) -> bool:
     return area is None and columns.find(source, "count") is not None
 
 
-def _warn_if_coordinates(grid: CountGrid) -> None:
+def _refuse_coordinates(grid: CountGrid) -> None:
     if grid.shape[1] == 2 < grid.shape[0] and np.any(grid.cells.counts % 1):
-        grid.cells.notes.warn(
-            "The two columns were taken as values in a grid. If they are the coordinates of "
-            "points, give the study area too."
+        doubts.refuse(
+            "two_columns",
+            "Two columns of decimals may be values in a grid, or the coordinates of points. If "
+            "they are coordinates, give the study area too.",
+            grid.cells.notes,
         )
 
 

@@ -17,7 +17,7 @@ from ...inputs.counts.absent_zeros import lacking_zeros
 from ...inputs.counts.cells import Cells, Counts
 from ...inputs.counts.grid_positions import Position, position_names
 from ...inputs.counts.species_tables import Quadrat, read_count_table, read_samples
-from ...inputs.counts.unit_places import UnitPlaces, places_or_row
+from ...inputs.counts.unit_places import UnitPlaces, places_or_row, with_positions
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.data_file import DataFile
 from ...inputs.doubts import Accept
@@ -229,6 +229,7 @@ def _read(
 def _sadie_of(
     cells: Cells, position: Position, most: int, alternative: str, monte_carlo: MonteCarlo
 ) -> SadieResult:
+    cells = with_positions(cells, position)
     _check_units(len(cells.counts))
     cells = _of_one_size(cells)
     places = places_or_row(cells, position)

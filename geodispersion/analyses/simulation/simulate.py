@@ -223,7 +223,7 @@ def simulate_pattern(
     if wanted.points is None:
         ground = read_ground(area, crs)
     else:
-        ground = read_pattern(wanted.points, area, crs)
+        ground = read_pattern(wanted.points, area, crs, tests_ground=False)
     if fit is not None and fit.units != ground.plane.units:
         raise InputError(
             f"The clusters were fitted in {fit.units}, but this area is in {ground.plane.units}. "

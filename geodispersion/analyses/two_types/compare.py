@@ -187,7 +187,7 @@ def compare_patterns(
     if against == "shifts":
         options.refuse({"unit": unit}, "against shifts, which keep each kind whole")
     wanted = CurveOptions.checked(radii, max_radius, correction)
-    pattern = read_pattern(points, area, crs)
+    pattern = read_pattern(points, area, crs, tests_ground=against != "labels")
     if unit is None:
         pattern = with_copies_weighed(pattern, by, column)
     notes = Notes(pattern.notes)

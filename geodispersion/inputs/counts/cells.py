@@ -27,7 +27,7 @@ from ..frames.boundaries import note_overlaps
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import Table, has_geometry, is_path, read_file
 from ..frames.totals import taken_in
-from ..points.pattern import outline_of
+from ..points.site import outline_of
 from . import row_kinds
 from .counted_points import CountedPoints, PointsGone, PointsInParts
 

@@ -23,7 +23,7 @@ from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
 from ..frames.read import is_path
 from ..numerals import is_missing
-from ..points.pattern import outline_of
+from ..points.site import outline_of
 from ..rasters.data_arrays import is_data_array, is_mapped
 from ..rasters.pixel_grid import PixelGrid, read_window
 from ..rasters.source import as_raster, is_raster_object

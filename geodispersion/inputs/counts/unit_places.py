@@ -1,5 +1,6 @@
 """Where each counted unit lies: by its shape, its coordinates, or its row and column."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,7 +16,8 @@ from .. import columns
 from ..crs.plane import Plane, choose_plane, settle_crs
 from ..crs.reprojection import parse_crs
 from ..doubts.count_rows import refuse_unused_places
-from ..frames import from_columns
+from ..frames import from_columns, other_places
+from ..frames.point_rows import is_stray
 from ..frames.read import has_geometry
 from .cells import CELLS, Cells
 from .grid_positions import Position, position_columns
@@ -42,6 +44,16 @@ def with_array_places(cells: Cells, source: Any) -> Cells:
         return cells
     rows, cols = np.divmod(np.arange(len(cells.counts)), shape[1])
     return replace(cells, table=cells.table.assign(row=rows, col=cols))
+
+
+def with_positions(cells: Cells, position: Position) -> Cells:
+    """Without the units at (0, 0), where that stands for 'no position'."""
+    layer = None
+    with suppress(InputError):  # ``places_of`` raises it, for a method that needs the places.
+        layer = None if position is None and cells.has_polygons else _as_points(cells, position)
+    if layer is None or not (stray := is_stray(layer, cells.notes)).any():
+        return cells
+    return replace(cells, table=cells.table[~stray], counts=cells.counts[~stray])
 
 
 def places_of(cells: Cells, position: Position) -> UnitPlaces | None:
@@ -85,39 +97,41 @@ def centres_of(cells: Cells) -> Floats | None:
 
 
 def _found(cells: Cells, position: Position) -> UnitPlaces | None:
+    if position is None and cells.has_polygons:
+        centres = shapely.get_coordinates(shapely.centroid(cells.polygons))
+        return UnitPlaces(centres, cells.plane, True)
+    if (layer := _as_points(cells, position)) is not None:
+        return _of_points(cells, layer)
     table = cells.table
-    if position is None:
-        if cells.has_polygons:
-            centres = shapely.get_coordinates(shapely.centroid(cells.polygons))
-            return UnitPlaces(centres, cells.plane, True)
-        if has_geometry(table) and table.geometry.notna().any():
-            return _of_points(cells, table)
-        others = table.drop(columns=columns.find(table, cells.count_column))
-        if (pair := from_columns.coordinate_columns(others, None, cells.notes)) is not None:
-            return _of_coordinates(cells, *pair)
-    names = position_columns(table, position, cells.count_column)
-    if not names:
+    if not (names := position_columns(table, position, cells.count_column)):
         return None
     if position is None:
         cells.notes.add(f"The units were placed by {quoted(names)}.")
-    elif len(names) == 2:
-        # Coordinates known by their names are taken the right way round, however they were given.
-        if (pair := from_columns.coordinate_columns(table[names], None, cells.notes)) is not None:
-            return _of_coordinates(cells, *pair)
-        if cells.requested_crs is not None:
-            return _of_coordinates(cells, names[1], names[0])
     return _unmapped([columns.numbers(table[name], f"The places in '{name}'") for name in names])
+
+
+def _as_points(cells: Cells, position: Position) -> Any:
+    """The units as a layer, if they have points or coordinates."""
+    table, pair = cells.table, None
+    if position is None:
+        if has_geometry(table) and table.geometry.notna().any():
+            return table
+        others = table.drop(columns=columns.find(table, cells.count_column))
+        pair = from_columns.coordinate_columns(others, None, cells.notes)
+    elif len(names := position_columns(table, position, cells.count_column)) == 2:
+        # Coordinates known by their names are taken the right way round, however they were given.
+        pair = from_columns.coordinate_columns(table[names], None, cells.notes)
+        if pair is None and cells.requested_crs is not None:
+            pair = names[1], names[0]
+    if pair is None:
+        return None
+    held = pd.DataFrame(table[[*pair, *other_places.explaining(table)]])
+    return from_columns.points_from_table(held, pair, cells.requested_crs, cells.notes)
 
 
 def _unmapped(axes: list[Floats]) -> UnitPlaces:
     rows = axes[0] if len(axes) == 2 else np.zeros(len(axes[0]))
     return UnitPlaces(np.column_stack([axes[-1], rows]), Plane(None), False)
-
-
-def _of_coordinates(cells: Cells, x: Any, y: Any) -> UnitPlaces:
-    table = pd.DataFrame(cells.table[[x, y]])
-    layer = from_columns.points_from_table(table, (x, y), cells.requested_crs, cells.notes)
-    return _of_points(cells, layer)
 
 
 def _of_points(cells: Cells, layer: Any) -> UnitPlaces:

@@ -19,10 +19,12 @@ from ...geometry.rings import Rings
 from ...geometry.study_area import polygonal
 from ...notes import Notes
 from ...phrases import MAP_UNITS, METRES, counted, percent
+from .. import doubts
 from .cache import remembered
 from .reprojection import full_turn, parse_crs, same_crs, transform_points, transform_rings
+from .undeclared_degrees import look_like_degrees
 
-_AREA_ERROR = 0.01
+_AREA_ERROR, _GROSS_AREA_ERROR = 0.01, 0.05
 # An equal-area map can still stretch one direction at the cost of the other.
 _STRETCH = 0.05
 _BLOCK = 8_192
@@ -174,10 +176,13 @@ def choose_plane(
             "analyse smaller regions one by one."
         )
     if area_error > _AREA_ERROR:
-        notes.warn(
+        distorts = (
             f"The requested CRS distorts areas here by up to {percent(area_error)}. Leave it "
             "out to have a true one chosen."
         )
+        if forced is not None and area_error > _GROSS_AREA_ERROR:
+            doubts.refuse("distortion", distorts, notes)
+        notes.warn(distorts)
     elif stretch > _AREA_ERROR:
         notes.warn(
             f"Distances on this flat map are wrong by up to {percent(stretch)}: the study area "
@@ -289,14 +294,10 @@ def _measure(crs: CRS, lonlat: Floats) -> tuple[float, float]:
 
 
 def _warn_if_degrees(xy: Floats, notes: Notes) -> None:
-    low, high = np.array([(axis.min(), axis.max()) for axis in xy.T]).T
-    in_range = np.all(np.abs([low, high]) <= (180, 90))
-    # A plot measured from its own corner starts at or near zero; degrees seldom do.
-    off_origin = np.any(np.maximum(low, -high) > 0.5 * (high - low))
-    if in_range and off_origin and np.any(high > low):
+    if look_like_degrees(*np.array([(axis.min(), axis.max()) for axis in xy.T]).T):
         notes.warn(
-            "The data has no CRS, and its coordinates look like degrees. If they are, distances "
-            "and areas are wrong: give the CRS as EPSG:4326."
+            "The data has no CRS, and its coordinates look like degrees. Lengths and areas are "
+            "given in those units. For metres, give the CRS as EPSG:4326."
         )
 
 

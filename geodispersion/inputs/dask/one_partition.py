@@ -15,6 +15,7 @@ from ...geometry.study_area import StudyArea, convex_hull
 from ..crs.plane import Plane, check_angles, extremes
 from ..crs.reprojection import same_crs
 from ..doubts import doubtful_points as doubtful
+from ..doubts.misplaced import Misplaced, witnesses
 from ..doubts.missing_codes import CodeSurvey, survey_axes
 from ..points.records import RecordColumns
 from ..row_tally import RowTally
@@ -47,6 +48,7 @@ class PartitionSummary:
     zeros: RowTally
     around: Floats
     axes: list[CodeSurvey]
+    witnesses: Floats
 
 
 def surveyed(read: tuple[Part, Findings]) -> PartitionSummary:
@@ -59,7 +61,12 @@ def surveyed(read: tuple[Part, Findings]) -> PartitionSummary:
         RowTally.of(part.index, zero, _MOST_NAMED),
         doubtful.surroundings(part.xy, zero),
         survey_axes(part.xy, part.index),
+        witnesses(part.xy),
     )
+
+
+def far_rows(read: tuple[Part, Findings], found: Misplaced) -> RowTally:
+    return RowTally.of(read[0].index, found.among(read[0].xy), _MOST_NAMED)
 
 
 def usable(read: tuple[Part, Findings], drop_zeros: bool, crs: CRS | None) -> Part:

@@ -21,14 +21,15 @@ from ...progress import Progress, report
 from .. import columns
 from ..crs.reprojection import parse_crs
 from ..doubts import doubtful_points as doubtful
-from ..doubts import rounding
+from ..doubts import misplaced, rounding
 from ..doubts.missing_codes import CodeSurvey, warn_of_coded_axes
 from ..frames.dask_frames import refuse_dask
 from ..frames.point_rows import attributes_of, report_oddities
 from ..frames.read import Area
-from ..points.pattern import POINTS, Pattern, Site, estimate_area, reading_of, step_on_plane
+from ..points.pattern import Pattern, check_ground, estimate_area, reading_of, step_on_plane
 from ..points.places import Places
 from ..points.records import Individuals, RecordColumns
+from ..points.site import POINTS, Site
 from ..row_tally import RowTally
 from . import one_partition
 from .one_partition import PartitionSummary, Placed
@@ -157,7 +158,17 @@ def read_partitions(
         raise doubtful.not_numbers(str(unplaced))
     axes = zip(*(survey.axes for survey in surveys), strict=True)
     warn_of_coded_axes([CodeSurvey.joined(axis) for axis in axes], notes)
-    drop_zeros = area is None and _has_stray_zeros(surveys, notes)
+    drop_zeros = area is None and _has_stray_zeros(surveys, site.crs, notes)
+    witnesses = np.vstack([survey.witnesses for survey in surveys])
+
+    def check_misplaced() -> None:
+        if far := misplaced.misplaced_among(witnesses, site.crs, for_hull=area is None):
+            rows = RowTally.joined(computed(on_each(one_partition.far_rows, read, far)))
+            far.refuse(str(rows), notes)
+
+    if area is None:
+        check_misplaced()
+    site.check_degrees_of_area(Places(witnesses, pd.DataFrame(), heading.crs), pd.DataFrame, notes)
     usable = on_each(one_partition.usable, read, drop_zeros, site.crs)
     outer = np.empty((0, 2))
     if area is None:
@@ -165,9 +176,10 @@ def read_partitions(
     plane, given = site.plane_and_area(outer, notes)
 
     report(progress, "Placing points", 0.0)
-    total, share = sum(survey.points for survey in surveys), float(finds_rounding)
-    if total > MOST_GATHERED:
-        share *= _SAMPLE / total
+    total = sum(survey.points for survey in surveys)
+    share = _SAMPLE / total if total > MOST_GATHERED else 1.0
+    if not finds_rounding:
+        share = min(1.0, misplaced.SAMPLE / total)
     placed = kept(on_each(one_partition.placed, usable, site.crs, plane, given, share))
     parts = on_each(_first, placed)
     *found, repeats = computed([*on_each(_second, placed), _count_repeats(parts)])
@@ -178,6 +190,7 @@ def read_partitions(
         if not points:
             bounds = np.vstack(computed(on_each(one_partition.outermost, usable, None)))
             raise site.no_overlap(Places(bounds, pd.DataFrame(), heading.crs), cause)
+        check_misplaced()
         doubtful.warn_of_outside(outside.count, points + outside.count, str(outside), cause, notes)
     outline = Part.joined([each.corners for each in found])
     corners = outline.xy
@@ -185,18 +198,21 @@ def read_partitions(
     if given is None:
         given, on_hull = estimate_area(corners, points, notes)
     notes.read_as(reading_of(points, individuals))
+    sample = np.vstack([each.sample for each in found])
+    some = plane.points_from(misplaced.sample_of(sample), site.crs)
+    check_ground(some[given.covers(some)], given, plane, area is None, notes)
     doubtful.note_duplicates(repeats, notes)
 
     groups = None if by is None else _groups(found, on_hull, by, notes)
     table = pd.DataFrame(index=pd.RangeIndex(len(corners)))
     ground = Pattern(corners, table, given, plane, site.crs, on_hull, area is None, tuple(notes))
-    sample = np.vstack([each.sample for each in found])
+    steps = rounding.rounding_steps(sample) if finds_rounding else None
     ground = replace(
         ground,
         records=outline.records,
         plots=site.plots(plane),
         repeats=repeats,
-        rounded_to=step_on_plane(sample, rounding.rounding_steps(sample), plane, site.crs),
+        rounded_to=step_on_plane(sample, steps, plane, site.crs),
         elsewhere=points - int(on_hull.sum()),
     )
     ground = ground.subset(on_hull)
@@ -228,11 +244,11 @@ def _second(pair: tuple[Any, Any]) -> Any:
     return pair[1]
 
 
-def _has_stray_zeros(surveys: Sequence[PartitionSummary], notes: Notes) -> bool:
+def _has_stray_zeros(surveys: Sequence[PartitionSummary], crs: Any, notes: Notes) -> bool:
     zeros = RowTally.joined([survey.zeros for survey in surveys])
     others = sum(survey.points for survey in surveys) - zeros.count
     around = np.vstack([survey.around for survey in surveys])
-    if stray := zeros.count > 0 and doubtful.are_strays(others, around):
+    if stray := doubtful.are_strays(zeros.count, others, around, crs):
         doubtful.warn_of_strays(zeros.count, str(zeros), notes)
     return stray
 

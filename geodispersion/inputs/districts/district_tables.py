@@ -18,6 +18,7 @@ from ...spelling import option
 from .. import columns, doubts
 from ..data_file import DataFile
 from ..frames.from_columns import coordinate_columns, points_from_table, shapes_from_table
+from ..frames.point_rows import is_stray
 from ..frames.read import has_geometry, is_path, read_data_file, read_file
 from ..frames.totals import taken_in
 from . import repeated_places
@@ -145,6 +146,8 @@ def read_district_tables(
         raise InputError("A key for the table was given, but no table. Give one, or leave it out.")
     wanted, counts = [*figures.names, *filter(None, [key])], [*figures.counts, *figures.values]
     districts = read_regions(regions, wanted, counts, crs, notes, needs_map)
+    if has_geometry(districts) and (stray := is_stray(districts, notes)).any():
+        districts = districts[~stray]
     if key is None:
         kept = ~_left_empty(districts, figures, missing_districts, notes)
         return _by_place(districts[kept], np.flatnonzero(kept) + 1, figures, notes)

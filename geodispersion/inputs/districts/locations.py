@@ -20,7 +20,7 @@ from ..counts.cells import Cells
 from ..crs.plane import Plane, check_angles
 from ..crs.reprojection import full_turn
 from ..frames.read import has_geometry
-from ..points.pattern import Site
+from ..points.site import Site
 
 _GAP = 0.01
 _MOST_ISLANDS = 0.2

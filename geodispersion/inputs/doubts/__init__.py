@@ -64,7 +64,19 @@ NAMES = {
     "blank_counts": "Blank counts were suppressed, like the marked ones.",
     "stray_dates": "A few dates far from all the rest are right.",
     "short_radius": "Each place is to be scanned on its own.",
-    "unsettled_fit": "Rough p-values for the sources or covariates will do.",
+    "far_points": "Points far from all the rest are in their right places.",
+    "zones": "All the coordinates are in one UTM zone.",
+    "bearings": "The two columns are x and y, and not a bearing and a distance.",
+    "degrees": "Coordinates with no CRS are lengths, and not degrees.",
+    "area_in_degrees": "A study area with no CRS is in degrees, like the points.",
+    "distortion": "The requested CRS will do, though it distorts areas.",
+    "empty_ground": "All the ground between the points was searched, and could have held some.",
+    "uncertain_places": "The places are exact, whatever uncertainty they state.",
+    "overlaps": "Ground that cells share was surveyed once for each of them.",
+    "zero_distances": "A distance of zero was measured.",
+    "density_units": "The distances and the density are in the same units.",
+    "textbook": "The textbook's p-value will do, though it can raise false alarms.",
+    "two_columns": "An array of two columns holds values in a grid, and not coordinates.",
 }
 """Each doubt, and what a user says by accepting it. docs/doubts.md has a row for each."""
 

@@ -6,11 +6,14 @@ Each finding rests on figures that can be gathered from one part of the points a
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
+from pyproj import CRS
 
 from ...arrays import Flags, Floats, blocks
 from ...errors import InputError
 from ...notes import Notes
 from ...phrases import counted
+from .. import columns
 
 _BLOCK = 500_000
 
@@ -39,9 +42,25 @@ def surroundings(xy: Floats, zero: Flags) -> Floats:
     return np.vstack(found)
 
 
-def are_strays(others: int, around: Floats) -> bool:
+def are_strays(zeros: int, others: int, around: Floats, crs: CRS | None) -> bool:
     """A plot measured from its own corner may well have a plant there, next to the others."""
-    return others >= 3 and bool(np.hypot(*around.T).min() > np.hypot(*np.ptp(around, axis=0)))
+    if not zeros or others < 3:
+        return False
+    nearest = np.hypot(*around.T).min()
+    # In degrees it is open sea, however wide the survey.
+    is_at_sea = crs is not None and crs.is_geographic and nearest > 1 and zeros > 1
+    return bool(is_at_sea or nearest > np.hypot(*np.ptp(around, axis=0)))
+
+
+def stray_zeros(xy: Floats, index: pd.Index, crs: CRS | None, notes: Notes) -> Flags:
+    """Which points to leave out, since they stand for 'no position'. It reports them."""
+    zero = is_zero(xy)
+    if (zeros := int(zero.sum())) and are_strays(
+        zeros, len(xy) - zeros, surroundings(xy, zero), crs
+    ):
+        warn_of_strays(zeros, columns.rows(index, zero), notes)
+        return zero
+    return np.zeros(len(xy), dtype=bool)
 
 
 def warn_of_strays(count: int, where: str, notes: Notes) -> None:

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...geometry.study_area import polygonal
 from ...notes import Notes
 from ...phrases import counted, percent
-from .. import columns
+from .. import columns, doubts
 
 # A walk round a boundary ends near its start, but seldom on it.
 _CLOSABLE_GAP = 0.01
@@ -102,9 +102,12 @@ def note_overlaps(polygons: Geometries, index: pd.Index, notes: Notes) -> None:
     shares = shapely.area(shapely.intersection(polygons[first], polygons[second])) / smaller[near]
     if (real := shares > _SLIVER).any():
         which = np.isin(np.arange(len(polygons)), [first[real], second[real]])
-        tell = notes.warn if shares.max() > _LARGE_OVERLAP else notes.add
-        tell(
+        found = (
             f"The cells in {columns.rows(index, which)} overlap, by up to "
             f"{percent(shares.max())} of the smaller. Shared ground counts towards each of them: "
             "remove the overlaps unless it was surveyed once for each."
         )
+        if shares.max() > _LARGE_OVERLAP:
+            doubts.undecided("overlaps", found, notes)
+        else:
+            notes.add(found)

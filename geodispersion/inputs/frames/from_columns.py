@@ -19,7 +19,7 @@ from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
 from ..doubts.missing_codes import CODES, how_to_declare
 from ..files import curves
-from . import degrees
+from . import degrees, other_places
 
 _MOVEBANK = ("location-", "location.", "location")
 _LONGITUDES = (
@@ -66,7 +66,15 @@ def coordinates(
     xy = np.empty((len(table), 2))
     for axis, name in enumerate(pair):
         xy[:, axis] = _axis(table[name], in_degrees, is_latitude=bool(axis))
-    return xy, _crs_of_degrees(xy, pair, table.index, crs, notes) if in_degrees else None
+    if not in_degrees:
+        other_places.check_bearings(pair, xy, notes)
+    # The user's own word for the datum stands above the table's.
+    is_overruled = crs is not None and crs.is_geographic
+    stated = None if is_overruled else other_places.in_stated_crs(table, xy, in_degrees, notes)
+    own = None
+    if in_degrees:
+        own = _crs_of_degrees(xy, pair, table.index, crs, Notes() if stated else notes)
+    return stated or (xy, own)
 
 
 def coordinate_columns(
@@ -83,6 +91,31 @@ def no_locations(table: pd.DataFrame, what: str) -> InputError:
         f"The table given for {what} needs columns 'x' and 'y', 'lon' and 'lat', 'easting' "
         f"and 'northing', or 'wkt', but has {quoted(table.columns)}. Rename its coordinate "
         f"columns, or name them with {degrees.axis_options()}."
+    )
+
+
+def other_pair(table: pd.DataFrame, bounds: Floats) -> str:
+    """Advice, if two of the columns would place the points within these bounds."""
+    numbers = {name: columns.rough_numbers(own) for name, own in table.head(1_000).items()}
+    across, up = (
+        [
+            name
+            for name, own in numbers.items()
+            if np.mean(inside := (low <= own) & (own <= high)) > 0.9
+            and np.ptp(own[inside]) > (high - low) / 4
+        ]
+        for low, high in np.reshape(bounds, (2, 2)).T
+    )
+    x, y = _find_pair(table, Notes()) or (None, None)
+    if x not in across or y not in up:
+        # Numbers that count the rows may fit as well, by chance.
+        across, up = ([n for n in names if np.any(numbers[n] % 1)] for names in (across, up))
+        x, y = next(((x, y) for x in across for y in up if x != y), (None, None))
+    if x is None:
+        return ""
+    return (
+        f" The columns {quoted([x, y])} fit the study area: use them with "
+        f"{option('x', str(x), of='DataFile')} and {option('y', str(y), of='DataFile')}."
     )
 
 

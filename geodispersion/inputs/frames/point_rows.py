@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -17,11 +18,12 @@ from ...progress import Progress
 from ...threads import in_order
 from .. import columns, declared
 from ..data_file import DataFile
+from ..doubts import doubtful_points, misplaced
 from ..files.choice import Choice
 from ..files.containers import is_table
 from ..paths import existing
 from ..row_tally import RowTally
-from . import from_columns
+from . import from_columns, other_places
 from .read import as_layer, has_geometry, is_path, report_blanks, warn_of_other_kinds, wrong_kind
 from .totals import taken_in
 
@@ -156,6 +158,21 @@ def read_points(
     return gpd.GeoDataFrame(from_columns.other_columns(rows.attributes(), []), geometry=shapes)
 
 
+def is_stray(layer: Any, notes: Notes) -> Flags:
+    """Which rows of a layer are points at (0, 0) that stand for 'no position'. It reports them."""
+    shapes = np.asarray(layer.geometry.array)
+    xy = np.full((len(shapes), 2), np.nan)
+    placed = (shapely.get_type_id(shapes) == _Kind.POINT) & ~shapely.is_empty(shapes)
+    xy[placed] = shapely.get_coordinates(shapes[placed])
+    placed &= ~doubtful_points.is_unplaced(xy)
+    stray = np.zeros(len(xy), dtype=bool)
+    stray[placed] = doubtful_points.stray_zeros(xy[placed], layer.index[placed], layer.crs, notes)
+    kept = placed & ~stray
+    name = partial(columns.rows, layer.index[kept])
+    misplaced.check(xy[kept], layer.crs, name, notes, for_hull=False)
+    return stray
+
+
 def read_point_rows(
     source: Any,
     notes: Notes,
@@ -202,7 +219,9 @@ def _from_file(
         if needed is None or not (has_shapes or pair or shapes):
             return Choice(None, pair)
         coded = [columns.find(heading, name) for name in file.codes() if name]
-        return Choice([*pair, shapes, *coded, *needed(heading)], pair)
+        return Choice(
+            [*pair, shapes, *coded, *other_places.explaining(heading), *needed(heading)], pair
+        )
 
     existing(file.path, what)
     if is_table(file):
@@ -244,7 +263,9 @@ def _from_table(
     elif (layer := from_columns.shapes_from_table(pd.DataFrame(table), notes)) is not None:
         rows = replace(PointRows.of(layer), shapes=None)
     else:
-        raise from_columns.no_locations(table, what)
+        raise other_places.what_they_are(table, file, what) or from_columns.no_locations(
+            table, what
+        )
     rows.table.attrs = table.attrs
     return rows
 

@@ -16,7 +16,8 @@ from .. import columns
 from ..crs.plane import choose_plane, is_moved, settle_crs
 from ..crs.reprojection import parse_crs
 from ..frames.read import Area, Layer, read_polygons
-from .pattern import AREA, Pattern, given_area, outline_of
+from .pattern import Pattern
+from .site import AREA, given_area, outline_of
 
 STRATA = "the strata"
 

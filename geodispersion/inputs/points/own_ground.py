@@ -11,7 +11,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ...arrays import Floats, Geometries, Integers
-from ...geometry.polygon_cells import locate
+from ...geometry.polygon_cells import locate, overlaps
 from ...geometry.study_area import StudyArea, convex_hull
 from ...notes import Notes
 from ...spelling import option
@@ -38,7 +38,13 @@ class Plots:
 
 
 def own_areas(
-    area: StudyArea, plots: Plots | None, names: list[Any], by: str, on_parts: OnParts, notes: Notes
+    area: StudyArea,
+    plots: Plots | None,
+    names: list[Any],
+    by: str,
+    on_parts: OnParts,
+    notes: Notes,
+    may_doubt: bool,
 ) -> list[StudyArea] | None:
     """An area for each of the ``names``, or ``None`` if they share the whole."""
     if doubts.is_accepted(_DOUBT):
@@ -47,7 +53,15 @@ def own_areas(
     xy, codes = _sample(xy, codes)
     found = None if plots is None else _labelled(area, plots, names, xy, codes)
     if found is None and _keep_apart(xy, codes):
-        found = _by_occupation(area, plots, len(names), by, on_parts, notes)
+        found, are_apart = _by_occupation(area, plots, len(names), on_parts)
+        if found is None and may_doubt and (are_apart or _fill_separate_hulls(xy, codes)):
+            doubts.undecided(
+                _DOUBT,
+                f"Each value of '{by}' keeps to its own ground, as plots do, and the rest of the "
+                "study area would make it look clustered. If they are plots, give their polygons "
+                f"as {option('area')}, with a column that holds the values of '{by}'.",
+                notes,
+            )
     if found is not None:
         notes.add(
             f"Each value of '{by}' has its own part of the study area, and was tested in that "
@@ -81,7 +95,8 @@ def _labelled(
 def _keep_apart(xy: Floats, codes: Integers) -> bool:
     """Whether neighbours are of different groups far less often than in a mixture."""
     sizes = np.bincount(codes)
-    if (groups := np.count_nonzero(sizes)) < 2 or len(xy) < _LEAST_IN_A_GROUP * min(groups, 100):
+    groups = int(np.count_nonzero(sizes))
+    if groups < 2 or len(xy) < _LEAST_IN_A_GROUP * min(groups, 100):
         return False
     nearest = KDTree(xy).query(xy, k=2)[1][:, 1]
     in_a_mixture = 1 - np.sum((sizes / len(xy)) ** 2)
@@ -89,9 +104,12 @@ def _keep_apart(xy: Floats, codes: Integers) -> bool:
 
 
 def _by_occupation(
-    area: StudyArea, plots: Plots | None, groups: int, by: str, on_parts: OnParts, notes: Notes
-) -> list[StudyArea] | None:
-    """By the separate pieces of the area, or else its polygons, if each holds a single group."""
+    area: StudyArea, plots: Plots | None, groups: int, on_parts: OnParts
+) -> tuple[list[StudyArea] | None, bool]:
+    """By the separate pieces of the area, or else its polygons, if each holds a single group.
+
+    Also whether the pieces nearly do, though too many rows stray or a piece is empty.
+    """
     pieces = shapely.get_parts(area.polygon)
     are_apart = False
     for polygons in (pieces, *([] if plots is None else [plots.polygons])):
@@ -107,18 +125,10 @@ def _by_occupation(
         sizes = shapely.area(polygons)
         missed = np.delete(sizes, plot).max(initial=0) * counts.sum() / sizes[plot].sum()
         if len(np.unique(plot)) == len(plot) and missed < _MISSED:
-            return [_joined(polygons[plot[owner == code]], area) for code in range(groups)]
+            return [_joined(polygons[plot[owner == code]], area) for code in range(groups)], True
         if len(polygons) == len(pieces):
             are_apart |= counts.groupby(level=0).max().sum() >= _NEARLY_ALL * counts.sum()
-    if are_apart or _have_separate_hulls(groups, on_parts):
-        doubts.undecided(
-            _DOUBT,
-            f"Each value of '{by}' keeps to its own ground, as plots do, and the rest of the study "
-            "area would make it look clustered. If they are plots, give their polygons as "
-            f"{option('area')}, with a column that holds the values of '{by}'.",
-            notes,
-        )
-    return None
+    return None, are_apart
 
 
 def _tally(
@@ -130,19 +140,18 @@ def _tally(
     return keys, times
 
 
-def _have_separate_hulls(groups: int, on_parts: OnParts) -> bool:
-    parts = on_parts(_hulls)
-    corners = [[part[code] for part in parts if code in part] for code in range(groups)]
-    hulls = shapely.convex_hull([shapely.GeometryCollection(each) for each in corners])
-    first, second = shapely.STRtree(hulls).query(hulls, predicate="intersects")
-    first, second = hulls[first[first < second]], hulls[second[first < second]]
-    shared = shapely.area(shapely.intersection(first, second))
-    smaller = np.minimum(shapely.area(first), shapely.area(second))
-    return bool(np.all(shared < (1 - _NEARLY_ALL) * smaller))
-
-
-def _hulls(xy: Floats, codes: Integers) -> dict[int, Any]:
-    return {code: convex_hull(xy[codes == code])[0] for code in np.unique(codes[codes >= 0])}
+def _fill_separate_hulls(xy: Floats, codes: Integers) -> bool:
+    """Groups that are clumped even within their own hulls are clustered on either reading."""
+    large = np.flatnonzero(np.bincount(codes) >= _LEAST_IN_A_GROUP)
+    groups = [xy[codes == code] for code in large]
+    hulls = np.array([convex_hull(own)[0] for own in groups], dtype=object)
+    if len(hulls) < 2 or not shapely.area(hulls).all():
+        return False
+    if np.any(overlaps(hulls)[2] > 1 - _NEARLY_ALL):
+        return False
+    nearest = np.array([KDTree(own).query(own, k=[2])[0].mean() for own in groups])
+    by_chance = 0.5 * np.sqrt(shapely.area(hulls) / [len(own) for own in groups])
+    return bool(np.quantile(nearest / by_chance, 0.25) > 0.9)
 
 
 def _joined(polygons: Geometries, whole: StudyArea) -> StudyArea:

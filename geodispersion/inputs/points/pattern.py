@@ -12,36 +12,31 @@ from pyproj import CRS
 
 from ...arrays import Flags, Floats, Geometries, Integers
 from ...errors import InputError
-from ...geometry.rings import Rings
 from ...geometry.study_area import StudyArea, convex_hull
-from ...notes import Notes
-from ...phrases import METRES, counted, length, number
+from ...notes import Notes, unannounced
+from ...phrases import METRES, counted, length
 from ...progress import Progress
 from .. import columns, doubts
-from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, is_moved, settle_crs
-from ..crs.reprojection import densified, parse_crs
+from ..crs.plane import Plane, check_angles, crs_or_assumed, is_moved
+from ..crs.reprojection import parse_crs
+from ..crs.undeclared_degrees import check_degrees
 from ..data_file import DataFile, option
 from ..doubts import rounding
 from ..doubts.doubtful_points import (
-    are_strays,
-    is_unplaced,
-    is_zero,
     likely_cause,
-    not_numbers,
     note_duplicates,
-    surroundings,
     suspects,
     warn_of_outside,
-    warn_of_strays,
 )
-from ..doubts.missing_codes import survey_axes, warn_of_coded_axes
+from ..doubts.empty_ground import check_hull
+from ..doubts.misplaced import sample_of
 from ..frames.point_rows import Needed
 from ..frames.read import Area, Points
 from .own_ground import OnParts, Plots, own_areas
-from .places import Outline, Places, read_outline, read_places
+from .places import Places, check_misplaced, read_places, usable
 from .records import Individuals, Records, warn_of_uncertainty
+from .site import Site
 
-AREA, POINTS = "the study area", "the points"
 HULL_NOTE = "No study area was given, so it was estimated as the convex hull of the points"
 
 
@@ -75,6 +70,7 @@ class Pattern:
     """A point and two steps, where ``rounded_to`` was found from the repeats."""
     copies: Flags | None = None
     """Doubtful repeats, which stay with counts for whichever test is later run on them."""
+    tests_ground: bool = True
 
     @property
     def points(self) -> int:
@@ -121,6 +117,12 @@ class Pattern:
                 notes,
             )
 
+    def check_certainty(self, bandwidth: float, notes: Notes) -> None:
+        if self.plane.units == METRES:
+            uncertain = self.records.less_certain_than(bandwidth)
+            remedy = "Use a wider one, or leave those points out."
+            warn_of_uncertainty(uncertain, self.points, bandwidth, "the bandwidth", remedy, notes)
+
     def subset(self, which: Flags) -> "Pattern":
         xy, attributes, on_hull = self.xy[which], self.attributes[which], self.on_hull[which]
         records = self.records.subset(which)
@@ -150,7 +152,9 @@ class Pattern:
         self, by: str, names: pd.Index, on_parts: OnParts, notes: Notes
     ) -> list[StudyArea] | None:
         """``None`` if the groups share the area."""
-        return own_areas(self.area, self.plots, names.tolist(), by, on_parts, notes)
+        return own_areas(
+            self.area, self.plots, names.tolist(), by, on_parts, notes, self.tests_ground
+        )
 
     def within(self, own: StudyArea) -> "Pattern":
         inside = own.covers(self.xy)
@@ -176,12 +180,14 @@ def read_pattern(
     individuals: Individuals = False,
     only: Needed | None = None,
     finds_rounding: bool = True,
+    tests_ground: bool = True,
     progress: Progress | None = None,
 ) -> Pattern:
     """Apply the rules for real coordinates to a point layer and, if there is one, its area.
 
     A function that offers ``individuals`` passes it on, also when it is ``None``. Of a file's
-    columns, ``only`` may name the few to hold.
+    columns, ``only`` may name the few to hold. ``tests_ground`` is false for a method whose
+    finding does not rest on the ground where no point lies.
     """
     notes = Notes()
     requested = parse_crs(crs)
@@ -189,8 +195,18 @@ def read_pattern(
     site = Site.of(places, area, requested, notes)
     repeats = points.repeats if isinstance(points, DataFile) else None
     listed = places.xy
-    places = _usable(places, area is None, repeats == "drop", notes)
     own = site.crs
+    places = usable(places, own, notes, has_area=area is not None)
+    if repeats == "drop":
+        places = _without_repeats(places, notes)
+
+    def other_columns() -> pd.DataFrame:
+        with unannounced():
+            return read_places(points, Notes(), requested, individuals).attributes
+
+    if area is None:
+        check_misplaced(places, own, notes, for_hull=tests_ground)
+    site.check_degrees_of_area(places, other_columns, notes)
     check_angles(places.xy, own)
     plane, given = site.plane_and_area(places.xy, notes)
 
@@ -218,7 +234,8 @@ def read_pattern(
         if not (inside := given.covers(xy)).all():
             cause = likely_cause(*suspects(source_xy, ~inside, covered))
             if not inside.any():
-                raise site.no_overlap(places, cause)
+                raise site.no_overlap(places, site.other_pair(other_columns()) or cause)
+            check_misplaced(places, own, notes, for_hull=False)
             where = columns.rows(attributes.index, ~inside)
             warn_of_outside(int(np.sum(~inside)), len(xy), where, cause, notes)
             del places, source_xy  # Room for the copy, when there are millions.
@@ -227,6 +244,8 @@ def read_pattern(
         study_area, on_hull = given, np.zeros(len(xy), dtype=bool)
     notes.read_as(reading_of(len(xy), individuals))
     note_duplicates(repeated := rounding.count_repeats(xy), notes)
+    if tests_ground:
+        check_ground(sample_of(xy), study_area, plane, area is None, notes)
     return Pattern(
         xy,
         attributes,
@@ -241,67 +260,21 @@ def read_pattern(
         records,
         plots=site.plots(plane),
         repeats=0 if repeats == "keep" else repeated,
+        tests_ground=tests_ground,
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Site:
-    """What is known before any point is placed: the CRSs, and any area's outline."""
-
-    crs: CRS | None
-    forced: CRS | None
-    outline: Outline | None
-    outline_crs: CRS | None
-
-    @classmethod
-    def of(cls, points: Any, area: Area | None, requested: CRS | None, notes: Notes) -> "Site":
-        """Of the ``points``, only their ``crs`` is used."""
-        layers = {POINTS: points}
-        if area is not None:
-            layers[AREA] = read_outline(area, notes, AREA)
-        settled = settle_crs(layers, requested, notes)
-        # For points with no CRS, the request says what they are in, not where to measure.
-        only_declares = requested is None or requested.is_geographic or not parse_crs(points.crs)
-        return cls(settled[0], None if only_declares else requested, layers.get(AREA), settled[-1])
-
-    def plane_and_area(self, source_xy: Floats, notes: Notes) -> tuple[Plane, StudyArea | None]:
-        """The points choose the plane only where there is no area."""
-        if self.outline is None:
-            return choose_plane(self.crs, source_xy, self.crs, self.forced, notes), None
-        polygons, crs = self.outline.polygons, self.outline_crs
-        plane = choose_plane(self.crs, outline_of(polygons, crs), crs, self.forced, notes)
-        given = given_area(polygons, crs, plane, notes)
-        return plane, replace(given, reprojected=True) if is_moved(self.crs, plane) else given
-
-    def plots(self, plane: Plane) -> Plots | None:
-        if self.outline is None or len(self.outline.polygons) < 2:
-            return None
-        polygons = plane.polygons_from(self.outline.polygons, self.outline_crs, AREA, Notes())
-        return Plots(polygons, self.outline.table)
-
-    def no_overlap(self, places: Places, cause: str) -> InputError:
-        outline: Any = self.outline
-        points = _span([*places.xy.min(axis=0), *places.xy.max(axis=0)], places.crs)
-        area = _span(shapely.total_bounds(outline.polygons), outline.crs)
-        return InputError(
-            f"The points and the study area do not overlap: {POINTS} {points} and {AREA} "
-            f"{area}.{cause} Check that each layer has its true "
-            "CRS, and that x and y are not swapped."
-        )
+def check_ground(
+    sample: Floats, area: StudyArea, plane: Plane, is_estimated: bool, notes: Notes
+) -> None:
+    if plane.crs is None:
+        check_degrees(sample, area.polygon, notes)
+    if is_estimated:
+        check_hull(sample, area.polygon, notes)
 
 
-def _usable(places: Places, has_no_area: bool, drop_repeats: bool, notes: Notes) -> Places:
-    if not np.isfinite(places.xy).all():
-        unplaced = is_unplaced(places.xy)
-        raise not_numbers(columns.rows(places.attributes.index, unplaced))
-    warn_of_coded_axes(survey_axes(places.xy, places.attributes.index), notes)
-    # With an area, that decides whether (0, 0) is a place in the study.
-    if has_no_area:
-        zero = is_zero(places.xy)
-        if zero.any() and are_strays(int(np.sum(~zero)), surroundings(places.xy, zero)):
-            warn_of_strays(int(zero.sum()), columns.rows(places.attributes.index, zero), notes)
-            places = places.subset(~zero)
-    if drop_repeats and (copies := rounding.is_repeat(places.xy)).any():
+def _without_repeats(places: Places, notes: Notes) -> Places:
+    if (copies := rounding.is_repeat(places.xy)).any():
         notes.add(
             f"Left out {counted(copies.sum(), 'point')} with the coordinates of an earlier one "
             f"({columns.rows(places.attributes.index, copies)})."
@@ -358,31 +331,6 @@ def step_on_plane(xy: Floats, steps: Floats | None, plane: Plane, crs: CRS | Non
     return step if np.isfinite(step) else 0.0
 
 
-def outline_of(polygons: Geometries, crs: CRS | None) -> Floats:
-    """Coordinates along the polygons' edges, by which to choose a plane."""
-    rings = Rings.of(polygons)
-    if not np.isfinite(rings.xy).all():
-        raise InputError("A polygon has coordinates that are not numbers. Correct or remove it.")
-    check_angles(rings.xy, crs)
-    return densified(rings, crs).xy if crs is not None and crs.is_geographic else rings.xy
-
-
-def given_area(polygons: Geometries, crs: CRS | None, plane: Plane, notes: Notes) -> StudyArea:
-    polygon = shapely.union_all(plane.polygons_from(polygons, crs, AREA, notes))
-    if not polygon.area > 0:
-        raise InputError("The study area encloses no ground. Give a polygon with some extent.")
-    if not is_moved(crs, plane):
-        return StudyArea(polygon)
-    area = StudyArea(polygon, reprojected=True)
-    if len(polygons) > 1 or (crs is not None and crs.is_geographic):
-        # Edges that met exactly, as along the antimeridian, can part by a hair when they bend.
-        gap = area.tolerance / 2
-        closed = polygon.buffer(gap, join_style="mitre").buffer(-gap, join_style="mitre")
-        if closed.length < polygon.length * (1 - 1e-4):
-            return StudyArea(closed, reprojected=True)
-    return area
-
-
 def estimate_area(xy: Floats, points: int, notes: Notes) -> tuple[StudyArea, Flags]:
     """``xy`` may leave out those of the ``points`` that cannot be corners."""
     hull, on_hull = convex_hull(xy)
@@ -392,12 +340,8 @@ def estimate_area(xy: Floats, points: int, notes: Notes) -> tuple[StudyArea, Fla
             "few, or they lie on a line. Give more points, or the study area as a polygon."
         )
     notes.warn(
-        f"{HULL_NOTE}, and the tests allow for the {on_hull.sum()} points that form it. Any bay or "
-        "hole in the true area will look like clustering: give the boundary if you have it."
+        f"{HULL_NOTE}, and the tests allow for the {on_hull.sum()} points that form it. The "
+        "result rests on all the ground inside it having been searched: give the boundary if you "
+        "have it."
     )
     return StudyArea(hull), on_hull
-
-
-def _span(bounds: Any, crs: CRS | None) -> str:
-    west, south, east, north = (number(bound, 6) for bound in bounds)
-    return f"from ({west}; {south}) to ({east}; {north}) in {'no CRS' if crs is None else crs.name}"

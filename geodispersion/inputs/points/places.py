@@ -1,6 +1,7 @@
 """Points and outlines as bare arrays, which cost far less than layers do."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -12,6 +13,11 @@ from pyproj import CRS
 from ...arrays import Flags, Floats, Geometries
 from ...notes import Notes
 from ...progress import Progress
+from .. import columns
+from ..doubts import misplaced
+from ..doubts.doubtful_points import is_unplaced, not_numbers, stray_zeros
+from ..doubts.missing_codes import survey_axes, warn_of_coded_axes
+from ..frames.other_places import check_zones
 from ..frames.point_rows import Needed, attributes_of, read_point_rows, report_oddities
 from ..frames.read import has_geometry, is_path, read_polygons
 from .records import Individuals, RecordColumns, Records
@@ -81,4 +87,22 @@ def read_places(
     about.report([sifted], notes)
     report_oddities([rows.oddities()], what, notes, from_file=is_path(source))
     shapes = rows.shapes if rows.locations.sizes is None else None
-    return Places(rows.locations.xy, rows.attributes(), rows.crs, shapes, records)
+    places = Places(rows.locations.xy, rows.attributes(), rows.crs, shapes, records)
+    check_zones(places.attributes, places.xy, notes)
+    return places
+
+
+def usable(places: Places, crs: CRS | None, notes: Notes, *, has_area: bool = False) -> Places:
+    """Less those with no position. With an area, that decides whether (0, 0) is a place."""
+    index = places.attributes.index
+    if not np.isfinite(places.xy).all():
+        raise not_numbers(columns.rows(index, is_unplaced(places.xy)))
+    warn_of_coded_axes(survey_axes(places.xy, index), notes)
+    if not has_area and (zero := stray_zeros(places.xy, index, crs, notes)).any():
+        return places.subset(~zero)
+    return places
+
+
+def check_misplaced(places: Places, crs: CRS | None, notes: Notes, *, for_hull: bool) -> None:
+    name = partial(columns.rows, places.attributes.index)
+    misplaced.check(places.xy, crs, name, notes, for_hull=for_hull)

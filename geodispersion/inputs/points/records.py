@@ -16,7 +16,7 @@ from ...errors import InputError
 from ...limits import MAX_COUNT
 from ...notes import Notes
 from ...spelling import option
-from .. import columns, declared, known_names
+from .. import columns, declared, doubts, known_names
 from ..doubts.missing_codes import CodeSurvey
 from ..frames.point_rows import PointRows
 from ..row_tally import RowTally
@@ -25,11 +25,8 @@ Individuals: TypeAlias = str | Literal[False] | None
 """The column with the number at each point. ``False`` is for a method that can use none."""
 
 _STATUS = ("occurrencestatus",)
-_UNCERTAINTY = ("coordinateuncertaintyinmeters", "coordinateuncertainty")
-_LIKELY = (
-    *("individualcount", "individuals", "numberofindividuals", "count", "counts", "deaths"),
-    *("cases", "abundance", "groupsize", "observationcount", "organismquantity"),
-)
+# iNaturalist moves an obscured place at random within a cell of 0.2 degrees.
+_OBSCURED_METRES = 22_000
 # Of the points, the share that may be too uncertain before the result is in doubt.
 _TOLERATED_SHARE = 0.1
 
@@ -85,7 +82,8 @@ class RecordColumns:
     """The columns that say these things. Each is ``None`` if the table has none."""
 
     status: Any = None
-    uncertainty: Any = None
+    uncertainty: tuple[Any, ...] = ()
+    """Of several, the largest counts."""
     individuals: Any = None
     unused: Any = None
     """One that is named like a number of individuals, and was not asked for."""
@@ -100,16 +98,17 @@ class RecordColumns:
         def first(wanted: Sequence[str]) -> Any:
             return next((names[name] for name in wanted if name in names), None)
 
+        about_places = (*known_names.UNCERTAINTY, *known_names.OBSCURED)
+        uncertainty = tuple(names[name] for name in about_places if name in names)
         if individuals is None or individuals is False:
-            return cls(
-                first(_STATUS), first(_UNCERTAINTY), None, first(_LIKELY), individuals is None
-            )
+            unused = first(known_names.INDIVIDUALS)
+            return cls(first(_STATUS), uncertainty, None, unused, individuals is None)
         column = columns.require(heading, individuals, "the individuals")
-        return cls(first(_STATUS), first(_UNCERTAINTY), column, None, True)
+        return cls(first(_STATUS), uncertainty, column, None, True)
 
     @property
     def names(self) -> list[Any]:
-        found = (self.status, self.uncertainty, self.individuals, self.unused)
+        found = (self.status, *self.uncertainty, self.individuals, self.unused)
         return list(dict.fromkeys(name for name in found if name is not None))
 
     def sift(
@@ -130,8 +129,8 @@ class RecordColumns:
             codes = CodeSurvey.of(numbers[keep], index[keep])
             none, keep = keep & (numbers == 0), numbers > 0
             individuals = numbers[keep].astype(np.int64)
-        if self.uncertainty is not None:
-            uncertainty = columns.rough_numbers(table[self.uncertainty])[keep].astype(np.float32)
+        if self.uncertainty:
+            uncertainty = np.fmax.reduce([_metres(table[name]) for name in self.uncertainty])[keep]
         unused = (
             np.empty(0) if self.unused is None else columns.rough_numbers(table[self.unused])[keep]
         )
@@ -208,16 +207,28 @@ class RecordColumns:
         if low == high:
             return
         found = (
-            f"Each point was taken as one, though '{self.unused}' holds numbers "
+            f"Each point counts as one, though '{self.unused}' holds numbers "
             f"{f'up to {phrases.number(high)}' if high > 1 else f'down to {phrases.number(low)}'}."
         )
         if self.can_count:
-            notes.warn(
+            doubts.refuse(
+                "unused_counts",
                 f"{found} If those are the individuals at each point, count them with "
-                f"{option('individuals', str(self.unused))}."
+                f"{option('individuals', str(self.unused))}.",
+                notes,
             )
         else:
             notes.add(f"{found} This method describes the places, and not the individuals at them.")
+
+
+def _metres(values: pd.Series) -> Any:
+    """How uncertain a column says that each place is."""
+    if columns.bare_name(values.name) not in known_names.OBSCURED:
+        return columns.rough_numbers(values).astype(np.float32)
+    codes, words = columns.factorized(values)
+    said = (columns.label_text(word).strip().casefold() for word in words)
+    is_obscured = np.array([*(word in ("true", "yes", "1", "obscured") for word in said), False])
+    return np.where(is_obscured, _OBSCURED_METRES, np.nan).astype(np.float32)[codes]
 
 
 def warn_of_uncertainty(
@@ -225,8 +236,10 @@ def warn_of_uncertainty(
 ) -> None:
     """``uncertain`` of the ``points`` state more than ``limit`` metres, which is ``beside``."""
     if uncertain > _TOLERATED_SHARE * points:
-        notes.warn(
+        doubts.undecided(
+            "uncertain_places",
             f"{uncertain:,} of the {points:,} points state a coordinate uncertainty above "
             f"{phrases.length(limit, phrases.METRES)}, which is {beside}. Pattern at this scale "
-            f"may come from how they were recorded. {remedy}"
+            f"may come from how they were recorded. {remedy}",
+            notes,
         )

@@ -172,7 +172,7 @@ def test_counts_suppressed_by_stratum():
 def test_points_that_stand_for_several_cases():
     folder = CASES / "point_counts"
     given = {"cases": folder / "addresses.csv", "population": "people", **FEW}
-    with pytest.warns(gd.GeodispersionWarning, match="individuals='count'"):
+    with pytest.raises(gd.InputError, match="individuals='count'"):
         gd.scan_clusters(folder / "wards.csv", **given)
     found = gd.scan_clusters(folder / "wards.csv", individuals="count", **given)
     summed = gd.scan_clusters(folder / "wards_summed.csv", **COLUMNS)

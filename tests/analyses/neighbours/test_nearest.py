@@ -95,9 +95,9 @@ def test_skellams_formula_on_a_sample_of_centres():
 
 
 @pytest.mark.parametrize("test", TESTS)
-def test_the_textbook_formula_warns_of_its_faults(test):
-    with pytest.warns(gd.GeodispersionWarning, match="ignores the edges"):
-        result = gd.nearest_neighbour_test(*sample("cells"), test=test, simulations=0)
+def test_the_textbook_formula_is_checked_by_simulation(test):
+    result = gd.nearest_neighbour_test(*sample("cells"), test=test, simulations=0)
+    assert "By simulation, the finding is the same" in result.notes[-1]
     assert result.pattern == "regular"
     if test == "clark-evans":
         z = (0.12897287 - 0.5 / np.sqrt(42)) / (0.26136 / 42)
@@ -111,7 +111,7 @@ def test_skellams_plantago():
     assert (result.statistic, result.df) == (pytest.approx(47), 70)
     assert result.pvalue == pytest.approx(0.0157, abs=5e-5)
     assert gd.skellam_test(distances, density, order=3).df == 210
-    with pytest.warns(gd.GeodispersionWarning, match="in metres"):
+    with pytest.raises(gd.InputError, match="in metres"):
         gd.skellam_test(distances * 100, density)
 
 
@@ -232,5 +232,5 @@ def test_the_random_pattern_in_the_verdict_has_edges_or_says_that_it_has_none():
     )
     assert corrected.expected_distance > 1.4 * plain.expected_distance
     assert plain.verdict == corrected.verdict
-    with pytest.warns(gd.GeodispersionWarning, match="textbook"):
-        assert "no edges" in gd.nearest_neighbour_test(xy, (0, 0, 100, 1), simulations=0).verdict
+    textbook = gd.nearest_neighbour_test(xy, (0, 0, 100, 1), simulations=0, accept=["textbook"])
+    assert "no edges" in textbook.verdict

@@ -130,5 +130,5 @@ def test_districts_as_well_known_text_and_their_overlaps(tmp_path):
         return gd.dispersion_test(tmp_path / "a.csv")
 
     assert districts(10).statistic == pytest.approx(0)
-    with pytest.warns(gd.GeodispersionWarning, match="lines 2 and 3 overlap, by up to 50%"):
-        districts(5)
+    assert districts(5).pattern == "undecided"
+    assert "lines 2 and 3 overlap, by up to 50%" in districts(5).verdict

@@ -114,8 +114,11 @@ def test_swapped_axes_and_stray_zeros_are_pointed_out(nests):
     xy = shapely.get_coordinates(nests.geometry)
     with pytest.raises(gd.InputError, match="swapped, 647 of them would lie inside"):
         read_pattern(xy[:, ::-1], SANCTUARY)
+    untidy = np.vstack([xy, xy[:2, ::-1], [0, 0]])
+    with pytest.raises(gd.InputError, match=r"rows 647 and 648 .* swapped"):
+        read_pattern(untidy, SANCTUARY)
     with pytest.warns(gd.GeodispersionWarning, match=r"1 of them lay at \(0, 0\).*swapped, 2 of"):
-        read_pattern(np.vstack([xy, xy[:2, ::-1], [0, 0]]), SANCTUARY)
+        gd.quadrat_counts(untidy, SANCTUARY, accept=["far_points"])
     with pytest.warns(gd.GeodispersionWarning) as caught:
         assert len(read_pattern(np.vstack([xy, [0, 0]]), crs=32632).xy) == 647
     assert "1 point at (0, 0)" in str(caught[0].message)

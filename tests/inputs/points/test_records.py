@@ -62,11 +62,14 @@ def test_the_corners_of_a_hull_take_all_their_individuals_with_them():
 
 
 def test_an_unused_column_of_individuals_is_pointed_out():
-    with pytest.warns(gd.GeodispersionWarning, match="up to 6.*individuals='count'"):
-        assert gd.quadrat_counts(ADDRESSES, TOWN)["count"].sum() == 80
+    with pytest.raises(gd.InputError, match=r"up to 6.*individuals='count'"):
+        gd.quadrat_counts(ADDRESSES, TOWN)
+    assert gd.quadrat_counts(ADDRESSES, TOWN, accept=["unused_counts"])["count"].sum() == 80
+    rows = pd.read_csv(ADDRESSES).rename(columns={"count": "Anzahl"})
+    assert "individuals='Anzahl'" in outcome(rows)
     found = gd.nearest_neighbour_test(ADDRESSES, TOWN, simulations=19)
     assert any("'count'" in note and "describes the places" in note for note in found.notes)
-    assert "taken as one" not in notes_of(outcome(pd.read_csv(ADDRESSES).assign(count=1)))
+    assert "counts as one" not in notes_of(outcome(pd.read_csv(ADDRESSES).assign(count=1)))
 
 
 @pytest.mark.parametrize(
@@ -103,5 +106,5 @@ def test_uncertainty_is_judged_beside_the_cells_and_the_distances():
         near, far = (
             gd.nearest_neighbour_test(p, plot, simulations=19) for p in (layer, layer[:40])
         )
-    assert any("uncertainty above 35.36 m" in note for note in near.notes)
-    assert not any("uncertainty" in note for note in far.notes)
+    assert "uncertainty above 35.36 m" in near.verdict
+    assert "uncertainty" not in far.verdict

@@ -20,10 +20,10 @@ from ....inputs.districts.repeated_places import check_rows_are_cases
 from ....inputs.districts.totals import check_not_running
 from ....inputs.doubts import Accept, other_reading
 from ....inputs.doubts.copies import cases_to_keep
-from ....inputs.doubts.doubtful_points import is_unplaced, not_numbers
 from ....inputs.frames.read import Points
-from ....inputs.points.pattern import Site
-from ....inputs.points.places import read_places
+from ....inputs.points.places import check_misplaced, read_places, usable
+from ....inputs.points.records import warn_of_uncertainty
+from ....inputs.points.site import Site
 from ....notes import Notes
 from ....progress import Progress
 from ....results.answering import heeds_doubts
@@ -180,7 +180,7 @@ def knox_test(
     if (days := options.finite(days, "days")) < 0:
         raise InputError(f"{subject('days')} cannot be negative. 0 means on the same day.")
     notes = Notes()
-    xy, times, plane = _read(points, time, individuals, date_order, days, crs, notes)
+    xy, times, plane = _read(points, time, individuals, date_order, distance, days, crs, notes)
     if neighbour_links.count_within(xy, distance) > 2 * _MOST_PAIRS:
         raise InputError(
             f"More than {_MOST_PAIRS:,} pairs are close in space. Shorten {subject('distance')}."
@@ -238,23 +238,28 @@ def _read(
     time: str,
     individuals: str | None,
     order: DateOrder | None,
+    distance: float,
     days: float,
     crs: CrsLike | None,
     notes: Notes,
 ) -> tuple[Floats, Floats, Plane]:
     """The cases in the order of their places, so that the order of the rows changes nothing."""
     places = read_places(points, notes, parse_crs(crs), individuals, "the cases")
+    site = Site.of(places, None, parse_crs(crs), notes)
+    places = usable(places, site.crs, notes)
     each = places.records.individuals
     if each is not None and each.sum() > _MOST_PAIRS:
         raise InputError(f"'{individuals}' adds up to too many cases. Check the column.")
     if (len(places.xy) if each is None else each.sum()) < 3:
         raise InputError("The test needs at least three cases. Check the file and any filter.")
-    if (unplaced := is_unplaced(places.xy)).any():
-        raise not_numbers(columns.rows(places.attributes.index, unplaced))
-    site = Site.of(places, None, parse_crs(crs), notes)
+    check_misplaced(places, site.crs, notes, for_hull=False)
     check_angles(places.xy, site.crs)
     plane = site.plane_and_area(places.xy, notes)[0]
     xy = plane.points_from(places.xy, site.crs)
+    if plane.crs is not None:
+        uncertain = places.records.less_certain_than(distance)
+        remedy = "Choose a longer one, or leave those cases out."
+        warn_of_uncertainty(uncertain, len(xy), distance, "the limit of distance", remedy, notes)
     name = columns.require(places.attributes, time, "the dates")
     times, step = read_times(places.attributes[name], name, order, notes)
     place = pd.factorize(xy @ [1, 1j])[0]
