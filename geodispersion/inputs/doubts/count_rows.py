@@ -45,7 +45,7 @@ def label_columns(table: pd.DataFrame, *besides: Any) -> Iterator[tuple[Any, pd.
 
 def refuse_tally(table: pd.DataFrame, count: Any, counts: Floats, notes: Notes) -> None:
     """A frequency table lists each count once, beside the number of quadrats that had it."""
-    if not 3 <= len(counts) <= _LONGEST_TALLY:
+    if not 3 <= len(counts) <= _LONGEST_TALLY or np.any(counts % 1):
         return
     is_listed = _lists_classes(counts)
     is_frequency = columns.bare_name(count) in known_names.FREQUENCIES
