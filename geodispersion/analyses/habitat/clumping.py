@@ -154,7 +154,7 @@ class _Grid:
         """``within`` says whether to use where the points lie within the squares."""
         given = given or [uniform_term(self.model.recorded_areas)]
         amounts = [term for term in given if not term.sums_to_one]
-        others = [np.empty((len(self.areas), 0))]
+        others: list[Floats] = [np.empty((len(self.areas), 0))]
         others += [self._columns(term, None) for term in given if term.has_levels]
         exposure = None
         if self.combine == "multiply":

@@ -127,7 +127,8 @@ class HiddenField:
         blocks = [self._means(each) for each in ([] if others is None else [others]) + [*terms]]
         design = self._design(blocks, detail and detail._replace(points=None))
         full, rows = self._full_fit(design), design.means
-        step, at_odds = _Step(self, design, full), ()
+        step = _Step(self, design, full)
+        at_odds: tuple[int, ...] = ()
         if detail is not None and detail.points is not None:
             finer = self._design(blocks, detail)
             both = self._fit(finer, full)
@@ -156,8 +157,8 @@ class HiddenField:
         points = detail.points
         if points is not None:
             points = np.transpose([np.bincount(self._pool, each) for each in points[self._used].T])
-        nodes = (each[kept] for each in (detail.columns, detail.xy, detail.areas))
-        pooled = Detail(*nodes, pool[detail.cell[kept]], detail.term, points)
+        columns, xy, areas = (each[kept] for each in (detail.columns, detail.xy, detail.areas))
+        pooled = Detail(columns, xy, areas, pool[detail.cell[kept]], detail.term, points)
         return _Design(means, partial(tangent_at, pooled, self._nearby))
 
     def _full_fit(self, design: _Design) -> _Fit:
