@@ -22,6 +22,7 @@ JOBS = [
     "envelopes",
     "rasters",
     "sectors",
+    "scans",
     "file_to_verdict",
     "many_points",
     "large_rasters",

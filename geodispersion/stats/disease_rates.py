@@ -24,8 +24,8 @@ def standardised(cases: Floats, people: Floats, reference: Flags) -> Floats:
 
 def exact_interval(counts: Floats) -> tuple[Floats, Floats]:
     """The exact 95% interval of a Poisson mean, from the gamma law."""
-    low = np.where(counts > 0, scipy.stats.gamma.ppf(LEVEL / 2, np.maximum(counts, 1e-9)), 0.0)
-    return low, scipy.stats.gamma.ppf(1 - LEVEL / 2, counts + 1)
+    low = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1e-9), LEVEL / 2), 0.0)
+    return low, special.gammaincinv(counts + 1, 1 - LEVEL / 2)
 
 
 def smoothed_ratios(counts: Floats, expected: Floats, unknown: Floats | float = 0.0) -> Floats:

@@ -192,3 +192,17 @@ def test_suppressed_cells_do_not_make_the_others_look_exceptional():
     assert not extra_variation.exceptional_cells(counts, expected, signs, unknown).any()
     counts[-1] = 400
     assert extra_variation.exceptional_cells(counts, expected, signs, unknown)[-1] == 1
+
+
+@pytest.mark.parametrize("kind", ["rare", "common", "one city", "varied"])
+def test_the_rounded_screen_loses_no_circle_of_a_large_map(kind):
+    rng = np.random.default_rng(0)
+    means = rng.lognormal({"rare": -4, "common": 8}.get(kind, 1), 1, 400)
+    means[0] += 1e6 * (kind == "one city")
+    samples = rng.poisson(means * rng.lognormal(0, 0.3 * (kind == "varied"), (16, 400))) * 1.0
+    counts, expected = extra_variation.weighted(samples, means, rng.uniform(0, 0.01, 16))
+    circles, score = Circles.around(rng.random((400, 2)), np.ones(400), 0.5), Poisson((1, -1))
+    seen, due = (each[:, circles.nearest].cumsum(axis=1) for each in (counts, expected))
+    scores = sought(poisson(seen, due, counts.sum(axis=1)[:, None, None]), seen, due, (1, -1))
+    found = circular_scan.highest_scores(circles, counts, expected, score)
+    assert found == pytest.approx(scores.max(axis=(1, 2)), rel=1e-6)

@@ -53,9 +53,18 @@ class RandomCases:
         return replace(self, alpha=alpha, side=side)
 
     def simulate(
-        self, statistic: Statistic, observed: float, stage: str, monte_carlo: MonteCarlo
+        self,
+        statistic: Statistic,
+        observed: float,
+        stage: str,
+        monte_carlo: MonteCarlo,
+        at_once: int = 1,
     ) -> Floats:
-        draw, size = partial(self.of_samples, statistic), len(self.rows) // 2
+        """``at_once`` is the fewest samples that the statistic should be given together."""
+        draw, size = (
+            partial(self.of_samples, statistic),
+            min(len(self.rows) // 2, 50_000 // at_once),
+        )
         return monte_carlo.simulate(
             draw, monte_carlo.count(), size=size, observed=observed, stage=stage
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-import scipy
+from scipy import special
 
 from ... import phrases
 from ...arrays import Flags, Floats
@@ -96,7 +96,7 @@ def vary_too_much(counts: Floats, means: Floats, chance: float = 0.0) -> bool:
     terms = (counts - means) ** 2 - counts + (1 - rest) * (2 * counts - means)
     excess = float(np.sum(terms / (means + 1))) / rest
     spread = np.sqrt(2 * np.sum((means / (means + 1)) ** 2))
-    return bool(scipy.stats.norm.sf(excess / spread) <= LEVEL)
+    return bool(special.ndtr(-excess / spread) <= LEVEL)
 
 
 def caution(counts: Floats, means: Floats, chance: float = 0.0) -> str:

@@ -29,6 +29,7 @@ from .ratios import ratio_table
 from .scan_result import ScanResult, cluster_layer, ranked, with_homes_veiled
 
 MAX_DISTRICTS = 10_000
+_AT_ONCE = 128
 Direction = Literal["high", "low", "both"]
 
 _SIDES = {"high": (1,), "low": (-1,), "both": (1, -1)}
@@ -126,7 +127,9 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
         model: str, data: tuple[Floats, Floats], score: Poisson, drawn: RandomCases, of: Statistic
     ) -> tuple[ScanResult, list[Cluster]]:
         stage = "Scanning simulated cases" + " that vary more" * (model == "overdispersed")
-        simulate = partial(drawn.simulate, of, stage=stage, monte_carlo=monte_carlo)
+        simulate = partial(
+            drawn.simulate, of, stage=stage, monte_carlo=monte_carlo, at_once=_AT_ONCE
+        )
         candidates = circular_scan.clusters(circles, *data, score, monte_carlo.progress)
         found, statistic, pvalue = ranked(candidates, simulate, withheld)
         clusters, membership, listed = cluster_layer(

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, spatial
 
-from ...arrays import Flags, Floats, Integers
-from ...progress import Progress, report
+from ...arrays import Flags, Floats, Integers, blocks
+from ...progress import Progress
+from ...threads import in_order
 from .scores import Poisson
 
 EXCESS = Poisson()
+_VALUES_AT_ONCE = 100_000
 EARTH_RADIUS = 6_367_000.0
 """In metres. It is SaTScan's, so that a largest radius means the same in both."""
 
@@ -50,26 +53,32 @@ class Circles:
             max_radius = 2 * EARTH_RADIUS * np.sin(min(max_radius / EARTH_RADIUS, np.pi) / 2)
         most = max_share * sizes.sum() * (1 + 1e-12)
         tie = 1e-9 * float(np.ptp(xy, axis=0).max())
-        orders, ends, axes = [], [], xy.T.copy()
-        for centre, place in enumerate(xy):
-            if centre % 200 == 0:
-                report(progress, "Drawing circles", centre / len(xy))
-            distances = np.sqrt(np.sum((axes - place[:, None]) ** 2, axis=0))
-            order = np.argsort(distances)
-            distances = distances[order]
-            whole = (np.cumsum(sizes[order]) <= most) & (distances <= max_radius + tie)
-            whole[:-1] &= distances[1:] - distances[:-1] > tie
-            length = int(np.flatnonzero(whole).max(initial=-1)) + 1
-            orders.append(order[:length].astype(np.int32))
-            ends.append(whole[:length].copy())
-        lengths = np.array([len(order) for order in orders])
+
+        def around_each(block: slice) -> tuple[Integers, Flags, Integers]:
+            distances = spatial.distance.cdist(xy[block], xy)
+            order = np.argsort(distances, axis=1)
+            whole = np.cumsum(sizes.take(order), axis=1) <= most
+            reach = min(int(whole.sum(axis=1).max()) + 1, len(xy))
+            order, whole = order[:, :reach], whole[:, :reach]
+            distances = np.take_along_axis(distances, order, axis=1)
+            whole &= distances <= max_radius + tie
+            whole[:, :-1] &= np.diff(distances, axis=1) > tie
+            lengths = (reach - whole[:, ::-1].argmax(axis=1)) * whole.any(axis=1)
+            longest = lengths.max()
+            order = np.where(np.arange(longest) < lengths[:, None], order[:, :longest], len(xy))
+            return order.astype(np.int32), whole[:, :longest].copy(), lengths
+
+        pieces = list(blocks(len(xy), max(1, _VALUES_AT_ONCE // len(xy))))
+        found = list(in_order(around_each, pieces, progress, "Drawing circles"))
+        lengths = np.concatenate([each[2] for each in found])
         centres = np.argsort(-lengths, kind="stable")
-        nearest = np.full((lengths.max(), len(xy)), len(xy), dtype=np.int32)
+        column = np.argsort(centres)
+        nearest = np.full((len(xy), lengths.max()), len(xy), dtype=np.int32)
         can_end = np.zeros(nearest.shape, dtype=bool)
-        for column, own in enumerate(centres):
-            nearest[: lengths[own], column] = orders[own]
-            can_end[: lengths[own], column] = ends[own]
-        return cls(xy[centres], xy, lengths[centres], nearest, can_end)
+        for block, (order, whole, _) in zip(pieces, found, strict=True):
+            nearest[column[block], : order.shape[1]] = order
+            can_end[column[block], : order.shape[1]] = whole
+        return cls(xy[centres], xy, lengths[centres], nearest.T, can_end.T)
 
     def radius(self, column: int, size: int) -> float:
         """Of the circle that holds the ``size`` nearest districts."""
@@ -100,47 +109,61 @@ def clusters(
     progress: Progress | None = None,
 ) -> Iterator[Cluster]:
     """The best circle, then each time the best that shares no district with an earlier one."""
-    excess, total = counts - expected, float(expected.sum())
+    excess, total = np.append(counts - expected, 0), float(expected.sum())
+    expected = np.append(expected, 0)
 
-    def best(order: Integers, whole: Flags) -> tuple[float, int, tuple[int, int]]:
-        inside, due = excess[order].cumsum(), expected[order].cumsum()
+    def scores_along(order: Integers, whole: Flags) -> Floats:
+        """A row for each centre. It is zero where a circle is surely not that centre's best."""
+        inside, due = excess.take(order).cumsum(axis=1), expected.take(order).cumsum(axis=1)
         ceiling = whole * sum(
             np.maximum(side * inside, 0) ** 2 * score.factor(side, due, total - due)
             for side in score.sides
         )
-        if not ceiling.any():
-            return 0.0, 0, (0, 0)
-        guess = ceiling.argmax()
+        guess = np.arange(len(order)), ceiling.argmax(axis=1)
         floor = score(inside[guess], due[guess], total) * (1 - 1e-6)
-        hopeful = np.flatnonzero(whole & (ceiling >= floor))
-        scores = score(inside[hopeful], due[hopeful], total)
+        hopeful = ceiling > floor[:, None]
+        scores = np.zeros(order.shape)
+        scores[hopeful] = score(inside[hopeful], due[hopeful], total)
+        return scores
+
+    def best(order: Integers, whole: Flags) -> tuple[float, int, tuple[int, int]]:
+        if not len(order):
+            return 0.0, 0, (0, 0)
+        scores = scores_along(order[None], whole[None])[0]
         top = int(np.argmax(scores >= scores.max() * (1 - 1e-9)))
-        return float(scores[top]), int(hopeful[top]) + 1, (0, 0)
+        return float(scores[top]), top + 1, (0, 0)
 
-    return separate_clusters(circles, best, progress)
+    def tops(block: slice) -> Floats:
+        return np.asarray(
+            scores_along(circles.nearest.T[block], circles.whole.T[block]).max(axis=1)
+        )
+
+    pieces = list(blocks(len(circles.xy), max(1, _VALUES_AT_ONCE // 2 // len(circles.nearest))))
+    highest = np.concatenate(list(in_order(tops, pieces, progress, "Scanning the cases")))
+    return separate_clusters(circles, best, highest)
 
 
-def separate_clusters(circles: Circles, best: Best, progress: Progress | None) -> Iterator[Cluster]:
+def separate_clusters(circles: Circles, best: Best, highest: Floats) -> Iterator[Cluster]:
+    """``highest`` has each centre's best score while no district is taken."""
     taken = np.zeros(len(circles.xy), dtype=bool)
 
     def best_around(column: int) -> Cluster:
-        if column % 50 == 0 and not taken.any():
-            report(progress, "Scanning the cases", column / len(taken))
         order = circles.nearest[: circles.lengths[column], column]
         order = order[~np.logical_or.accumulate(taken[order])]
         score, size, periods = best(order, circles.whole[: len(order), column])
         radius = circles.radius(column, size) if size else 0.0
         return Cluster(score, radius, order[:size].copy(), periods)
 
-    known = [best_around(column) for column in range(len(taken))]
+    known: dict[int, Cluster] = {}
     while True:
         # Taking districts only lowers scores, so just the leading centres need another look.
         top, tied = 0.0, []
-        for column in np.argsort([-each.score for each in known]).tolist():
-            if known[column].score < top * (1 - 1e-9) or known[column].score == 0:
+        for column in np.argsort(-highest).tolist():
+            if highest[column] < top * (1 - 1e-8) or highest[column] == 0:
                 break
-            if taken[known[column].members].any():
+            if column not in known or taken[known[column].members].any():
                 known[column] = best_around(column)
+                highest[column] = known[column].score
             top = max(top, known[column].score)
             tied.append(known[column])
         if top == 0:
@@ -162,71 +185,102 @@ def highest_scores(
 
     ``expected`` has one row for all samples, or one for each, and has their totals.
     """
-    excess, totals = samples - expected, expected.sum(axis=1)
-    expected = np.broadcast_to(expected, samples.shape)
-    columns, sizes = _best_circles(circles, excess, expected[: len(totals)], score)
-    # The search is in single precision, which is too rough to tell a tie.
-    zones = [circles.nearest[:size, column] for column, size in zip(columns, sizes, strict=True)]
-    inside, due = (
-        np.array([row[zone].sum() for row, zone in zip(values, zones, strict=True)])
-        for values in (excess, expected)
-    )
-    return score(inside, due, totals)
-
-
-def _best_circles(
-    circles: Circles, excess: Floats, expected: Floats, score: Poisson
-) -> tuple[Integers, Integers]:
-    """For each sample, the column and the length of its best circle.
-
-    Circles grow a ring of districts at a time. Were a ring to add only its districts with an
-    excess, few could still beat the best so far, and only those are taken district by district.
-    """
-    count = len(excess)
-    own, sizes = _by_district(excess), _by_district(expected)
-    gains = [np.maximum(side * own, 0) for side in score.sides]
-    totals = expected.sum(axis=1).astype(np.float32)
-    inside, due = np.zeros_like(own[:-1]), np.zeros_like(sizes[:-1])
-    best, winners = np.zeros(count), np.zeros((2, count), dtype=int)
-    stacked = np.hstack([own, *gains, sizes])
+    search = _Search(circles, samples, expected, score)
     longest = len(circles.nearest)
     edges = np.minimum(np.arange(np.sqrt(2 * longest) + 2) ** 2 // 2, longest).astype(int)
     for first, last in pairwise(np.unique(edges).tolist()):
-        growing = int(np.sum(circles.lengths > first))
-        ring = circles.nearest[first:last, :growing]
-        sums = _sums(ring, stacked)
-        inside, due = inside[:growing], due[:growing]
-        least, grown = due + sizes.take(ring[0], axis=0), due + sums[:, -len(totals) :]
-        hopeful = np.zeros(inside.shape, dtype=bool)
-        for place, side in enumerate(score.sides, 1):
-            most = sums[:, place * count : (place + 1) * count] + side * inside
-            most *= np.sqrt(score.factor(side, least, totals - grown))
-            hopeful |= most > np.sqrt(best).astype(np.float32)
-        column, sample = np.divmod(np.flatnonzero(hopeful), count)
-        if len(column):
-            members, model = ring[:, column], sample % len(totals)
-            found = inside[column, sample] + np.cumsum(own[members, sample], axis=0, dtype=float)
-            wanted = due[column, model] + np.cumsum(sizes[members, model], axis=0, dtype=float)
-            scores = score(found, wanted, totals[model]) * circles.whole[first:last, column]
-            tops = scores.max(axis=0)
-            np.maximum.at(best, sample, tops)
-            won = np.flatnonzero((tops == best[sample]) & (tops > 0))
-            won = won[np.unique(sample[won], return_index=True)[1]]
-            winners[:, sample[won]] = column[won], first + 1 + scores[:, won].argmax(axis=0)
+        search.add_ring(first, last)
+    return search.best
+
+
+class _Search:
+    """Circles grow a ring of districts at a time, in all the samples at once.
+
+    Were a ring to add only its districts with an excess, few circles could still beat the best
+    so far. That screen works in short whole numbers, which add up fastest, and allows for their
+    rounding. Only the circles that pass it are scored, and exactly.
+    """
+
+    def __init__(self, circles: Circles, samples: Floats, expected: Floats, score: Poisson) -> None:
+        self.circles, self.score, self.best = circles, score, np.zeros(len(samples))
+        # The last district is none, for circles that have ended.
+        self.excess, self.expected = (
+            np.pad(each, ((0, 0), (0, 1))) for each in (samples - expected, expected)
+        )
+        self.totals = expected.sum(axis=1)
+        widest = min(int(np.sqrt(2 * len(circles.nearest))) + 2, samples.shape[1])
+        largest = np.partition(np.abs(self.excess), -widest, axis=1)[:, -widest:].sum(axis=1)
+        self.unit = np.maximum(largest, 1e-12) / (np.iinfo(np.int16).max - widest)
+        self.own = np.rint(self.excess / self.unit[:, None]).astype(np.int16).T.copy()
+        gains = [np.maximum(side * self.own, 0) for side in score.sides]
+        self.stacked = np.hstack([self.own, *gains])
+        # Every sample expects at least its level times the least, in every district.
+        usual = self.expected.mean(axis=0)
+        level = (
+            np.median(self.expected[:, usual > 0] / usual[usual > 0], axis=1)
+            if usual.any()
+            else 0 * self.totals
+        )
+        self.level = np.where(level > 0, level, 1.0)
+        scaled = (self.expected / self.level[:, None])[self.totals > 0]
+        self.least = scaled.min(axis=0) if len(scaled) else usual
+        self.inside = np.zeros((len(circles.xy), len(samples)), dtype=np.float32)
+        self.due = np.zeros(len(circles.xy))
+
+    def add_ring(self, first: int, last: int) -> None:
+        growing, count = int(np.sum(self.circles.lengths > first)), len(self.best)
+        ring = np.ascontiguousarray(self.circles.nearest.T[:growing, first:last])
+        sums, sizes = _sums(ring, self.stacked), self.least.take(ring)
+        inside, due = self.inside[:growing], self.due[:growing]
+        least, rest = due + sizes[:, 0], self.least.sum() - due - sizes.sum(axis=1)
+        for place, side in enumerate(self.score.sides, 1):
+            most = sums[:, place * count : (place + 1) * count].astype(np.float32)
+            most += inside if side > 0 else -inside
+            most += last / 2
+            if not self.best.all():  # The likeliest circles give the screen something to work with.
+                most_likely = (most / np.sqrt(least + 1e-9)[:, None]).argmax(axis=0)
+                self._score(most_likely, np.arange(count), first, last)
+            factor = self.score.factor(side, least, rest, (self.best / self.level).max())
+            weight = np.sqrt(factor).astype(np.float32)
+            bar = (np.sqrt(self.best * self.level) / self.unit * (1 - 1e-5)).astype(np.float32)
+            most *= weight[:, None]
+            column, sample = np.divmod(np.flatnonzero(most > bar), count)
+            steps = self.own.take(ring[column] * count + sample[:, None]).cumsum(
+                axis=1, dtype=np.int16
+            )
+            rise = steps.max(axis=1) if side > 0 else -steps.min(axis=1)
+            passes = (side * inside[column, sample] + rise + last / 2) * weight[column] > bar[
+                sample
+            ]
+            self._score(column[passes], sample[passes], first, last)
         inside += sums[:, :count]
-        due = grown
-    return winners[0], winners[1]
+        due += sizes.sum(axis=1)
+
+    def _score(self, columns: Integers, samples: Integers, first: int, last: int) -> None:
+        for part in blocks(len(columns), max(1, _VALUES_AT_ONCE // last)):
+            column, sample = columns[part], samples[part]
+            members, model = self.circles.nearest.T[column, :last], sample % len(self.totals)
+            excess, due = (
+                _running(values.take(members + row[:, None] * values.shape[1]), first)
+                for values, row in ((self.excess, sample), (self.expected, model))
+            )
+            total = self.totals[model, None]
+            factors = (self.score.factor(side, due, total - due) for side in self.score.sides)
+            hopeful = excess**2 * reduce(np.maximum, factors) > self.best[sample, None]
+            pair, size = np.nonzero(hopeful & self.circles.whole.T[column, first:last])
+            scores = self.score(excess[pair, size], due[pair, size], total[pair, 0])
+            np.maximum.at(self.best, sample[pair], scores)
 
 
-def _by_district(values: Floats) -> Floats:
-    """A row for each district, and one of zeros for circles that have ended."""
-    rows = np.zeros((values.shape[1] + 1, len(values)), dtype=np.float32)
-    rows[:-1] = values.T
-    return rows
+def _running(values: Floats, first: int) -> Floats:
+    """The running sums along each row, from the ``first`` column on."""
+    return np.asarray(
+        values[:, :first].sum(axis=1, keepdims=True) + values[:, first:].cumsum(axis=1)
+    )
 
 
-def _sums(ring: Integers, values: Floats) -> Floats:
-    """For each column of ``ring``, the sum of those rows. A sparse product is the quickest way."""
-    starts = np.arange(0, ring.size + 1, len(ring), dtype=np.int32)
-    parts = np.ones(ring.size, dtype=np.float32), ring.T.ravel(), starts
-    return np.asarray(sparse.csr_matrix(parts, shape=(ring.shape[1], len(values))) @ values)
+def _sums(ring: Integers, values: Integers) -> Integers:
+    """For each row of ``ring``, the sum of those rows. A sparse product is the quickest way."""
+    starts = np.arange(0, ring.size + 1, ring.shape[1], dtype=np.int32)
+    parts = np.ones(ring.size, dtype=values.dtype), ring.ravel(), starts
+    return np.asarray(sparse.csr_matrix(parts, shape=(len(ring), len(values))) @ values)

@@ -29,16 +29,19 @@ class Poisson:
         rest = np.maximum(total - due, 0)
         beyond = 1e-9 * np.minimum(due, rest) + 1e-13 * total
         sought = np.any([side * excess > beyond for side in self.sides], axis=0)
-        sought &= (excess < 0) | (due + excess > self.fewest_cases - 1e-4)
+        sought &= (excess < 0) | (due + excess > self.fewest_cases - 1e-6)
         return np.where(sought, self._either_side(excess, due, rest), 0.0)
 
-    def factor(self, side: int, due: Floats, rest: Floats) -> Floats:
-        """For zones that expect at least ``due`` cases, and leave at least ``rest`` outside."""
-        gaining, losing = self._weights()[::side]
-        return np.asarray(gaining / (due + _TINY) + losing / (np.abs(rest) + _TINY))
+    def factor(self, side: int, due: Floats, rest: Floats, level: float = np.inf) -> Floats:
+        """For zones that expect at least ``due`` cases, and leave at least ``rest`` outside.
 
-    def _weights(self) -> tuple[float, float]:
-        return 0.5, 1.0
+        It is tighter if only ceilings up to some ``level`` need hold.
+        """
+        gaining, losing = (due, rest)[::side]
+        losing = np.abs(losing) + _TINY
+        # A part that loses the share u of its cases scores at most 1 + u times the usual square.
+        share = 1.0 if level == np.inf else np.minimum(np.sqrt(2 * level / losing), 1)
+        return np.asarray(0.5 / (np.abs(gaining) + _TINY) + 0.5 * (1 + share) / losing)
 
     def _either_side(self, excess: Floats, due: Floats, rest: Floats) -> Floats:
         return divergence(excess, due) + divergence(-excess, rest)
@@ -50,8 +53,9 @@ class Bernoulli(Poisson):
 
     controls_per_case: float = 1.0
 
-    def _weights(self) -> tuple[float, float]:
-        return 0.5 + 1 / self.controls_per_case, 1 + 0.5 / self.controls_per_case
+    def factor(self, side: int, due: Floats, rest: Floats, level: float = np.inf) -> Floats:
+        odds, of_cases = self.controls_per_case, super().factor(side, due, rest, level)
+        return of_cases + super().factor(-side, odds * due, odds * rest, level)
 
     def _either_side(self, excess: Floats, due: Floats, rest: Floats) -> Floats:
         odds, of_cases = self.controls_per_case, super()._either_side(excess, due, rest)

@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Flags, Floats, Integers, blocks
-from ...progress import Progress
+from ...progress import Progress, report
 from .circular_scan import EXCESS, Circles, Cluster, separate_clusters
 from .scores import divergence
 
 # A straight line stays within a tenth of a square root over this ratio of expected cases.
 _SPAN_OF_A_LINE = 7.0
 _MOST_LINES = 4
-_VALUES_AT_ONCE = 200_000
+_VALUES_AT_ONCE = 80_000
+# Half the range of a short integer, so that a sum is seen to pass this before it can overflow.
+_SHORT_ROOM = 16_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +50,25 @@ class Cylinders:
         return starts, stops
 
     def _in_runs(self, series: Floats) -> Floats:
-        """From a column for each period to one for each run."""
-        running = np.zeros((len(series), series.shape[1] + 1))
-        np.cumsum(series, axis=1, dtype=float, out=running[:, 1:])
-        return running[:, self._runs[1]] - running[:, self._runs[0]]
+        """From a column for each period to a row for each run, as rows are quicker to take."""
+        running = np.zeros((series.shape[1] + 1, len(series)))
+        np.cumsum(series.T, axis=0, out=running[1:])
+        runs = running.take(self._runs[1], axis=0)
+        runs -= running.take(self._runs[0], axis=0)
+        return runs
 
-    def _scores(self, counts: Floats, due: Floats, floor: Floats) -> tuple[Integers, Floats]:
-        """The flat positions and scores of those runs that may reach their row's ``floor``."""
+    def _scores(
+        self, counts: Floats, due: Floats, floor: Floats
+    ) -> tuple[Integers, Integers, Floats]:
+        """The rows, runs and scores of those that may reach their row's ``floor``."""
+        # No run leaves fewer cases outside than the longest, which gives a cheap ceiling.
+        longest = np.minimum(due.max(axis=1) * self.max_periods, due.sum(axis=1))
+        factor = EXCESS.factor(1, longest, self._total - longest, floor.max(initial=0))
         excess, due = self._in_runs(counts - due), self._in_runs(due)
-        # The cheap ceiling of the score, without a division.
-        ceiling = excess * np.abs(excess) * (self._total + due)
-        hopeful = np.flatnonzero(ceiling > 2 * floor[:, None] * due * (self._total - due))
-        return hopeful, EXCESS(excess.ravel()[hopeful], due.ravel()[hopeful], self._total)
+        ceiling = excess * np.abs(excess)
+        ceiling *= factor * longest
+        run, row = np.divmod(np.flatnonzero(ceiling > floor * due), len(counts))
+        return row, run, EXCESS(excess[run, row], due[run, row], self._total)
 
     def _parts(self, rows: int) -> Iterator[slice]:
         return blocks(rows, max(1, _VALUES_AT_ONCE // len(self._runs[0])))
@@ -78,32 +87,46 @@ class Cylinders:
             floor = EXCESS(inside[:, -1] - due[:, -1], due[:, -1], self._total).max(initial=0)
             for part in self._parts(len(ends)):
                 least = np.full(len(due[part]), max(top, floor) * (1 - 1e-6))
-                where, scores = self._scores(inside[part], due[part], least)
+                rows, runs, scores = self._scores(inside[part], due[part], least)
                 if scores.max(initial=0) > top * (1 + 1e-9):
                     top = float(scores.max())
-                    first = int(where[np.argmax(scores >= top * (1 - 1e-9))])
-                    size, run = int(ends[part][first // len(starts)]) + 1, first % len(starts)
+                    tied = scores >= top * (1 - 1e-9)
+                    row, run = min(zip(rows[tied].tolist(), runs[tied].tolist(), strict=True))
+                    size = int(ends[part][row]) + 1
             return top, size, (self.skipped + int(starts[run]), self.skipped + int(stops[run]))
 
-        return separate_clusters(self.circles, best, progress)
+        highest = self._search(counts.T[self.skipped :, :, None], True, progress)
+        return separate_clusters(self.circles, best, highest[:, 0])
 
     def highest_scores(self, samples: Floats) -> Floats:
         """The best cylinder's score in each sample. The axes are period, place and sample.
 
         ``samples`` starts after the periods that are ``skipped``.
         """
+        return np.asarray(self._search(samples, False)[0])
+
+    def _search(self, samples: Floats, by_centre: bool, progress: Progress | None = None) -> Floats:
+        """The best scores, with a column for each sample and one row, or one for each centre."""
         circles, expected = self.circles, self.expected[:, self.skipped :]
-        samples = np.ascontiguousarray(samples, np.float32 if self._total < 2**24 else float)
+        # Short whole numbers add up fastest. A case is many units, so that lines can be fine.
+        most = max(samples.sum(axis=1).max(), 1.0)
+        are_whole = np.array_equal(samples, np.rint(samples))
+        kind, unit = np.dtype(np.float32 if are_whole and self._total < 2**24 else float), 1.0
+        if are_whole and most <= _SHORT_ROOM / 8:
+            kind, unit = np.dtype(np.int16), _SHORT_ROOM // most
+        samples = np.ascontiguousarray(samples * unit, kind)
         inside, due = np.zeros_like(samples), np.zeros_like(expected)
-        best = np.zeros(samples.shape[2])
+        best = np.zeros((len(due) if by_centre else 1, samples.shape[2]))
 
         def score(columns: Integers, among: Integers) -> None:
             for part in self._parts(len(columns)):
                 column, sample = columns[part], among[part]
-                where, scores = self._scores(inside[:, column, sample].T, due[column], best[sample])
-                np.maximum.at(best, sample[where // len(self._runs[0])], scores)
+                row, counts = column * by_centre, inside[:, column, sample].T / unit
+                pair, _, scores = self._scores(counts, due[column], best[row, sample])
+                np.maximum.at(best, (row[pair], sample[pair]), scores)
 
         for step, (nearest, whole) in enumerate(zip(circles.nearest, circles.whole, strict=True)):
+            report(progress, "Scanning the cases", step / len(circles.nearest))
             growing = int(np.sum(circles.lengths > step))
             inside, due, nearest = inside[:, :growing], due[:growing], nearest[:growing]
             due += expected[nearest]
@@ -112,12 +135,12 @@ class Cylinders:
             if not (whole := whole[:growing]).any():
                 continue
             if not best.any():  # A few circles give the screen something to work with.
-                few = np.flatnonzero(whole)[::24]
-                score(np.repeat(few, len(best)), np.tile(np.arange(len(best)), len(few)))
-            score(*np.nonzero(self._may_beat(inside, due, best) & whole[:, None]))
+                few, count = np.flatnonzero(whole)[::24], best.shape[1]
+                score(np.repeat(few, count), np.tile(np.arange(count), len(few)))
+            score(*np.nonzero(self._may_beat(inside, unit, due, best[:growing]) & whole[:, None]))
         return best
 
-    def _may_beat(self, inside: Floats, due: Floats, best: Floats) -> Flags:
+    def _may_beat(self, inside: Floats, unit: float, due: Floats, best: Floats) -> Flags:
         """For each circle and sample, False only if no run can score above the sample's best.
 
         The pairs of expected and observed cases that score less form a convex set, so a line
@@ -131,26 +154,33 @@ class Cylinders:
         needed = np.ceil(np.median(np.log(highest / lowest)) / np.log(_SPAN_OF_A_LINE))
         lines = int(np.clip(needed, 1, _MOST_LINES))
         knots = lowest * (highest / lowest) ** (np.arange(lines + 1)[:, None] / lines)
-        level = max(float(best.min()), 1e-9)
-        safe = self._safe_excess(knots, level)
-        growth = np.sqrt(best / level) * (1 - 1e-4)
+        level = np.maximum(best.min(axis=1), 1e-9)
+        safe = self._safe_excess(knots, level, float(best.max()))
+        growth = (np.sqrt(best / level[:, None]) * (1 - 1e-4)).astype(np.float32)
+        # Rounding down and capping only let more circles pass.
+        room = _SHORT_ROOM if inside.dtype == np.int16 else np.inf
         hopeful = np.zeros(inside.shape[1:], dtype=bool)
         for low, high, at_low, at_high in zip(knots, knots[1:], safe, safe[1:], strict=False):
-            slope = (at_high - at_low) / (high - low) * growth.mean()
+            slope = (at_high - at_low) / (high - low) * growth.mean(axis=1)
             heights = (
-                np.outer(excess, growth) - (slope * knot + 1e-6 * high)[:, None]
+                (excess * unit).astype(np.float32)[:, None] * growth
+                - ((slope * knot + 1e-6 * high) * unit).astype(np.float32)[:, None]
                 for excess, knot in ((at_low, low), (at_high, high))
             )
-            drift = (due * (1 + slope[:, None])).T.astype(inside.dtype)
-            hopeful |= _greatest_rise(inside, drift) > np.minimum(*heights)
+            drift = np.minimum(due.T * ((1 + slope) * unit), room).astype(inside.dtype, order="C")
+            hopeful |= _greatest_rise(inside, drift) > np.minimum(np.minimum(*heights), room)
         return hopeful
 
-    def _safe_excess(self, due: Floats, level: float) -> Floats:
-        """An excess that scores at most ``level``. Times k, it scores at most k² times that."""
-        outside = 1 / np.maximum(self._total - due, 1e-12)
+    def _safe_excess(self, due: Floats, level: Floats, highest: float) -> Floats:
+        """An excess that scores at most ``level``. Times k, it scores at most k² times that.
+
+        The second holds for scores up to the ``highest``.
+        """
+        outside = EXCESS.factor(1, np.full_like(due, np.inf), self._total - due, highest)
         excess = np.sqrt(level / (0.5 / due + outside))
-        for _ in range(3 * (level > 0.1)):
-            excess *= np.sqrt(level / (divergence(excess, due) + excess**2 * outside))
+        for _ in range(3):
+            reached = divergence(excess, due) + excess**2 * outside
+            excess *= np.sqrt(level / np.where(level > 0.1, reached, level))
         return np.asarray(excess)
 
 

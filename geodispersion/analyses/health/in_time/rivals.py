@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy
+from scipy import special
 
 from .... import phrases
 from ....arrays import Flags, Floats
@@ -51,9 +51,7 @@ def _is_high(seen: Floats, due: Floats, part: Flags) -> bool:
     if not due.any():
         return False
     share = min(due[part].sum() / due.sum(), 1.0)
-    return bool(
-        scipy.stats.binom.sf(round(seen[part].sum()) - 1, round(seen.sum()), share) <= LEVEL
-    )
+    return bool(special.bdtrc(round(seen[part].sum()) - 1, round(seen.sum()), share) <= LEVEL)
 
 
 def _where_and_when(data: DatedCases, cluster: Cluster) -> tuple[Flags, Flags]:
@@ -75,7 +73,7 @@ def _drifts(seen: Floats, due: Floats) -> bool:
         return False
     time = np.arange(len(seen)) - np.average(np.arange(len(seen)), weights=due)
     variance = seen.sum() * np.average(time**2, weights=due)
-    return bool((seen @ time) ** 2 > variance * scipy.stats.chi2.isf(LEVEL, 1))
+    return bool((seen @ time) ** 2 > variance * special.chdtri(1, LEVEL))
 
 
 def _has_weekly_pattern(data: DatedCases, top: Cluster) -> bool:

@@ -30,7 +30,7 @@ from .dated_cases import DatedCases, Weekdays
 _MOST_SHUFFLED = 5_000_000
 # Circles times periods: about ten minutes of work at 999 simulations.
 _MOST_WORK = 100_000_000
-_SAMPLES_AT_ONCE, _VALUES_AT_ONCE = 64, 4_000_000
+_SAMPLES_AT_ONCE, _VALUES_AT_ONCE = 128, 4_000_000
 
 
 def allowing_for(

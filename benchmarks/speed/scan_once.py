@@ -1,8 +1,8 @@
-"""Time and peak memory of two scans with 999 simulations: in space, and in space and time."""
+"""One scan with 999 simulations, by whichever copy of the package is on the path."""
 
-import resource
 import sys
 import time
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -23,7 +23,7 @@ def in_space(generator):
     """3,000 districts, with both the Poisson scan and the overdispersed one."""
     regions = districts(60, 50, generator)
     regions["cases"] = generator.poisson(regions["people"] / 500)
-    return gd.scan_clusters(regions, count="cases", population="people")
+    return partial(gd.scan_clusters, regions, count="cases", population="people")
 
 
 def in_time(generator):
@@ -33,14 +33,11 @@ def in_time(generator):
     cases = generator.poisson(regions["people"].to_numpy()[code] / 5_000)
     table = pd.DataFrame({"code": code, "month": month, "cases": cases})
     columns = {"key": "code", "count": "cases", "population": "people", "time": "month"}
-    return gd.scan_clusters(regions, table=table, **columns)
+    return partial(gd.scan_clusters, regions, table=table, **columns)
 
 
 if __name__ == "__main__":
-    for scan in (in_space, in_time):
-        if scan.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            cpu, wall = time.process_time(), time.perf_counter()
-            scan(np.random.default_rng(0))
-            cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1_024
-            print(f"{scan.__name__}: {wall:.1f} s, {cpu:.1f} s of CPU, {peak:.0f} MB at the peak")
+    scan = {"in_space": in_space, "in_time": in_time}[sys.argv[1]](np.random.default_rng(0))
+    start = time.perf_counter()
+    result = scan()
+    print(gd.__file__, result.simulations, result.statistic, time.perf_counter() - start, sep="\n")
