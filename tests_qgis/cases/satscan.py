@@ -5,7 +5,14 @@ from tests_qgis.harness import Case
 
 TOWNS = FILES / "centroids" / "towns.geo"
 
+STUDY = FILES / "satscan" / "linelist.prm"
+
 CASES = {
+    "parameter file": Case(
+        {"INPUT": STUDY, "AS_OF": "2024-06-27", "EXACT_PLACES": True},
+        lambda: gd.scan_clusters(STUDY, as_of="2024-06-27"),
+        figures,
+    ),
     "towns": Case(
         {"INPUT": TOWNS, "CRS": "EPSG:32632", "SIMULATIONS": 39},
         lambda: gd.scan_clusters(TOWNS, crs=32632, simulations=39),
