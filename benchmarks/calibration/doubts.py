@@ -43,7 +43,7 @@ def points(rng, is_clustered):
     by = "species" if count > 30 and rng.random() < 0.3 else None
     if rng.random() < 0.5:
         return gd.nearest_neighbour_test(table, area, by=by, **FEW)
-    return gd.dispersion_test(gd.quadrat_counts(table, area, by=by), by=by, simulations=0)
+    return gd.dispersion_test(gd.quadrat_counts(table, area, by=by), by=by, **FEW)
 
 
 def quadrat_counts(rng, is_clustered):
@@ -56,7 +56,7 @@ def quadrat_counts(rng, is_clustered):
             "slope": rng.integers(0, 30, size),
         }
     )
-    return gd.dispersion_test(table, count="plants", simulations=0)
+    return gd.dispersion_test(table, count="plants", **FEW)
 
 
 def _map(rng, is_clustered):
