@@ -29,15 +29,12 @@ CLUMPS = pd.DataFrame(
 @pytest.fixture
 def raising(monkeypatch):
     """Makes every reading of points act on a doubt."""
-    usable = pattern._usable
 
     def install(act):
-        def doubting(*arguments, **keywords):
-            notes = next(each for each in arguments if hasattr(each, "read_as"))
+        def doubting(_, notes):
             act("rounding", "The places are poor.", notes)
-            return usable(*arguments, **keywords)
 
-        monkeypatch.setattr(pattern, "_usable", doubting)
+        monkeypatch.setattr(pattern, "note_duplicates", doubting)
 
     return install
 
