@@ -91,7 +91,7 @@ class Shuffle:
     def of(cls, counts: Floats, reporting: Flags, generator: np.random.Generator) -> "Shuffle":
         cells = np.repeat(np.arange(counts.size), counts.ravel().astype(int))
         place, period = np.divmod(cells, counts.shape[1])
-        is_free = reporting[:, counts.any(axis=0)].all(axis=1)[place]
+        is_free = np.asarray(reporting[:, counts.any(axis=0)].all(axis=1))[place]
         parts = reporting, np.flatnonzero(~is_free), np.flatnonzero(is_free)
         given = cls(place, period, *parts)
         # Swaps forget their start only slowly. If the data and every sample lie one walk from
