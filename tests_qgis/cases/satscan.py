@@ -9,8 +9,8 @@ STUDY = FILES / "satscan" / "linelist.prm"
 
 CASES = {
     "parameter file": Case(
-        {"INPUT": STUDY, "AS_OF": "2024-06-27", "EXACT_PLACES": True},
-        lambda: gd.scan_clusters(STUDY, as_of="2024-06-27"),
+        {"INPUT": STUDY, "AS_OF": "2024-06-27", "EXACT_PLACES": True, "CRS": "EPSG:32632"},
+        lambda: gd.scan_clusters(STUDY, as_of="2024-06-27", crs=32632),
         figures,
     ),
     "towns": Case(
