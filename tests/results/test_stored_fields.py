@@ -65,7 +65,7 @@ def test_regression(gorilla_analysis, tmp_path):
         kind="regression",
         fields=f"{COUNT_TEST} coefficients table terms classical_statistic classical_df "
         "classical_pvalue deviance deviance_explained scale iterations fit combine choice "
-        "on_the_ground kernels effects responses share_explained",
+        "on_the_ground kernels effort effects responses share_explained",
         nested={
             "table": COEFFICIENTS,
             "on_the_ground": GROUND,
@@ -89,7 +89,7 @@ def test_analysis(gorilla_analysis, tmp_path):
         tmp_path,
         kind="analysis",
         fields="points pattern findings quadrats neighbours regression scale remaining_scale "
-        "density distributions overall curves",
+        "density distributions overall curves effort",
         layers={"quadrats": CELLS, **NEIGHBOUR_LAYERS, **REGRESSION_LAYERS, **columns},
     )
 

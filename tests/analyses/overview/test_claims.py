@@ -122,7 +122,9 @@ def test_covariates_do_not_explain_a_pattern_whose_patches_remain(gorilla_analys
     result = gorilla_analysis
     agreeing = replace(result.regression, pattern="random", verdict="Explained: and so on.")
     answers = [
-        findings_of(result.overall, result.quadrats, agreeing, remaining)[EXPLAINED]
+        findings_of(result.overall, result.quadrats, agreeing, remaining, has_effort=False)[
+            EXPLAINED
+        ]
         for remaining in (None, result.remaining_scale)
     ]
     assert answers[0].startswith("Explained")
