@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from .analyses.kernels.density import KernelDensity, kernel_density
     from .analyses.kernels.risk import RelativeRisk, relative_risk
     from .analyses.kernels.surface import Surface
+    from .analyses.lines.along import AlongResult, analyse_along
     from .analyses.neighbours.field_distances import skellam_test
     from .analyses.neighbours.nearest import NeighbourResult, nearest_neighbour_test
     from .analyses.overview.analyse import analyse
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from .results.result import Result
 
 __all__ = [
+    "AlongResult",
     "Analysis",
     "BinaryPowerResult",
     "BlockingResult",
@@ -131,6 +133,7 @@ __all__ = [
     "Totals",
     "TwinQuadratsResult",
     "analyse",
+    "analyse_along",
     "analyse_districts",
     "compare_models",
     "compare_patterns",
@@ -196,6 +199,7 @@ _HOMES = {
     "analyses.health.analyse": ["analyse_districts"],
     "analyses.health.hot_spots": ["HotSpotResult", "hot_spots"],
     "analyses.health.in_time.knox": ["KnoxResult", "knox_test"],
+    "analyses.lines.along": ["AlongResult", "analyse_along"],
     "analyses.health.result": ["HealthResult"],
     "analyses.health.scan": ["ScanResult", "scan_clusters"],
     "analyses.neighbours.field_distances": ["skellam_test"],

@@ -13,6 +13,7 @@ NESTS, SANCTUARY = GORILLAS / "nests.shp", GORILLAS / "sanctuary.shp"
 VEGETATION, ELEVATION = GORILLAS / "vegetation.tif", GORILLAS / "elevation.tif"
 TRACTS = ROOT / "sample_data" / "ny_leukaemia" / "tracts.shp"
 CASES = ROOT / "tests" / "cases"
+LINES = ROOT / "sample_data" / "lines"
 CLASSIC = ROOT / "sample_data" / "classic"
 CLASSIC_AREAS = {
     "cells": shapely.box(0, 0, 1, 1),

@@ -9,6 +9,7 @@ from dataclasses import fields, is_dataclass
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import geodispersion as gd
 from geodispersion.results import references
@@ -109,6 +110,7 @@ ARGUMENTS = {
     gd.ripley_k: POINTS,
     gd.compare_patterns: POINTS | {"column": "kind", "against": "labels"},
     gd.DataFile: {"path": "plots.csv"},
+    gd.analyse_along: {"points": XY, "lines": shapely.LineString(XY)},
     gd.analyse_districts: {"regions": DATED, "count": "day", "population": "day"},
     gd.compare_surveys: POINTS,
     gd.dispersion_test: {"cells": COUNTS},

@@ -20,6 +20,7 @@ JOBS = [
     "counting",
     "neighbours",
     "envelopes",
+    "lines",
     "rasters",
     "sectors",
     "scans",

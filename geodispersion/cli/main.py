@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from ..version import __version__
+from .commands.along import along
 from .commands.analyse import analyse
 from .commands.blocks import blocks
 from .commands.clusters import clusters
@@ -30,6 +31,7 @@ from .console import Command, keep_meaning_in_any_code_page
 
 _COMMANDS = (
     analyse,
+    along,
     quadrats,
     regress,
     neighbours,

@@ -1,5 +1,10 @@
 """Every work that a report or a docstring cites. The bibliography page is made from this list."""
 
+ANG = (
+    "Ang, Q. W., Baddeley, A. and Nair, G. (2012). Geometrically corrected second order analysis "
+    "of events on a linear network, with applications to ecology and criminology. Scandinavian "
+    "Journal of Statistics 39, 591–617."
+)
 ANSELIN = (
     "Anselin, L. (1995). Local indicators of spatial association: LISA. Geographical Analysis 27, "
     "93–115."
@@ -104,6 +109,10 @@ MADDEN = (
 MITCHELL = (
     "Mitchell, K. (2015). Quantitative analysis by the point-centered quarter method. "
     "arXiv:1010.3303."
+)
+MCSWIGGAN = (
+    "McSwiggan, G., Baddeley, A. and Nair, G. (2017). Kernel density estimation on a linear "
+    "network. Scandinavian Journal of Statistics 44, 324–345."
 )
 MOLDOVAN = (
     "Moldován, J., Moskát, Cs. and Nagy, S. Analysis of sampling problems using dispersion models."

@@ -50,6 +50,11 @@ def extreme_ranks(curves: Floats) -> Floats:
     return _measures(_two_sided_ranks(curves[:, np.isfinite(curves).all(axis=0)]))
 
 
+def joint_ranks(pvalues: Floats) -> Floats:
+    """As ``extreme_ranks``, for columns of p-values from several tests of the same rows."""
+    return _measures(scipy.stats.rankdata(pvalues, "max", axis=0))
+
+
 def _two_sided_ranks(curves: Floats) -> Floats:
     ranks = scipy.stats.rankdata(rounded(curves), axis=0)
     return np.asarray(np.minimum(ranks, len(curves) + 1 - ranks))

@@ -208,9 +208,14 @@ def _stored_name(layer: Any, column: str) -> str:
 
 
 def _density_unit(layer: Any) -> tuple[float, str]:
-    """For the legend, since densities are stored per m². With no CRS there is no unit."""
+    """For the legend, since densities are stored per m² or m. With no CRS there is no unit."""
     if not layer.crs().isValid():
         return 1, ""
+    if (
+        hasattr(layer, "geometryType")
+        and layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
+    ):
+        return 1_000, " per km"
     # A kernel map can be asked for in another unit, which its band then names.
     band = layer.bandName(1) if hasattr(layer, "bandName") else ""
     for unit in (" per ha", " per km²"):

@@ -126,7 +126,7 @@ class Features(Parameter):
     """A vector layer of any provider, as a GeoDataFrame, or a DataFrame if it has no geometry."""
 
     holds: str = "anything"
-    """"points", "polygons", or "anything", which includes plain tables."""
+    """"points", "lines", "polygons", or "anything", which includes plain tables."""
 
     def with_companions(self) -> tuple[Parameter, ...]:
         return self, DECIMAL
@@ -134,6 +134,7 @@ class Features(Parameter):
     def _define(self) -> Any:
         kinds = {
             "points": _SOURCE.TypeVectorPoint,
+            "lines": _SOURCE.TypeVectorLine,
             "polygons": _SOURCE.TypeVectorPolygon,
             "anything": _SOURCE.TypeVector,
         }

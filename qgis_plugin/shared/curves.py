@@ -47,11 +47,15 @@ PIXEL_SIZE = Length(
 
 def distances(given: Given) -> dict[str, Any]:
     """``MAX_RADIUS, RADII, *RARE`` as arguments."""
-    text, radii = given["RADII"], None
+    return {"radii": radii(given), **given.keywords(MAX_RADIUS, *RARE)}
+
+
+def radii(given: Given) -> list[float] | None:
+    if (text := given["RADII"]) is None:
+        return None
     try:
-        radii = text and [float(part) for part in text.replace(",", " ").split()]
+        return [float(part) for part in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(
             f"{RADII.spelled()} cannot be '{text}'. Write it like 5, 10, 20."
         ) from None
-    return {"radii": radii, **given.keywords(MAX_RADIUS, *RARE)}

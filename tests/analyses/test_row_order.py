@@ -8,7 +8,7 @@ import shapely
 
 import geodispersion as gd
 from geodispersion.notes import unannounced
-from tests.samples import ELEVATION, NESTS, ROOT, SANCTUARY, TRACTS
+from tests.samples import ELEVATION, LINES, NESTS, ROOT, SANCTUARY, TRACTS
 
 FEW = {"simulations": 99}
 
@@ -108,6 +108,10 @@ CASES = {
     "scan with controls": (
         nests,
         lambda rows: of_scan(gd.scan_clusters(rows, column="group", case="major", **FEW)),
+    ),
+    "along lines": (
+        lambda: pd.read_csv(LINES / "spiders_points.csv"),
+        lambda rows: gd.analyse_along(rows, LINES / "spiders_lines.csv", simulations=79).pvalue,
     ),
     "Knox": (nests, lambda rows: gd.knox_test(rows, time="date", distance=300, days=9).pvalue),
     "hot spots": (

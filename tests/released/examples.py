@@ -88,6 +88,7 @@ EXAMPLES = {
         _beds().assign(count=lambda beds: beds["count"].clip(upper=60)), by="bed", trials=60
     ),
     "hot_spots": lambda: gd.hot_spots(_districts(), count="cases", population="people"),
+    "along": lambda: gd.analyse_along([3.1, 4.6, 5.2, 7.9, 61.7, 62.2, 64.8], 200, simulations=99),
     "knox": lambda: gd.knox_test(_nests(), time="date", distance=500, days=30, simulations=99),
     "scan_in_time": lambda: gd.scan_clusters(_nests(), time="date", max_radius=500, simulations=19),
     "lattice": lambda: gd.lattice_curve(10, spacing=4),

@@ -78,6 +78,7 @@ OF_CASES = {
 }
 OTHERS = {
     "analyse": lambda: gd.analyse(POINTS, AREA, **QUICK),
+    "analyse_along": lambda: gd.analyse_along(POINTS, AREA.boundary, snap=500, simulations=79),
     "compare_models": lambda: gd.compare_models(
         _regression("household"), _regression("household", "apart")
     ),

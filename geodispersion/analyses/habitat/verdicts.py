@@ -54,7 +54,7 @@ def verdict_of(
         return f"No evidence that counts are more even than {model} predicts ({evidence})."
     tested = covariates_of(terms)
     passes = (tested["pvalue"] <= LEVEL).any() or (together is not None and together <= LEVEL)
-    details = _each_covariate(tested, together, has_places)
+    details = each_covariate(tested, together, has_places)
     if found["pattern"] == "random":
         rest = f"once {model} is allowed for, no more than chance remains ({evidence})."
         if classical != "clustered":
@@ -78,7 +78,7 @@ def verdict_of(
     return " ".join([opening, *later, *luck, *_share(share), f"Counts still vary {remains}", cause])
 
 
-def _each_covariate(tested: pd.DataFrame, together: float | None, has_places: bool) -> list[str]:
+def each_covariate(tested: pd.DataFrame, together: float | None, has_places: bool) -> list[str]:
     passing = tested["pvalue"] <= LEVEL
     sentences = []
     allowing = ", with clumping allowed for" * has_places

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import ticker
 
 from ... import phrases
@@ -90,11 +91,11 @@ def pictures(result: RegressionResult) -> list[Picture]:
     return found
 
 
-def tables(result: RegressionResult) -> list[Table]:
+def tables(effects: pd.DataFrame) -> list[Table]:
     headings = {"term": "Covariate", "contrast": "Compared", "ratio": "Ratio of densities"}
     headings |= {"low": "Lower limit", "high": "Upper limit"}
-    found = [Table.of(result.effects, "Which way and how much, with 95% limits", headings)]
-    slopes = result.effects.dropna(subset=["slope"])
+    found = [Table.of(effects, "Which way and how much, with 95% limits", headings)]
+    slopes = effects.dropna(subset=["slope"])
     headings = {"term": "Covariate", "slope": "Slope"}
     headings |= {"slope_low": "Lower limit", "slope_high": "Upper limit"}
     found.append(Table.of(slopes, "Slopes of the log density, for each unit", headings))

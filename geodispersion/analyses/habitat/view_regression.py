@@ -162,7 +162,7 @@ def _model_tables(result: RegressionResult) -> list[Table]:
         caption += " (p-values too small if clumps span several cells)"
     return [
         Table.of(tests, caption, terms),
-        *view_effects.tables(result),
+        *view_effects.tables(result.effects),
         *_ground_tables(result),
         Table.of(result.readable_table().reset_index(), "The fitted model", headings),
     ]

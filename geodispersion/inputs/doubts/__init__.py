@@ -45,6 +45,8 @@ NAMES = {
     "period": "The directions really span only a small part of a turn.",
     "far_layer": "A layer really lies far from the study area.",
     "unsearched": "Points on ground with no effort are to be left out.",
+    "line_effort": "A column of effort says how often each line was searched, whatever its length.",
+    "thin_area": "Points could have been anywhere across a thin study area.",
     "effort_column": "Each polygon of effort is one search, whatever its columns say.",
     "rounding": "Coordinates that lie on a lattice are the true places.",
     "shared_ground": "Every group could have been anywhere in the study area.",

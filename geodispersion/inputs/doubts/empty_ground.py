@@ -14,6 +14,7 @@ from ...phrases import whole_percent
 from ...spelling import option
 from . import undecided
 from .misplaced import distinct
+from .thin_areas import USE_ALONG
 
 _LEAST_POINTS, _PROBES = 30, 4_000
 _NEIGHBOUR = 4
@@ -28,12 +29,12 @@ def check_hull(sample: Floats, hull: Any, notes: Notes) -> None:
     xy = distinct(sample)
     if len(xy) < _LEAST_POINTS:
         return
-    if evidence := _line(xy, hull) or _hole(xy, hull):
+    if evidence := (line := _line(xy, hull)) or _hole(xy, hull):
         undecided(
             "empty_ground",
             f"No study area was given, and {evidence} Any verdict rests on that ground having "
             "been searched, and being fit to hold points. Give the ground where they could have "
-            f"been found as {option('area')}.",
+            f"been found as {option('area')}." + f" {USE_ALONG}" * bool(line),
             notes,
         )
 

@@ -14,6 +14,7 @@ from ...geometry.study_area import polygonal
 from ...notes import Notes
 from ...phrases import counted, percent
 from .. import columns, doubts
+from ..doubts.thin_areas import USE_ALONG
 
 # A walk round a boundary ends near its start, but seldom on it.
 _CLOSABLE_GAP = 0.01
@@ -81,7 +82,8 @@ def _filled(line: Any, what: str, notes: Notes) -> Any:
     if len(xy) < 4 or not gap <= _CLOSABLE_GAP * line.length:
         raise InputError(
             f"The layer given for {what} must hold polygons or closed lines, but a line in it "
-            "does not end where it starts. Close it, or check the order of the inputs."
+            "does not end where it starts. Close it, or check the order of the inputs. "
+            f"{USE_ALONG}"
         )
     if gap:
         notes.add(f"Closed a gap of {percent(gap / line.length)} of the line round {what}.")

@@ -30,6 +30,7 @@ from ..doubts.doubtful_points import (
 )
 from ..doubts.empty_ground import check_hull
 from ..doubts.misplaced import sample_of
+from ..doubts.thin_areas import check_thin_area
 from ..frames.point_rows import Needed
 from ..frames.read import Area, Points
 from .own_ground import OnParts, Plots, own_areas
@@ -241,6 +242,7 @@ def read_pattern(
             del places, source_xy  # Room for the copy, when there are millions.
             xy = xy.compress(inside, axis=0)
             attributes, shapes, records = attributes[inside], None, records.subset(inside)
+        check_thin_area(xy, given.polygon, notes)
         study_area, on_hull = given, np.zeros(len(xy), dtype=bool)
     notes.read_as(reading_of(len(xy), individuals))
     note_duplicates(repeated := rounding.count_repeats(xy), notes)

@@ -1,0 +1,1 @@
+"""Points along streams, roads and shores."""

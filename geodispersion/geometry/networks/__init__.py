@@ -1,0 +1,1 @@
+"""Lines that join: their repair, shortest paths along them, and smoothing."""

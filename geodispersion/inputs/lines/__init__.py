@@ -1,0 +1,1 @@
+"""Lines as people draw them, and the points that lie along them."""
