@@ -115,9 +115,12 @@ def analyse_along(
 
     References
     ----------
-    Ang, Q. W., Baddeley, A. and Nair, G. (2012). Scandinavian Journal of Statistics 39, 591–617.
+    Ang, Q. W., Baddeley, A. and Nair, G. (2012). Geometrically corrected second order analysis of
+    events on a linear network, with applications to ecology and criminology. Scandinavian Journal
+    of Statistics 39, 591–617.
 
-    McSwiggan, G., Baddeley, A. and Nair, G. (2017). Scandinavian Journal of Statistics 44, 324–345.
+    McSwiggan, G., Baddeley, A. and Nair, G. (2017). Kernel density estimation on a linear network.
+    Scandinavian Journal of Statistics 44, 324–345.
 
     Examples
     --------

@@ -32,13 +32,15 @@ class Diffusion:
     def windows(self) -> Floats:
         """For each link, the length of line whose plain mean would be as steady as the kernel's.
 
-        That is less at a dead end and more among junctions. It is measured on white noise.
+        That is less at a dead end and more among junctions. Links that are far apart on the walk
+        share a solution, with random signs, so that any overlap of their kernels tends to cancel.
         """
-        generator, squares = np.random.default_rng(0), np.zeros(len(self._lengths))
-        for _ in range(_PROBES // _PROBES_AT_ONCE):
-            signs = generator.choice([-1.0, 1.0], (_PROBES_AT_ONCE, len(squares)))
-            squares += (self._smoothed(signs * np.sqrt(self._lengths)) ** 2).sum(axis=0)
-        return _PROBES / squares
+        links = len(self._lengths)
+        impulses = np.random.default_rng(0).choice([-1.0, 1.0], links) * np.sqrt(self._lengths)
+        probe, squares = np.arange(links) % _PROBES, np.zeros(links)
+        for some in np.arange(_PROBES).reshape(-1, _PROBES_AT_ONCE, 1):
+            squares += (self._smoothed((probe == some) * impulses) ** 2).sum(axis=0)
+        return 1 / squares
 
     def _smoothed(self, counts: Floats) -> Floats:
         amounts = self._halves @ counts.T

@@ -10,17 +10,18 @@ from ... import options
 from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...notes import Notes
-from ...phrases import counted, length, number
+from ...phrases import METRES, counted, length, number
 from ...spelling import option
 from .. import columns, doubts
 from ..crs.plane import check_angles, settle_crs
 from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
 from ..doubts import copies, rounding
-from ..doubts.doubtful_points import is_unplaced, not_numbers
 from ..frames.read import is_path, read_data_file
-from ..points.pattern import POINTS, step_on_plane
-from ..points.places import Places, read_places
+from ..points.pattern import step_on_plane
+from ..points.places import Places, read_places, usable
+from ..points.records import warn_of_uncertainty
+from ..points.site import POINTS
 from .networks import (
     LINES,
     Crossings,
@@ -77,9 +78,8 @@ def read_along(
         layer, requested, used = read_line_layer(lines, notes), parse_crs(crs), ()
         options.refuse({"position": position}, "unless the lines are the two ends of a transect")
         places = read_places(points, notes, requested)
-        if (unplaced := is_unplaced(places.xy)).any():
-            raise not_numbers(columns.rows(places.attributes.index, unplaced))
         own, theirs = settle_crs({POINTS: places, LINES: layer}, requested, notes)
+        places = usable(places, own, notes, has_area=True)
         check_angles(places.xy, own)
         only_declares = requested is None or requested.is_geographic or not parse_crs(places.crs)
         forced = None if only_declares else requested
@@ -87,6 +87,12 @@ def read_along(
 
     repeats = points.repeats if isinstance(points, DataFile) else None
     pattern, kept = _snapped(places, on, snap, is_transect(lines), notes)
+    if on.plane.units == METRES:
+        count = int(kept.sum())
+        chance = on.network.length / count / 2
+        uncertain = places.records.subset(kept).less_certain_than(chance)
+        beside = "about the distance to the nearest neighbour that chance would give"
+        warn_of_uncertainty(uncertain, count, chance, beside, "Leave those points out.", notes)
     pattern = _unrounded(replace(pattern, used=used), places.xy[kept], repeats, notes)
     return _with_repeats_weighed(pattern, repeats, notes)
 

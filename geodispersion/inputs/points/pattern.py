@@ -242,7 +242,8 @@ def read_pattern(
             del places, source_xy  # Room for the copy, when there are millions.
             xy = xy.compress(inside, axis=0)
             attributes, shapes, records = attributes[inside], None, records.subset(inside)
-        check_thin_area(xy, given.polygon, notes)
+        if tests_ground:
+            check_thin_area(xy, given.polygon, notes)
         study_area, on_hull = given, np.zeros(len(xy), dtype=bool)
     notes.read_as(reading_of(len(xy), individuals))
     note_duplicates(repeated := rounding.count_repeats(xy), notes)

@@ -93,7 +93,7 @@ def test_the_kernel_takes_in_less_line_at_a_dead_end():
     smooth = Diffusion(links, 10)
     exact = 1 / (smooth(np.eye(300)) ** 2).sum(axis=0)
     assert exact[0] == pytest.approx(exact[150] / 2, rel=0.01)
-    assert np.std(np.log(smooth.windows() / exact)) < 0.15
+    np.testing.assert_allclose(smooth.windows(), exact, rtol=1e-3)
 
 
 def test_the_bandwidth_is_a_standard_deviation():
