@@ -9,6 +9,11 @@ import numpy as np
 import shapely
 
 import geodispersion as gd
+from geodispersion.analyses.lines.measures import Curves, Measures
+from geodispersion.analyses.lines.overall import OverallTest
+from geodispersion.analyses.monte_carlo import MonteCarlo
+from geodispersion.geometry.networks.joining import joined
+from geodispersion.geometry.networks.paths import NetworkK
 
 from .rates import HIGHEST, LOWEST, Table, rejected
 
@@ -74,33 +79,57 @@ def pvalues(study, name, number):
         layer = gpd.GeoDataFrame({"unrelated": rng.normal(size=len(lines))}, geometry=lines)
         terms = run(points, layer, covariates="unrelated", radii=[100]).terms
         return {"Covariate": terms["pvalue"].iloc[0]}
-    if study == "field":
-        passes = rng.choice([1, 2, 6], len(lines))
-        xy = shapely.get_coordinates(placed(rng, lines, POINTS, passes))
-        layer = gpd.GeoDataFrame({"passes": passes}, geometry=lines)
-        result = run(xy + rng.normal(0, 5, xy.shape), layer, effort="passes", snap=50)
-    else:
-        result = run(placed(rng, lines, POINTS), lines)
-    claims = result.pattern not in ("random", "undecided")
-    return {"Headline": 1.0 - claims, "Hot stretch": 1.0 - (len(result.hot_stretches) > 0)}
+    passes = rng.choice([1, 2, 6], len(lines))
+    xy = shapely.get_coordinates(placed(rng, lines, POINTS, passes))
+    layer = gpd.GeoDataFrame({"passes": passes}, geometry=lines)
+    result = run(xy + rng.normal(0, 5, xy.shape), layer, effort="passes", snap=50)
+    return {"Headline": 1.0 - (result.pattern not in ("random", "undecided"))}
+
+
+def false_alarms(name, patterns):
+    """The function's own test, set up once. Each pattern draws its simulations from one pool."""
+    rng, lines = np.random.default_rng(zlib.crc32(name.encode())), lines_of(name)
+    points = placed(rng, lines, POINTS * patterns)
+    first = gd.analyse_along(points[:POINTS], lines, simulations=SIMULATIONS)
+    network = joined(lines, 1.0, at_crossings=False)[0]
+    links = network.links(first.bandwidth / 3)
+    k = NetworkK(network, first.table["r"].to_numpy(), POINTS)
+    measures = Measures.of(links, links.lengths, POINTS, k, first.bandwidth)
+    seen = measures.observed(
+        network.nearest(shapely.get_coordinates(points))[0].reshape(-1, POINTS)
+    )
+    np.testing.assert_allclose(seen.k[0], first.table["k"])
+    np.testing.assert_allclose(measures.expected, first.segments["expected"])
+    pool = measures.simulated(MonteCarlo(), 4 * patterns, seen, "")
+    claims = hot = 0
+    for number in range(patterns):
+        drawn = rng.choice(len(pool.k), SIMULATIONS, replace=False)
+        test = OverallTest(
+            *(
+                Curves(*(part[rows] for part in curves))
+                for curves, rows in ((seen, [number]), (pool, drawn))
+            )
+        )
+        claims += test.pattern != "random"
+        hot += test.stands_out(test.observed.peak)[0]
+    return claims / patterns, hot / patterns
 
 
 def run(patterns):
-    """The four studies take all, a quarter, a tenth and a tenth of ``patterns``."""
-    table = Table(
-        "Lines",
-        "Pattern claimed",
-        "Hot stretch",
-        "Pattern claimed, with effort and GPS error",
-        "Unrelated covariate passes",
-        "Planted stretch found",
-    )
-    for name in NETWORKS:
-        random = rejected(partial(pvalues, "random", name), range(patterns))
-        headline, hot = random["Headline"], random["Hot stretch"]
-        field = rejected(partial(pvalues, "field", name), range(patterns // 4))["Headline"]
-        luck = rejected(partial(pvalues, "clumps", name), range(patterns // 10))["Covariate"]
-        found = rejected(partial(pvalues, "planted", name), range(patterns // 10))["Found"]
-        table.row(name, *(f"{rate:.1%}" for rate in (headline, hot, field, luck, found)))
-        table.held &= LOWEST <= headline <= HIGHEST and hot <= HIGHEST and found >= LEAST_FOUND
-    return table.held
+    """The studies that call the whole function take a twentieth of ``patterns``."""
+    table, few = Table("Share of patterns", *NETWORKS), range(patterns // 20)
+
+    def row(label, rates):
+        table.row(label, *(f"{rate:.1%}" for rate in rates))
+        return np.array(rates)
+
+    def rates(study):
+        return [rejected(partial(pvalues, study, name), few).iloc[0] for name in NETWORKS]
+
+    claims, hot = zip(*(false_alarms(name, patterns) for name in NETWORKS), strict=True)
+    claims = row("Random points: a pattern is claimed", claims)
+    hot = row("Random points: a hot stretch appears", hot)
+    found = row("A planted stretch is found", rates("planted"))
+    row("Uneven effort and GPS error: a pattern is claimed", rates("field"))
+    row("Clumps: an unrelated covariate passes", rates("clumps"))
+    return LOWEST <= claims.min() <= max(*claims, *hot) <= HIGHEST and found.min() >= LEAST_FOUND

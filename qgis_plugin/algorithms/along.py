@@ -15,7 +15,7 @@ from ..shared import common, curves, districts
 
 _LINES = Features(
     "LINES",
-    "Lines that were searched, unless it is a transect",
+    "Lines that were searched, or else a transect below",
     holds="lines",
     optional=True,
     either=True,

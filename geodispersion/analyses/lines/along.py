@@ -11,7 +11,6 @@ import shapely
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...geometry.networks.diffusion import Diffusion
 from ...geometry.networks.network import Network
 from ...geometry.networks.paths import NetworkK, nearest_distances, radii_holding
 from ...inputs.crs.reprojection import CrsLike
@@ -116,11 +115,10 @@ def analyse_along(
     References
     ----------
     Ang, Q. W., Baddeley, A. and Nair, G. (2012). Geometrically corrected second order analysis of
-    events on a linear network, with applications to ecology and criminology. Scandinavian Journal
-    of Statistics 39, 591–617.
-
+        events on a linear network, with applications to ecology and criminology. Scandinavian
+        Journal of Statistics 39, 591–617.
     McSwiggan, G., Baddeley, A. and Nair, G. (2017). Kernel density estimation on a linear network.
-    Scandinavian Journal of Statistics 44, 324–345.
+        Scandinavian Journal of Statistics 44, 324–345.
 
     Examples
     --------
@@ -155,8 +153,7 @@ def analyse_along(
     mean_distance = _mean_distance(nearest_distances(links, positions[None])[0], notes)
 
     k = NetworkK(network, distances, count)
-    windows = Diffusion(links, bandwidth).windows()
-    measures = Measures(links, count * exposure / exposure.sum(), k, bandwidth, windows)
+    measures = Measures.of(links, exposure, count, k, bandwidth)
     is_large = count > 300 or len(network.chain_starts) > 3_000
     runs = monte_carlo.count(199 if is_large else 999)
 

@@ -9,7 +9,6 @@ from scipy.sparse import csgraph
 from ... import phrases
 from ...arrays import Floats
 from ...geometry.networks.network import Links, graph_of
-from ...stats.significance import LEVEL
 from ..habitat.verdicts import each_covariate
 from .overall import OverallTest
 from .result import AlongResult
@@ -27,7 +26,7 @@ def hot_stretches(
 ) -> gpd.GeoDataFrame:
     """Connected runs of the segments that stand out, the most striking first."""
     pvalues = test.peak_pvalues(scores)
-    is_hot = (pvalues <= LEVEL + 1e-12) & (test.pattern in ("clustered", "mixed"))
+    is_hot = test.stands_out(scores)
     joins = graph_of(
         links.first[is_hot], links.last[is_hot], links.lengths[is_hot], len(links.degrees)
     )

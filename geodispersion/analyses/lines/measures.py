@@ -37,6 +37,13 @@ class Measures:
     windows: Floats
     """The length of line that the kernel takes in, at each segment."""
 
+    @classmethod
+    def of(
+        cls, segments: Links, exposure: Floats, points: int, k: NetworkK, bandwidth: float
+    ) -> "Measures":
+        windows = Diffusion(segments, bandwidth).windows()
+        return cls(segments, points * exposure / exposure.sum(), k, bandwidth, windows)
+
     @property
     def points(self) -> int:
         return round(float(self.expected.sum()))
@@ -48,7 +55,8 @@ class Measures:
         return [most >> step for step in range(32) if most >> step >= _FEWEST_STRETCHES]
 
     def observed(self, positions: Floats) -> Curves:
-        return self._named(self._table(np.sort(positions)[None]))
+        """Of one pattern, or of one in each row."""
+        return self._named(self._table(np.sort(np.atleast_2d(positions))))
 
     def simulated(self, monte_carlo: MonteCarlo, count: int, seen: Curves, stage: str) -> Curves:
         # Patterns that are measured together share the searches for paths, so blocks are long.
