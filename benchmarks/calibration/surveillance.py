@@ -1,11 +1,18 @@
 """The scans in time where there is no outbreak, but weekdays, late reporters or a trend."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-import geodispersion as gd
+from geodispersion.analyses.health.in_time import rivals, scan
+from geodispersion.analyses.health.in_time.dated_cases import DatedCases
+from geodispersion.analyses.health.in_time.periods import Periods
+from geodispersion.analyses.health.in_time.reporting import Reporting
+from geodispersion.analyses.monte_carlo import MonteCarlo
+from geodispersion.notes import Notes
+from geodispersion.stats.scans.circular_scan import Circles
+from geodispersion.stats.scans.space_time import Cylinders
 
 from .rates import Table, rejected
 
@@ -44,30 +51,44 @@ def _even(_):
 
 
 def _reports(course, number, outbreak):
+    """The scans start from counts, as reading a table would take most of the time."""
     rng = np.random.default_rng([9, number])
     rates, people = course(rng), rng.lognormal(9, 0.6, _SITES).round()
     rates[-1, -3:] *= outbreak
-    site, step = np.nonzero(np.isfinite(rates))
-    days = step * (1 if rates.shape[1] == _DAYS else 7)
-    x, y = rng.uniform(0, 30_000, (2, _SITES))
-    table = {"x": x[site], "y": y[site], "day": np.datetime64("2024-01-01") + days}
-    cases = rng.poisson(people[site] / 3_000 * rates[site, step])
-    return pd.DataFrame(table | {"people": people[site], "cases": cases})
+    cases = rng.poisson(people[:, None] / 3_000 * np.nan_to_num(rates)) * 1.0
+    name, days = ("day", 1) if rates.shape[1] == _DAYS else ("week", 7)
+    periods = Periods(days * np.arange(rates.shape[1] + 1.0), name, True)
+    reporting = Reporting.of(np.isfinite(rates), cases)
+    data = DatedCases(None, [], periods, cases[None], people[None, :, None], Notes(), reporting)
+    return data, rng.uniform(0, 30_000, (_SITES, 2))
+
+
+def _is_alarm(data, xy, prospective, number):
+    """As in a verdict, a cluster must outlast the second scan where the region shows a trend."""
+    circles = Circles.around(xy, data.expected.sum(axis=1), 0.5)
+    longest = 7 if prospective else len(data.periods) // 2
+    cylinders = Cylinders(circles, data.expected, longest, prospective)
+    observed = cylinders.highest_scores(data.counts.T[cylinders.skipped :, :, None])[0]
+    if scan._simulate(data, cylinders, MonteCarlo(19, number), observed).max() >= observed - 1e-9:
+        return False
+    if rivals._has_trend(data, next(cylinders.clusters(data.counts))):
+        return _is_alarm(replace(data, trend=True), xy, prospective, number)
+    return True
 
 
 def _alarms(course, scans, outbreak, number):
     """As p-values. Half of the runs look back, and half are prospective."""
-    table = _reports(course, number, outbreak)
-    options = {"time": "day", "count": "cases", "simulations": 19, "seed": number}
-    if number % 2 or outbreak > 1:
-        options |= {"prospective": True, "max_periods": 7}
-    found = {name: gd.scan_clusters(table, **options, **scans[name]) for name in scans}
-    return {name: float(not result.significant) for name, result in found.items()}
+    (data, xy), found = _reports(course, number, outbreak), {}
+    for name, options in scans.items():
+        own = data if "Poisson" in name else replace(data, people=None)
+        own = scan.allowing_for(own, "trend" in name, options.get("weekdays"), True)
+        found[name] = float(not _is_alarm(own, xy, number % 2 > 0 or outbreak > 1, number))
+    return found
 
 
 def run(patterns):
-    scans = {"Permutation": {}, "Poisson": {"population": "people"}}
-    with_trend = scans | {"Poisson with `trend`": {"population": "people", "trend": True}}
+    scans = {"Permutation": {}, "Poisson": {}}
+    with_trend = scans | {"Poisson with `trend`": {}}
     table, held = Table("No outbreak, but", *with_trend), True
     for title, course, own in [
         ("Patterns by weekday", _weekdays, scans),
