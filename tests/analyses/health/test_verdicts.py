@@ -120,7 +120,8 @@ def test_an_outbreak_does_not_raise_its_own_baseline(towns):
 def test_only_the_reasons_that_hold_are_given(towns, always, then):
     is_late = towns["date"] > "2024-03"
     towns["cases"] = 4 * np.where(towns["town"] == "T7", always, 1) * np.where(is_late, then, 1)
-    verdict = in_time(towns)
+    assert in_time(towns).startswith("Undecided") == (always == 1)
+    verdict = in_time(towns, accept="trend")
     assert "no local outbreak" in verdict
     assert (ALWAYS in verdict, THEN in verdict) == (always > 1, then > 1)
 
