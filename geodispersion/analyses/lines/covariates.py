@@ -126,9 +126,8 @@ class Segments:
         for name, function in functions.items():
             label = f"{name} of line" if columns.bare_name(name) in ("count", "area") else name
             values[label] = self._values(function.raster, used)
-            is_named = isinstance(function, Automatic) and getattr(
-                function.raster, "category_names", 0
-            )
+            names = getattr(function.raster, "category_names", None)
+            is_named = isinstance(function, Automatic) and bool(names)
             as_columns[name] = Categories(function.raster) if is_named else copy(function)
             as_columns[name].raster = CellColumn(label)
         table = pd.DataFrame(values | {"area": exposure[used]})

@@ -1,6 +1,7 @@
 """Paths along networks against brute force, and the repair of lines as people draw them."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -138,3 +139,19 @@ def test_the_shapes_of_links_cover_the_lines():
     network, _ = network_of(*xy[edges])
     links = network.links(17, np.array([3.3, 40.1]))
     np.testing.assert_allclose(shapely.length(network.shapes(links)), links.lengths)
+
+
+def test_memory_does_not_grow_with_the_square_even_if_every_pair_is_in_reach():
+    def peak(side):
+        rows = [[(x, y) for x in range(side)] for y in range(side)]
+        network, _ = network_of(*rows, *np.flip(rows, axis=2))
+        points = 2 * side**2
+        positions = np.sort(np.random.default_rng(0).uniform(0, network.length, (1, points)))
+        tracemalloc.start()
+        NetworkK(network, np.array([2.0 * side]), points)(positions)
+        nearest_distances(network.links(), positions)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(28) < 4 * peak(14)  # With four times the points and the segments.
