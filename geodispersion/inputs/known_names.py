@@ -8,6 +8,10 @@ SPECIES = (
     *("species", "spp", "sp", "taxon", "scientificname", "espèce", "espece", "especie", "espécie"),
     *("specie", "art", "soort"),
 )
+PLOTS = (
+    *("plot", "site", "transect", "station", "stand", "cluster", "parcela", "parcelle", "placette"),
+    *("transecto", "sitio", "probefläche", "transekt"),
+)
 GIRTHS = (
     *("girth", "gbh", "cbh", "circumference", "circ", "umfang", "circonférence", "circonference"),
     *("circunferencia", "circunferência", "circonferenza", "perímetro", "perimetro", "omtrek"),

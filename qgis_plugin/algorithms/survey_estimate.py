@@ -26,6 +26,13 @@ _OPTIONS = (
         "As recorded in them, or else at random",
         help="The standard error depends on it.",
     ),
+    Column(
+        "PLOT",
+        "Field of plots, if the quadrats lie within plots",
+        optional=True,
+        help="The error then comes from how the plots differ. A field with a name like 'plot' is "
+        "found by itself.",
+    ),
     planning.STRATA,
     planning.STRATUM,
     common.CRS,

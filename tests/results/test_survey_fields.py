@@ -10,7 +10,7 @@ ESTIMATE = (
     "design n counted quadrat_area searched_area area mean mean_error mean_interval density "
     "density_error density_interval total total_error total_interval relative_error df precision "
     "elliott_quadrats corrected_quadrats graphical_quadrats quadrats_needed quadrats_needed_upper "
-    "strata"
+    "strata plots"
 )
 CURVE = "block_size size morisita lower upper ratio ratio_lower ratio_upper lattice"
 RUNNING = {"survey_running": "quadrats count mean vmr"}

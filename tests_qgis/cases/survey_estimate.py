@@ -2,6 +2,7 @@ import geodispersion as gd
 from tests_qgis.harness import DATA, Case
 
 COUNTS = DATA / "survey_counts.csv"
+NESTED = DATA / "nested_counts.csv"
 
 CASES = {
     "strata in a table": Case(
@@ -18,5 +19,10 @@ CASES = {
             "QUADRATS_NEEDED": result.quadrats_needed,
             "QUADRATS_NEEDED_UPPER": result.quadrats_needed_upper,
         },
+    ),
+    "quadrats within plots": Case(
+        {"INPUT": NESTED, "COUNT": "found", "PLOT": "slope"},
+        lambda: gd.survey_estimate(NESTED, count="found", plot="slope"),
+        lambda result: {"MEAN_ERROR": result.mean_error, "QUADRATS_NEEDED": result.quadrats_needed},
     ),
 }

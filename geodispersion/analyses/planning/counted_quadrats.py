@@ -23,6 +23,7 @@ from ...inputs.points.pattern import Pattern
 from ...spelling import option
 from ...stats import survey
 from .designs import DESIGNS
+from .nested_quadrats import plot_column, plot_numbers
 
 _SAME_AREA = 0.02
 _QUADRATS = "the quadrats"
@@ -40,6 +41,12 @@ class Sample:
     grounds: dict[str, float]
     """The area of each stratum, or infinity where it is not known."""
     pairs: Integers | None
+    plots: Integers | None
+    """Each quadrat's plot, from 0, if they were laid within plots."""
+
+    @property
+    def plot_count(self) -> int | None:
+        return None if self.plots is None else int(self.plots.max()) + 1
 
 
 def read_sample(
@@ -49,6 +56,7 @@ def read_sample(
     design: str | None,
     strata: Layer | None,
     stratum: str | None,
+    plot: str | None,
 ) -> Sample:
     counts = _checked_counts(cells)
     design = _design(cells, design, strata is not None or stratum is not None)
@@ -69,8 +77,35 @@ def read_sample(
         )
     for name, rows in members.items():
         _check_share(name, areas[rows], grounds[name])
-    pairs = _neighbours(cells) if design == "systematic" else None
-    return Sample(design, counts, areas, has_areas, units, members, grounds, pairs)
+    is_census = areas.sum() >= (1 - _SAME_AREA) * sum(grounds.values())
+    plots = None if is_census and plot is None else _plots(cells, plot, counts / areas, members)
+    pairs = _neighbours(cells) if design == "systematic" and plots is None else None
+    return Sample(design, counts, areas, has_areas, units, members, grounds, pairs, plots)
+
+
+def _plots(
+    cells: Cells, plot: str | None, densities: Floats, members: dict[str, Flags]
+) -> Integers | None:
+    strata = np.argmax(list(members.values()), axis=0)
+    if plot is None and (cells.provenance or _recorded_designs(cells)):
+        return None  # They were laid here, one by one.
+    if plot is not None:
+        column = columns.require(cells.table, plot, "each quadrat's plot")
+    elif (column := plot_column(cells, densities, strata)) is None:
+        return None
+    plots = plot_numbers(cells, column, strata)
+    for name, rows in members.items():
+        if np.ptp(plots[rows]) == 0:
+            where = f"stratum '{name}'" if name else "the survey"
+            raise InputError(
+                f"There is only one '{column}' in {where}, which cannot show how plots differ. "
+                "Count another, or remove the column to estimate for that plot alone."
+            )
+    cells.notes.read_as(
+        f"Read as {len(plots):,} counts from '{cells.count_column}', each of one quadrat, within "
+        f"{plots.max() + 1:,} plots named by '{column}'."
+    )
+    return plots
 
 
 def _checked_counts(cells: Cells) -> Floats:
@@ -91,9 +126,13 @@ def _checked_counts(cells: Cells) -> Floats:
     return counts
 
 
-def _design(cells: Cells, design: str | None, has_strata: bool) -> str:
+def _recorded_designs(cells: Cells) -> set[str]:
     column = columns.find(cells.table, "design")
-    recorded = set() if column is None else set(map(str, cells.table[column])) & set(DESIGNS)
+    return set() if column is None else set(map(str, cells.table[column])) & set(DESIGNS)
+
+
+def _design(cells: Cells, design: str | None, has_strata: bool) -> str:
+    recorded = _recorded_designs(cells)
     if len(recorded) > 1:
         raise InputError("The quadrats come from several designs. Estimate each survey by itself.")
     looks_stratified = has_strata or columns.find(cells.table, "strat_area") is not None

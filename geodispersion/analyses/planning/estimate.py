@@ -18,6 +18,7 @@ from ...results.result import NOT_IN_JSON, Result
 from ...stats import survey
 from .counted_quadrats import Sample, read_sample
 from .designs import DesignName, checked_precision
+from .nested_quadrats import by_plot
 
 _ROUGH = 0.3
 _UNSETTLED = 0.8
@@ -41,6 +42,8 @@ class SurveyEstimate(Result):
         How the quadrats were taken to be placed.
     n
         How many quadrats there are.
+    plots
+        How many plots they lie in, if they were laid within plots.
     counted
         The individuals in them.
     quadrat_area
@@ -72,6 +75,7 @@ class SurveyEstimate(Result):
         about the pattern, and says nothing of the estimate's precision.
     quadrats_needed
         How many to lay in all: ``corrected_quadrats``, and at least two in each stratum.
+        With plots, both are made up to whole plots like those counted.
     quadrats_needed_upper
         An upper limit for that number, since a pilot often understates the variance.
     strata
@@ -85,6 +89,7 @@ class SurveyEstimate(Result):
 
     design: str
     n: int
+    plots: int | None
     counted: int
     quadrat_area: float | None
     searched_area: float | None
@@ -111,9 +116,10 @@ class SurveyEstimate(Result):
     running: pd.DataFrame = field(metadata=NOT_IN_JSON)
 
     def facts(self) -> dict[str, str]:
+        within = f", within {self.plots:,} plots" if self.plots else ""
         facts = {
             "Design": self.design,
-            "Counted": f"{self.counted:,} in {self.n:,} quadrats",
+            "Counted": f"{self.counted:,} in {self.n:,} quadrats{within}",
             "Mean per quadrat": _with_error(self.mean, self.mean_error),
         }
         if self.density is not None and self.density_error is not None:
@@ -154,6 +160,7 @@ def survey_estimate(
     design: DesignName | None = None,
     strata: Layer | None = None,
     stratum: str | None = None,
+    plot: str | None = None,
     precision: float = 0.1,
     crs: CrsLike | None = None,
     accept: Accept = None,
@@ -178,6 +185,9 @@ def survey_estimate(
     strata, stratum
         The strata as polygons, and the column that names them there and in the quadrats.
         Instead of polygons, a column ``strat_area`` may give each stratum's area.
+    plot
+        The column that names each quadrat's plot, if they were laid within plots. The error then
+        comes from how the plots differ. A column with a name like "plot" is found by itself.
     precision
         The standard error to aim for, as a share of the mean. The 95% interval is about twice
         as wide on each side.
@@ -205,10 +215,15 @@ def survey_estimate(
     """
     precision = checked_precision(precision)
     cells = read_cells(quadrats, count, crs)
-    sample = read_sample(cells, area, size, design, strata, stratum)
+    sample = read_sample(cells, area, size, design, strata, stratum, plot)
     counts, areas, n = sample.counts, sample.areas, len(sample.counts)
     parts = {
-        name: survey.ratio_estimate(counts[rows], areas[rows], sample.grounds[name], sample.pairs)
+        name: survey.ratio_estimate(
+            by_plot(counts, sample.plots, rows),
+            by_plot(areas, sample.plots, rows),
+            sample.grounds[name],
+            sample.pairs,
+        )
         for name, rows in sample.members.items()
     }
     estimate = survey.combined(list(parts.values()), [sample.grounds[name] for name in parts])
@@ -236,6 +251,7 @@ def survey_estimate(
         **found,
         design=sample.design,
         n=n,
+        plots=sample.plot_count,
         counted=int(counts.sum()),
         quadrat_area=whole if sample.has_areas else None,
         searched_area=float(areas.sum()) if sample.has_areas else None,
@@ -247,7 +263,7 @@ def survey_estimate(
         strata=_strata_table(sample, parts) if sample.design == "stratified" else None,
         running=pd.DataFrame(running),
         verdict=_verdict(found, sample, estimate, precision),
-        method=f"Individuals counted over area searched, with {_VARIANCES[sample.design]}",
+        method=f"Individuals counted over area searched, with {_variance_name(sample)}",
         seed=None,
         simulations=0,
         crs=cells.plane.label,
@@ -256,14 +272,24 @@ def survey_estimate(
     )
 
 
+def _variance_name(sample: Sample) -> str:
+    if sample.plots is None:
+        return _VARIANCES[sample.design]
+    within = " within strata" if sample.design == "stratified" else ""
+    return f"the variance between {sample.plot_count:,} plots{within}"
+
+
 def _quadrats_needed(
     sample: Sample, estimate: survey.Estimate, ratios: Any, precision: float
 ) -> dict[str, Any]:
     n = len(sample.counts)
     corrected = survey.corrected_quadrats(estimate, n, precision)
     # Only in a random design are the first few quadrats a fair sample too.
-    graphical = survey.graphical_quadrats(ratios, precision) if sample.design == "random" else None
-    upper = survey.corrected_quadrats(estimate, n, precision, survey.variance_margin(estimate, n))
+    is_fair = sample.design == "random" and sample.plots is None
+    graphical = survey.graphical_quadrats(ratios, precision) if is_fair else None
+    units = sample.plot_count or n
+    margin = survey.variance_margin(estimate, units)
+    needed, upper = (survey.corrected_quadrats(estimate, units, precision, m) for m in (1, margin))
     least = sum(min(2, int(rows.sum())) for rows in sample.members.values())
     return {
         "elliott_quadrats": survey.elliott_quadrats(
@@ -271,8 +297,8 @@ def _quadrats_needed(
         ),
         "corrected_quadrats": corrected,
         "graphical_quadrats": graphical,
-        "quadrats_needed": max(corrected, least),
-        "quadrats_needed_upper": max(upper, least),
+        "quadrats_needed": math.ceil(max(needed, least) * n / units),
+        "quadrats_needed_upper": math.ceil(max(upper, least) * n / units),
     }
 
 
@@ -296,7 +322,7 @@ def _note_doubts(sample: Sample, estimate: survey.Estimate, notes: Notes) -> Non
             "that misses the densest patches understates both the mean and its error."
         )
     share = sample.areas.sum() / sum(sample.grounds.values())
-    if sample.design == "systematic" and _DENSE_GRID < share < _WHOLE:
+    if sample.pairs is not None and _DENSE_GRID < share < _WHOLE:
         notes.warn(
             f"The grid covers {phrases.percent(share)} of the ground, and so leaves out whole rows "
             "of it. If the pattern is patchy, the standard error may be too small."
@@ -342,6 +368,12 @@ def _verdict(
     advice = f"To bring it to {aim}, lay about {needed:,} quadrats in all, {needed - n:,} more."
     if needed <= n:
         advice = f"That meets the aim of {aim}, for which about {needed:,} quadrats would do."
+    elif plots := sample.plot_count:
+        wanted = needed * plots // n
+        advice = (
+            f"To bring it to {aim}, lay about {wanted:,} plots like these in all, "
+            f"{wanted - plots:,} more. That makes {needed:,} quadrats."
+        )
     if upper > _BOUNDLESS * needed:
         advice += " These counts are too few to say how many more it may take."
     elif upper > needed:

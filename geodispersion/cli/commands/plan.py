@@ -32,6 +32,7 @@ _FLAGS = {
     "area": Flag(
         "LAYER", "With --count or --compare: the study area. With --count it may be a number of m²."
     ),
+    "plot": Flag("COLUMN", "With --count: each quadrat's plot, if they were laid within plots."),
     "precision": Flag("SHARE", "The standard error to aim for, over the mean. Default: {default}."),
     "strata": Flag("LAYER", "Polygons of the strata.", _STRATA),
     "stratum": Flag("COLUMN", "The column that names the strata.", _STRATA),

@@ -28,6 +28,7 @@ NAMES = {
     "no_zeros": "No empty quadrat was left out.",
     "not_counts": "The values are numbers of individuals.",
     "on_individuals": "The sample points were placed without regard to the individuals.",
+    "plots": "Each quadrat was placed on its own, and not within a plot.",
     "quadrat_names": "Rows that share a quadrat's name are of one quadrat, and no name is a slip.",
     "row_order": "The rows lie in their order along one line.",
     "several_neighbours": "Each row is a different individual or quarter, in no order of distance.",
