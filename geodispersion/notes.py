@@ -11,6 +11,8 @@ from types import FrameType
 from .errors import GeodispersionWarning
 
 READ_AS = "Read as "
+KEPT = "Chose "
+"""Opens the note on which rows were chosen, which joins the reading."""
 
 _PACKAGE = str(Path(__file__).parent)
 _UNANNOUNCED = ContextVar("unannounced", default=False)

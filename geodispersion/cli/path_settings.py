@@ -38,8 +38,8 @@ def table(text: str) -> DataFile:
     given: dict[str, Any] = dict(settings)
     for key in settings.keys() & {"header_row", "last_row"}:
         given[key] = numbers(settings[key], key, ";", "5")
-    if "missing" in settings:
-        given["missing"] = settings["missing"].split(";")
+    for key in settings.keys() & {"missing", "where", "one_per"}:
+        given[key] = settings[key].split(";")
     return DataFile(path, **given)
 
 

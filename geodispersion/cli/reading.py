@@ -24,6 +24,19 @@ TABLE = {
         _PANEL,
         repeats=True,
     ),
+    "where": Flag(
+        "CONDITION",
+        "Keep the rows that meet it, such as 'dbh>=10' or 'species=oak|ash'. Repeat for more.",
+        _PANEL,
+        repeats=True,
+    ),
+    "one_per": Flag(
+        "COLUMN",
+        "Keep only the first row for each value, such as a tree's number. Repeat if it takes "
+        "several columns.",
+        _PANEL,
+        repeats=True,
+    ),
 }
 POINTS = TABLE | {
     "x": Flag("COLUMN", "The column of eastings or longitudes.", _PANEL),

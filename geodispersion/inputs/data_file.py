@@ -3,10 +3,11 @@
 import os
 from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
-from typing import Literal
+from typing import Any, Literal
 
 from .. import options, spelling
 from ..errors import InputError
+from .conditions import Condition
 from .numerals import DASHES
 from .paths import PathLike
 
@@ -44,6 +45,12 @@ class DataFile:
     missing
         A code, or several, for a value that was not recorded, such as 999 or ``[-1, "lost"]``.
         It holds in every column, unless it is written with one, as in ``"count=999"``.
+    where
+        A condition that rows must meet, or several, such as ``["status=A", "dbh>=10"]``. The signs
+        are =, !=, <, <=, > and >=. For any of several values, write ``"species=oak|ash"``.
+    one_per
+        A column, or several, that names what a row belongs to, such as a stem's tree. Of the rows
+        that meet the conditions, only the first of each is kept.
 
     Examples
     --------
@@ -65,6 +72,8 @@ class DataFile:
     missing: str | float | Sequence[str | float] | None = None
     last_row: int | None = None
     quotes: Literal["stray", "paired"] | None = None
+    where: str | Sequence[str] | None = None
+    one_per: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, str | os.PathLike):
@@ -75,9 +84,12 @@ class DataFile:
             options.choice(self.repeats, "repeats", ("keep", "drop", "spread"))
         if self.blank is not None:
             options.choice(self.blank, "blank", ("zero", "dash"))
-        if isinstance(self.missing, list | tuple | set):  # A list could not be hashed.
-            object.__setattr__(self, "missing", tuple(self.missing) or None)
+        for name in ("missing", "where", "one_per"):
+            if isinstance(given := getattr(self, name), list | tuple | set):
+                object.__setattr__(self, name, tuple(given) or None)  # A list could not be hashed.
         self.codes()
+        if not all(isinstance(name, str) for name in self.choosing_columns()):
+            raise InputError(f"{spelling.subject('one_per')} must name a column, or several.")
         if self.header_row is not None:
             options.whole(self.header_row, "The header row", 1, 1_000_000)
         if self.last_row is not None:
@@ -107,9 +119,8 @@ class DataFile:
 
     def codes(self) -> dict[str | None, list[str]]:
         """The codes for 'missing' in each column. ``None`` stands for all the columns."""
-        given = () if self.missing is None else self.missing
         found: dict[str | None, list[str]] = {}
-        for each in given if isinstance(given, tuple) else [given]:
+        for each in _each(self.missing):
             column, _, code = str(each).rpartition("=")
             if not (isinstance(each, str) or options.is_finite(each)) or not code.strip():
                 raise InputError(
@@ -120,6 +131,15 @@ class DataFile:
                 column, code = "", str(each)
             found.setdefault(column.strip() or None, []).append(code.strip())
         return found
+
+    def conditions(self) -> list[Condition]:
+        return [Condition.parsed(text) for text in _each(self.where)]
+
+    def units_of_rows(self) -> tuple[str, ...]:
+        return _each(self.one_per)
+
+    def choosing_columns(self) -> list[str]:
+        return [*(each.column for each in self.conditions()), *self.units_of_rows()]
 
     def blanks(self) -> set[str]:
         """The cells that ``blank`` reads as zero."""
@@ -146,6 +166,10 @@ class DataFile:
         given = ((field.name, getattr(self, field.name)) for field in fields(self)[1:])
         settings = "".join(f", {name}={value!r}" for name, value in given if value is not None)
         return f"DataFile({os.fspath(self)!r}{settings})"
+
+
+def _each(given: object) -> tuple[Any, ...]:
+    return () if given is None else given if isinstance(given, tuple) else (given,)
 
 
 def option(name: str, value: object = None) -> str:

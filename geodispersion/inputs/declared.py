@@ -109,7 +109,10 @@ def declared_on(
 ) -> pd.DataFrame:
     """Apply ``missing`` and ``blank`` to a table that QGIS has read. It carries the notes."""
     notes = Notes()
-    table = declared_on_layer(table, DataFile(name, **options), counts, notes)
+    return carrying(declared_on_layer(table, DataFile(name, **options), counts, notes), notes)
+
+
+def carrying(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     table.attrs = {**table.attrs, _NOTES: list(notes)}
     return table
 

@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from ..errors import InputError
 from ..inputs import doubts
-from ..notes import READ_AS, unannounced
+from ..notes import KEPT, READ_AS, unannounced
 from .result import Result
 
 P = ParamSpec("P")
@@ -62,6 +62,8 @@ def _with_reading(result: Result, inherited: str) -> Result:
     """Move the reading out of the notes. A later step's reading stands for an earlier one's."""
     readings = [note for note in result.notes if note.startswith(READ_AS)]
     reading = readings[-1] if readings else result.reading or inherited
-    notes = tuple(note for note in result.notes if not note.startswith(READ_AS))
+    kept = [note for note in result.notes if note.startswith(KEPT) and note not in reading]
+    reading = " ".join([reading, *kept]).strip()
+    notes = tuple(note for note in result.notes if not note.startswith((READ_AS, KEPT)))
     parts = result._with_parts(lambda part: _with_reading(part, reading))
     return replace(parts, reading=reading, notes=notes)

@@ -18,9 +18,9 @@ from ..bridge.crs import fresh_crs_cache
 from ..bridge.run import Run
 from ..startup import geos, libraries
 from .outputs import Output
-from .parameters import Given, Parameter, Text
+from .parameters import Features, Given, Parameter, Text
 from .questions import Question
-from .records import DECLARATIONS
+from .records import DECLARATIONS, ROW_CHOICE, with_rows_chosen
 from .worker import run_on_fresh_thread
 
 _PLUGIN = Path(__file__).parent.parent
@@ -70,6 +70,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         found = [each for parameter in cls.inputs for each in parameter.with_companions()]
+        has_rows = any(each.name == "INPUT" and isinstance(each, Features) for each in found)
+        found += ROW_CHOICE if has_rows and cls.has_doubts else ()
         usual = [each for each in found if each not in DECLARATIONS]
         cls.inputs = [*usual, *(each for each in DECLARATIONS if each in found)]
         cls.inputs += [ACCEPT] if cls.has_doubts else []
@@ -160,7 +162,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _process(self, run: Run) -> dict[str, Any]:
         with fresh_crs_cache():
-            given = Given({parameter.name: parameter.read(run) for parameter in self.inputs})
+            values = {parameter.name: parameter.read(run) for parameter in self.inputs}
+        given = Given(with_rows_chosen(values, run))
         wanted = [output for output in self.outputs if output.is_wanted(run)]
         compute, spell, command = self.compute, self._spell, run.command()
         asked = given.keywords(self.sharing) if self.sharing else {}

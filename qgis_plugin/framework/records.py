@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..bridge.run import Run
-from .parameters import DECIMAL, Deferred, Features, Parameter, Switch, Text
+from .parameters import DECIMAL, Deferred, Features, Given, Parameter, Switch, Text
 
 _BLANK = Switch(
     "BLANK",
@@ -19,7 +19,44 @@ _MISSING = Text(
     advanced=True,
     help="Such as 999, with commas between several. Write count=999 for one field alone.",
 )
-DECLARATIONS = (_BLANK, _MISSING, DECIMAL)
+_WHERE = Text(
+    "WHERE",
+    "Conditions that rows must meet",
+    optional=True,
+    advanced=True,
+    help="For the first layer, with semicolons between, such as status=A; dbh>=10; species=oak|ash.",
+)
+_ONE_PER = Text(
+    "ONE_PER",
+    "Keep one row for each value of",
+    optional=True,
+    advanced=True,
+    help="A field of the first layer, such as a tree's number, or several with semicolons between. "
+    "The first row that meets the conditions is kept.",
+)
+ROW_CHOICE = (_WHERE, _ONE_PER)
+DECLARATIONS = (_BLANK, _MISSING, DECIMAL, *ROW_CHOICE)
+
+
+def with_rows_chosen(values: dict[str, Any], run: Run) -> dict[str, Any]:
+    """The inputs' values, with only those rows of INPUT that ``ROW_CHOICE`` keeps."""
+    options = {
+        each.name.lower(): [part.strip() for part in text.split(";") if part.strip()]
+        for each in ROW_CHOICE
+        if (text := values.get(each.name))
+    }
+    if not options:
+        return values
+    if (frame := values["INPUT"]) is None:
+        Given(values).refuse(*ROW_CHOICE, because="without a layer")
+    name = run.layer_names.get("INPUT", "the layer")
+
+    def chosen() -> Any:
+        from geodispersion.inputs.frames.chosen_rows import chosen_in
+
+        return chosen_in(frame.built, name, **options)
+
+    return values | {"INPUT": Deferred(chosen)}
 
 
 @dataclass(frozen=True, kw_only=True)

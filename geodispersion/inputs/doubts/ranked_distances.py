@@ -8,6 +8,7 @@ import pandas as pd
 from ...arrays import Floats
 from ...notes import Notes
 from .. import doubts
+from ..data_file import option
 from .count_rows import label_columns, whole_columns
 
 _FEWEST_ORDERINGS = math.log(10_000)
@@ -24,13 +25,18 @@ def refuse_ranked(others: pd.DataFrame, distances: Floats, notes: Notes) -> None
             continue
         for column, rank in ranks.items():
             if len(np.unique(unit + 1j * rank)) == len(unit) and _rise(distances, unit, rank):
-                remedy = f"Keep only the rows whose '{column}' is {rank.min():g}."
+                first = option("where", f"{column}={rank.min():g}")
+                remedy = f"Keep only the rows whose '{column}' is {rank.min():g}, with {first}."
                 return _refuse(name, remedy, notes)
         # A table that was sorted by its distances rises within any name.
         is_sorted = np.all(np.diff(distances) >= 0)
         is_even = sizes.max() <= _MOST_NEIGHBOURS and np.mean(sizes == sizes.max()) > 0.8
         if is_even and not is_sorted and _rise(distances, unit, np.arange(len(unit), dtype=float)):
-            return _refuse(name, "Keep only the first row of each.", notes)
+            return _refuse(
+                name,
+                f"Keep only the first row of each, with {option('one_per', str(name))}.",
+                notes,
+            )
     return None
 
 

@@ -31,6 +31,7 @@ def read_matrix(path: PathLike, notes: Notes, what: str = "The counts") -> pd.Da
     Titles, labels and totals are left out and reported. One row or column is a matrix too.
     """
     file = DataFile.of(path)
+    file.refuse("where", "one_per", because="which is read as a matrix")
     rows, separator = read_rows(file, notes, named=False)
     header, body = _split_header(rows, file, notes)
     blocks = [Block.of_rows(body, file)]

@@ -24,6 +24,7 @@ from ..files.containers import is_table
 from ..paths import existing
 from ..row_tally import RowTally
 from . import from_columns, other_places
+from .chosen_rows import chosen, kept_rows
 from .read import as_layer, has_geometry, is_path, report_blanks, warn_of_other_kinds, wrong_kind
 from .totals import taken_in
 
@@ -218,14 +219,19 @@ def _from_file(
         shapes = None if has_shapes or pair else columns.find(heading, *from_columns.WKT_NAMES)
         if needed is None or not (has_shapes or pair or shapes):
             return Choice(None, pair)
-        coded = [columns.find(heading, name) for name in file.codes() if name]
+        coded = [
+            columns.find(heading, name)
+            for name in (*file.codes(), *file.choosing_columns())
+            if name
+        ]
         return Choice(
             [*pair, shapes, *coded, *other_places.explaining(heading), *needed(heading)], pair
         )
 
     existing(file.path, what)
     if is_table(file):
-        return read_table(file, notes, from_columns.location_names(file), counts, choose, progress)
+        table = read_table(file, notes, from_columns.location_names(file), counts, choose, progress)
+        return chosen(table, file, notes)
     # One growing buffer, since the memory of many freed pieces is seldom given back.
     places = bytearray()
 
@@ -242,14 +248,15 @@ def _from_file(
     features = read_features(file, what, "Point", notes, choose, decode, progress)
     table = declared.declared_on_layer(features.table, file, counts, notes)
     if (parts := features.shapes) is None:
-        return table
+        return chosen(table, file, notes)
     kinds, sizes = np.concatenate([np.empty(0, np.int8), *(part.kinds for part in parts)]), None
     if any(part.sizes is not None for part in parts):
         sizes = np.concatenate([part.points_per_row() for part in parts])
     locations = Locations(np.frombuffer(places).reshape(-1, 2), kinds, sizes)
     if codes := declared.numbers_among(file.codes().get(None, [])):
         locations = locations.without_codes(codes)
-    return PointRows(table, locations, features.crs)
+    rows = PointRows(table, locations, features.crs)
+    return rows.subset(kept_rows(table, file, notes)) if file.choosing_columns() else rows
 
 
 def _from_table(

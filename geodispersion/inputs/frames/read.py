@@ -19,6 +19,7 @@ from ..paths import PathLike, existing
 from ..row_tally import RowTally
 from .boundaries import enclosed, within_corners
 from .bounds import typed_area
+from .chosen_rows import chosen
 from .dask_frames import refuse_dask
 from .from_columns import coordinate_columns, location_names, points_from_table, shapes_from_table
 
@@ -71,8 +72,10 @@ def read_data_file(
 
     existing(file.path, what)
     if is_table(file):
-        return read_table(file, notes, wanted, counts)
-    return declared.declared_on_layer(read_layer(file, what, kind, notes), file, counts, notes)
+        table = read_table(file, notes, wanted, counts)
+    else:
+        table = declared.declared_on_layer(read_layer(file, what, kind, notes), file, counts, notes)
+    return chosen(table, file, notes)
 
 
 def read_polygons(

@@ -51,6 +51,7 @@ def is_named_table(path: Path) -> bool:
 def read_grid(file: DataFile, variable: str | None, notes: Notes) -> Band:
     from ..files.tables import read_table  # Late, since QGIS lacks its libraries.
 
+    file.refuse("where", "one_per", because="which is read as a raster")
     table = read_table(file, notes, location_names(file))
     if columns.find(table, *WKT_NAMES) is not None:
         raise NotAGrid(f"'{file.name}' holds shapes. Give a raster, or only x, y and a value.")
