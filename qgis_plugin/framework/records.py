@@ -24,7 +24,7 @@ _WHERE = Text(
     "Conditions that rows must meet",
     optional=True,
     advanced=True,
-    help="For the first layer, with semicolons between, such as status=A; dbh>=10; species=oak|ash.",
+    help="For the first layer, with semicolons between, as in status=A; dbh>=10; species=oak|ash.",
 )
 _ONE_PER = Text(
     "ONE_PER",

@@ -33,7 +33,7 @@ def plot_column(cells: Cells, densities: Floats, strata: Integers) -> Any:
     if len(named) == 1 and not doubts.is_accepted(_DOUBT):
         cells.notes.add(
             f"Quadrats that share a '{named[0]}' were taken as one plot, and the error comes from "
-            f"how the plots differ. If each was placed on its own, give {option('accept', [_DOUBT])}."
+            f"how plots differ. If each was placed by itself, give {option('accept', [_DOUBT])}."
         )
         return named[0]
     if found := named or likely:
