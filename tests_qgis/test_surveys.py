@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tests.samples import CASES
+from tests_qgis.harness import DATA
 from tests_qgis.running import Log, refusal, run
 
 
@@ -27,3 +28,9 @@ def test_a_doubt_can_be_accepted_and_the_log_gives_the_reading():
     assert "(ACCEPT) set to 'repeats'" in log.lines[at]
     assert run("neighbours", trees | {"ACCEPT": "rounding, repeats"})["PATTERN"] == "clustered"
     assert "must be one of" in refusal("neighbours", trees | {"ACCEPT": "copies"})
+
+
+def test_rows_are_chosen_before_the_analysis():
+    sheet = {"INPUT": str(DATA / "nested_counts.csv"), "COUNT": "found", "ONE_PER": "slope"}
+    assert run("survey_estimate", sheet | {"WHERE": "found>0; slope=A|B"})["MEAN"] == (2 + 14) / 2
+    assert "cannot be read" in refusal("survey_estimate", sheet | {"WHERE": "found"})

@@ -25,9 +25,4 @@ CASES = {
         lambda: gd.survey_estimate(NESTED, count="found", plot="slope"),
         lambda result: {"MEAN_ERROR": result.mean_error, "QUADRATS_NEEDED": result.quadrats_needed},
     ),
-    "chosen rows": Case(
-        {"INPUT": NESTED, "COUNT": "found", "WHERE": "found>0; slope=A|B", "ONE_PER": "slope"},
-        lambda: gd.survey_estimate([2, 14]),
-        lambda result: {"MEAN": result.mean, "MEAN_ERROR": result.mean_error},
-    ),
 }
