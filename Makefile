@@ -8,7 +8,9 @@ LOWEST := $(VENV)/lowest
 
 QGIS_PYTHON ?= /usr/bin/python3
 QGIS_ENV ?= .venv-qgis
+QGIS_LACKS ?= tests_qgis/requirements/plugin.txt
 QGIS_LIBS := $(abspath $(QGIS_ENV))
+QGIS_PATH := $(QGIS_LIBS)/plugin:$(QGIS_LIBS)/tools$(QGIS_PYTHONPATH:%=:%)
 QGIS_PIP := $(QGIS_PYTHON) -m pip install --quiet --only-binary :all:
 QGIS_PYTEST := OPENBLAS_NUM_THREADS=1 QGIS_ENV=$(QGIS_LIBS) $(QGIS_PYTHON) -s -m pytest -q
 # Named after the lists' contents, so that several checkouts can share one QGIS_ENV.
@@ -16,7 +18,7 @@ QGIS_READY := $(QGIS_ENV)/.installed-$(shell cat tests_qgis/requirements/*.txt |
 
 .PHONY: demo docs test test-lowest lint format clean plugin bench calibrate has-peers
 .PHONY: screenshots screenshots-here
-.PHONY: test-qgis test-plugin test-plugin-3.40 test-qgis-core has-qgis
+.PHONY: test-qgis test-plugin test-plugin-3.44 test-qgis-core has-qgis
 
 demo: $(VENV)/.installed
 	$(BIN)/geodispersion $(DEMO) --out results --overwrite
@@ -40,18 +42,18 @@ plugin: docs
 test-qgis: test-plugin test-qgis-core
 
 test-plugin: $(QGIS_READY)
-	PYTHONPATH=$(QGIS_LIBS)/plugin:$(QGIS_LIBS)/tools $(QGIS_PYTEST) \
+	PYTHONPATH=$(QGIS_PATH) $(QGIS_PYTEST) \
 		$(if $(ONLY),tests_qgis/test_cases.py --algorithm $(ONLY),tests_qgis) \
 		--disable-warnings $(or $(ARGS),$(if $(ONLY),,-n auto))
 
-test-plugin-3.40:
-	scripts/in_debian_13.sh make test-plugin ONLY=$(ONLY) ARGS='$(ARGS)'
+test-plugin-3.44:
+	scripts/with_qgis_3.44.sh make test-plugin ONLY=$(ONLY) ARGS='$(ARGS)'
 
 screenshots:
-	KEEP=$(if $(ONLY),dist/maps,docs/images) scripts/in_debian_13.sh make screenshots-here ONLY="$(ONLY)"
+	scripts/with_qgis_3.44.sh make screenshots-here ONLY="$(ONLY)"
 
 screenshots-here: $(QGIS_READY)
-	PYTHONPATH=$(QGIS_LIBS)/plugin:$(QGIS_LIBS)/tools QGIS_ENV=$(QGIS_LIBS) \
+	PYTHONPATH=$(QGIS_PATH) QGIS_ENV=$(QGIS_LIBS) \
 		$(QGIS_PYTHON) -s -m tests_qgis.screenshots $(ONLY)
 
 test-qgis-core: $(QGIS_READY)
@@ -65,7 +67,8 @@ has-qgis:
 
 $(QGIS_READY): | has-qgis
 	rm -rf $(addprefix $(QGIS_LIBS)/,plugin files tools .installed-*)
-	$(QGIS_PIP) --no-deps --target $(QGIS_ENV)/plugin -r tests_qgis/requirements/plugin.txt
+	mkdir -p $(QGIS_ENV)/plugin
+	$(if $(QGIS_LACKS),$(QGIS_PIP) --no-deps --target $(QGIS_ENV)/plugin -r $(QGIS_LACKS))
 	$(QGIS_PIP) --no-deps --target $(QGIS_ENV)/files -r tests_qgis/requirements/files.txt
 	$(QGIS_PIP) --target $(QGIS_ENV)/tools -r tests_qgis/requirements/tools.txt
 	touch $@

@@ -15,11 +15,18 @@ from tests.samples import ROOT
 from tests_qgis.harness import LIBRARIES
 from tests_qgis.serving import Server
 
-# Debian's wrapper script passes an option that its own program refuses.
-QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
-QGIS = shutil.which("qgis.bin") or "qgis"
-# The window would otherwise ask qgis.org for news and for newer plugins.
-_OFFLINE = """[core]
+
+def _program(name):
+    """That of this Python's QGIS. Debian's wrapper passes an option that its program refuses."""
+    beside = Path(sys.executable).parent
+    return shutil.which(f"{name}.bin", path=beside) or shutil.which(name, path=beside) or name
+
+
+QGIS_PROCESS, QGIS = _program("qgis_process"), _program("qgis")
+# QGIS would otherwise ask the network for news, for newer plugins and for a font.
+_OFFLINE = """[fonts]
+downloadMissingFonts=false
+[core]
 httpsfeedqgisorg\\disabled=true
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 [app]
@@ -76,6 +83,7 @@ class Profile:
             "XDG_RUNTIME_DIR": str(home),
             "QT_QPA_PLATFORM": "offscreen",
             "PYTHONNOUSERSITE": "1",
+            "PROJ_NETWORK": "OFF",
             # QGIS takes its Python from the first on the path.
             "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
         }
@@ -94,7 +102,9 @@ class Profile:
     def environment(self):
         """With no PYTHONPATH, so that away from the checkout only the ZIP can be used."""
         inherited = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-        return inherited | self.settings
+        # conda's QGIS finds its own bindings only through that variable.
+        paths = os.environ.get("QGIS_PYTHONPATH")
+        return inherited | self.settings | ({"PYTHONPATH": paths} if paths else {})
 
     def server(self):
         """One qgis_process that runs any number of algorithms. Ask with ``as_typed`` values."""
@@ -115,7 +125,7 @@ class Profile:
         with _virtual_screen() as display:
             self.settings |= {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb", "ANSWERS": str(answers)}
             done = self.run(QGIS, "--nologo", "--noversioncheck", "--code", script, seconds=seconds)
-        assert answers.exists(), done.stdout + done.stderr
+        assert answers.exists(), f"Exit {done.returncode}: {done.stdout}{done.stderr}"
         answer, failure = pickle.loads(answers.read_bytes())
         assert failure is None, failure
         return answer

@@ -9,13 +9,14 @@ import zipfile
 from importlib import util
 from pathlib import Path
 
+import pytest
 import shapely
 from qgis.core import Qgis
 
 import geodispersion as gd
 from scripts.build_plugin import PACKAGE, build
 from tests.samples import ROOT
-from tests_qgis.harness import CASE_FILES
+from tests_qgis.harness import CASE_FILES, LIBRARIES
 from tests_qgis.profiles import QGIS_PROCESS, Profile
 from tests_qgis.running import GORILLAS, run
 
@@ -57,6 +58,7 @@ def test_the_plugin_is_tested_without_what_qgis_lacks(profile):
         assert profile.run(sys.executable, "-c", f"import {name}").returncode == 1
 
 
+@pytest.mark.skipif(not any((LIBRARIES / "plugin").iterdir()), reason="This QGIS lacks nothing.")
 def test_missing_libraries_are_named_and_installed_alone(archive, tmp_path):
     bare = Profile(tmp_path, archive, with_libraries=False)
     listing = bare.run(QGIS_PROCESS, "list").stdout

@@ -72,6 +72,8 @@ def missing() -> list[Library]:
 def _is_usable(library: Library) -> bool:
     """Found without importing anything, which would slow the start of QGIS."""
     if library.module in sys.modules:
+        if not library.least:  # markupsafe warns if it is asked.
+            return True
         version = str(getattr(sys.modules[library.module], "__version__", ""))
     elif util.find_spec(library.module) is None:
         return False
