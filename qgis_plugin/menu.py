@@ -1,6 +1,7 @@
-"""The plugin's menu: the gorilla sample, ready to run, and the manual."""
+"""The plugin's menu: the gorilla sample, ready to run, the results panel and the manual."""
 
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,10 @@ _VEGETATION = {
 
 
 class Menu:
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, open_panel: Callable[[], None]) -> None:
         self._iface = iface
         self.dialog: Any = None
-        choices = {"Try the gorilla sample…": self._try_sample}
+        choices = {"Try the gorilla sample…": self._try_sample, "Results panel": open_panel}
         if manual_url("index"):
             choices["Manual"] = self._open_manual
         self.actions = []

@@ -18,6 +18,7 @@ class Plugin:
         self._provider: Provider | None = None
         self.installer: Any = None
         self.menu: Any = None
+        self.panel: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is not None:
@@ -30,10 +31,12 @@ class Plugin:
 
     def initGui(self) -> None:
         from .menu import Menu
+        from .panel import Panel
 
         self.initProcessing()
         reports.start_naming()
-        self.menu = Menu(self._iface)
+        self.panel = Panel(self._iface)
+        self.menu = Menu(self._iface, self.panel.open)
         if libraries.missing():
             from .installer import Installer
 
@@ -43,9 +46,10 @@ class Plugin:
     def unload(self) -> None:
         if self.menu is not None:
             self.menu.withdraw()
+            self.panel.withdraw()
             reports.stop_naming()
         if self.installer is not None:
             self.installer.withdraw()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("geodispersion")
-        self._provider = self.installer = self.menu = None
+        self._provider = self.installer = self.menu = self.panel = None

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsLayoutExporter, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QLineEdit, QToolBar, QTreeView
 
@@ -21,18 +21,21 @@ from tests_qgis.profiles import Profile, build_with_blank_manual
 from tests_qgis.running import algorithms
 
 IMAGES, MAPS = ROOT / "docs/images", ROOT / "dist/maps"
+DOCKS = {"Layers": 290, "GeodispersionResults": 420}
 
 
 def tidy_window(width, height):
-    """With the Layers panel alone."""
+    """With the Layers panel and ours alone."""
     iface = qgis.utils.iface
     main = iface.mainWindow()
     for part in (*main.findChildren(QDockWidget), *main.findChildren(QToolBar)):
         if part.parent() is main:
-            part.setVisible(part.objectName() == "Layers")
+            part.setVisible(part.objectName() in DOCKS)
     iface.messageBar().clearWidgets()
     main.resize(width, height)
-    main.resizeDocks([main.findChild(QDockWidget, "Layers")], [330], Qt.Orientation.Horizontal)
+    window.wait(0.3)
+    docks = [main.findChild(QDockWidget, name) for name in DOCKS]
+    main.resizeDocks(docks, list(DOCKS.values()), Qt.Orientation.Horizontal)
     window.wait(0.5)
     return main
 
@@ -42,6 +45,11 @@ def save_map(path, width, height):
     canvas.zoomToFullExtent()
     window.wait(1, until=lambda: not canvas.isDrawing())
     main.grab().save(str(path))
+
+
+def save_layout(path):
+    exporter = QgsLayoutExporter(window.make_layout())
+    exporter.renderPageToImage(0, dpi=90).save(str(path))
 
 
 def save_toolbox(path):
@@ -69,7 +77,8 @@ def for_the_manual():
     dialog.grab().save(str(IMAGES / "qgis_dialog.png"))
     window.press_run(dialog)
     dialog.close()
-    save_map(IMAGES / "qgis_map.png", 1100, 720)
+    save_map(IMAGES / "qgis_map.png", 1400, 800)
+    save_layout(IMAGES / "qgis_layout.png")
 
 
 def loaded(value):
@@ -98,7 +107,8 @@ def default_map(name):
     dialog.close()
     for layer in filter(lambda layer: layer.isSpatial(), window.layers_from_the_top()):
         QgsProject.instance().setCrs(layer.crs())
-    save_map(MAPS / f"{name}.png", 900, 560)
+    save_map(MAPS / f"{name}.png", 1300, 720)
+    save_layout(MAPS / f"{name}_layout.png")
 
 
 def session():

@@ -1,7 +1,9 @@
 """Working QGIS's own window as a user would. This runs inside it, started by ``Profile.window``."""
 
+import faulthandler
 import os
 import pickle
+import signal
 import sys
 import traceback
 from pathlib import Path
@@ -44,6 +46,19 @@ def press_run(dialog):
     return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
 
+def panel():
+    return qgis.utils.plugins["geodispersion_qgis"].panel
+
+
+def make_layout():
+    panel().buttons["Print layout"].click()
+    (designer,) = qgis.utils.iface.openLayoutDesigners()
+    layout = designer.layout()
+    designer.close()
+    wait(until=lambda: not qgis.utils.iface.openLayoutDesigners())
+    return layout
+
+
 def listed_reports():
     tree = qgis.utils.iface.mainWindow().findChild(QTreeWidget, "treeResults")
     return [tree.topLevelItem(row).text(0) for row in range(tree.topLevelItemCount())]
@@ -60,6 +75,8 @@ def start(session):
         Path(os.environ["ANSWERS"]).write_bytes(pickle.dumps((answer, failure)))
         os._exit(0)
 
+    signal.signal(signal.SIGSEGV, signal.SIG_DFL)  # QGIS's handler would start a debugger.
+    faulthandler.enable(2)
     # QGIS's own hook would show the error in a box, and wait for a click.
     sys.excepthook = lambda *error: leave(None, "".join(traceback.format_exception(*error)))
     QTimer.singleShot(0, lambda: leave(session()))

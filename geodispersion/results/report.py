@@ -14,6 +14,7 @@ from .drawing import images_of
 from .fonts import no_font_for
 from .provenance import current_command
 from .result import Result
+from .sections import Section
 from .views import sections_of, view_of
 
 _PVALUE = re.compile(r"\bp [=<≤] |significant")
@@ -31,8 +32,6 @@ def render(result: Result) -> str:
     if result._reasons:
         sections = [replace(section, verdict="") for section in sections]
     findings = getattr(result, "findings", None) or {"": result.verdict}
-    methods = dict.fromkeys(section.methods for section in sections if section.methods)
-    has_tests = any(_PVALUE.search(text) for text in (result.verdict, *result.facts().values()))
     images = images_of([picture for section in sections for picture in section.pictures])
     undrawn = {letter for image in images.values() for letter in image.undrawn}
     opening = result._front()
@@ -50,14 +49,28 @@ def render(result: Result) -> str:
         images=images,
         sections=sorted(sections, key=lambda section: section.is_appendix),
         notes=[*result.notes, *([no_font_for(undrawn)] if undrawn else [])],
-        has_tests=has_tests,
-        methods=[*methods, _closing_methods(result, has_tests)],
-        references=sorted({work for section in sections for work in section.references}),
+        has_tests=_has_tests(result),
+        methods=methods_of(result, sections),
+        references=references_of(sections),
         version=__version__,
     )
 
 
-def _closing_methods(result: Result, has_tests: bool) -> str:
+def methods_of(result: Result, sections: list[Section]) -> list[str]:
+    """Paragraphs for a paper."""
+    methods = dict.fromkeys(section.methods for section in sections if section.methods)
+    return [*methods, _closing_methods(result)]
+
+
+def references_of(sections: list[Section]) -> list[str]:
+    return sorted({work for section in sections for work in section.references})
+
+
+def _has_tests(result: Result) -> bool:
+    return any(_PVALUE.search(text) for text in (result.verdict, *result.facts().values()))
+
+
+def _closing_methods(result: Result) -> str:
     sentences = []
     if (crs := parse_crs(result.crs)) is not None:
         name = (
@@ -69,7 +82,7 @@ def _closing_methods(result: Result, has_tests: bool) -> str:
             name = f"a Lambert azimuthal equal-area projection ({result.crs})"
         sentences.append(f"Lengths and areas were measured in {name}.")
     seed = "" if result.seed is None else f", with random seed {result.seed}"
-    if has_tests:
+    if _has_tests(result):
         sentences.append("Tests were judged at the 5% level.")
     sentences.append(f"All computations used geodispersion {__version__}{seed}.")
     return " ".join(sentences)

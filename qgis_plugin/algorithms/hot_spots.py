@@ -41,8 +41,14 @@ _SPOTS = {
     "hot": ("Hot spot", districts.RED),
     "cold": ("Cold spot", districts.BLUE),
     "hidden": ("Hidden", "#8a9499"),
+    "above": ("On the high side, within chance", "#fbe3d6"),
+    "below": ("On the low side, within chance", "#dfebf3"),
     "": ("Does not stand out", "#f4f4f2"),
 }
+# Without these tints, a map with no spot would be blank.
+_SHADE = (
+    "CASE WHEN spot != '' THEN spot WHEN g_star > 1 THEN 'above' WHEN g_star < -1 THEN 'below' END"
+)
 
 
 class HotSpots(Algorithm):
@@ -65,7 +71,7 @@ class HotSpots(Algorithm):
     sharing = EXACT_PLACES
     outputs = (
         LayerOutput(
-            "OUTPUT", "Hot spots", layer("districts"), style=styles.categorised("spot", _SPOTS)
+            "OUTPUT", "Hot spots", layer("districts"), style=styles.categorised(_SHADE, _SPOTS)
         ),
         *REPORTS,
         number("MORANS_I", "Moran's I"),

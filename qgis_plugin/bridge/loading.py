@@ -1,27 +1,57 @@
 """Showing outputs in the project: styled, in a useful order, and never as they were before."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsVectorLayer
-from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal, pyqtSlot
 
+from .accounts import Account
+from .explaining import explain, hide_band_name
+from .main_thread import kept, on_main_thread
 from .stores import Store, overlap, stored_in
-from .styles import Style
+from .styles import Style, see_through
 
 _STYLED = "geodispersion/styled"
-# Kept here because QGIS and Qt keep only the C++ halves alive.
-_ALIVE: set[Any] = set()
 
 
-def _restyle(layer: Any, style: Style) -> None:
-    if not layer.isSpatial():  # The result has no shapes, or its format has dropped them.
-        return
-    style(layer)
-    layer.setCustomProperty(_STYLED, True)
-    layer.triggerRepaint()
+@dataclass(frozen=True)
+class Look:
+    """How an output appears in the project."""
+
+    style: Style | None
+    account: Account
+    height: int
+    """Of the layers of one run, those of greater height lie on top."""
+    covers: tuple[str, ...] = ()
+    """The ids of the input points and lines that it would hide."""
+    grounds: tuple[str, ...] = ()
+    """The ids of the input polygons, which must not hide it."""
+
+    def apply(self, layer: Any, project: Any) -> None:
+        explain(layer, self.account)
+        if self.style is None or not layer.isSpatial():  # A format may have dropped the shapes.
+            return
+        # An opaque fill is better where it can be had: the study area's own cannot tint it.
+        is_opaque = not self.covers or self._went_under_points(layer, project)
+        (self.style if is_opaque else see_through(self.style))(layer)
+        layer.setCustomProperty(_STYLED, True)
+        if project and (node := project.layerTreeRoot().findLayer(layer.id())):
+            hide_band_name(node)
+            layer.legend().itemsChanged.emit()
+        layer.triggerRepaint()
+
+    def _went_under_points(self, layer: Any, project: Any) -> bool:
+        order = project.layerTreeRoot().findLayerIds() if project else []
+        if not {layer.id(), *self.covers} <= set(order):
+            return False
+        lowest = max(map(order.index, self.covers))
+        if set(order[:lowest]) & set(self.grounds):
+            return False
+        _sink(layer.id(), list(self.covers), project)
+        order = project.layerTreeRoot().findLayerIds()
+        return bool(order.index(layer.id()) > max(map(order.index, self.covers)))
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
@@ -33,24 +63,29 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
         self._action(layer)
 
 
-def style_on_loading(
-    context: Any, destination: str, style: Style | None, height: int, loaded: dict[str, int]
-) -> None:
-    """Of the layers of one run, which share ``loaded``, those of greater height lie on top."""
+def show_on_loading(context: Any, destination: str, look: Look, loaded: dict[str, int]) -> None:
+    """The layers of one run share ``loaded``."""
     if not context.willLoadLayerOnCompletion(destination):
         return
     details = context.layerToLoadOnCompletionDetails(destination)
     project = details.project
 
     def finish(layer: Any) -> None:
-        if style is not None:
-            _restyle(layer, style)
-        loaded[layer.id()] = height
+        look.apply(layer, project)
+        loaded[layer.id()] = look.height
         # QGIS's own sort key works either way up, according to which layer is selected.
         for each in sorted(loaded, key=loaded.__getitem__, reverse=True) if project else ():
             _sink(each, [other for other in loaded if loaded[other] > loaded[each]], project)
 
-    details.setPostProcessor(_kept(_PostProcessor(finish)))
+    details.setPostProcessor(kept(_PostProcessor(finish)))
+
+
+def name_on_loading(context: Any, destination: str, usual: str, name: str) -> None:
+    """A name that the user gave stays, and QGIS names a file's layer after the file."""
+    if context.willLoadLayerOnCompletion(destination):
+        details = context.layerToLoadOnCompletionDetails(destination)
+        if details.name == usual:
+            details.name = name
 
 
 def _sink(layer_id: str, higher: list[str], project: Any) -> None:
@@ -65,12 +100,6 @@ def _sink(layer_id: str, higher: list[str], project: Any) -> None:
         group.removeChildNode(node)
 
 
-def _kept(item: Any) -> Any:
-    _ALIVE.difference_update([old for old in list(_ALIVE) if sip.isdeleted(old)])
-    _ALIVE.add(item)
-    return item
-
-
 def layers_showing(project: Any, stores: list[Store]) -> list[Any]:
     layers = [] if project is None or not stores else project.mapLayers().values()
     return [
@@ -80,13 +109,13 @@ def layers_showing(project: Any, stores: list[Store]) -> list[Any]:
     ]
 
 
-def reload_layers(project: Any, stores: list[Store], style: Style | None) -> None:
+def reload_layers(project: Any, stores: list[Store], look: Look | None) -> None:
     """QGIS keeps a loaded file open, and would go on showing what it held before this run."""
     if layers_showing(project, stores):
-        _on_main_thread(partial(_reload, project, stores, style))
+        on_main_thread(partial(_reload, project, stores, look))
 
 
-def _reload(project: Any, stores: list[Store], style: Style | None) -> None:
+def _reload(project: Any, stores: list[Store], look: Look | None) -> None:
     layers = layers_showing(project, stores)
     sources = [layer.source() for layer in layers]
     # Layers of one file share their connection to it, which closes only when all have let go.
@@ -97,27 +126,7 @@ def _reload(project: Any, stores: list[Store], style: Style | None) -> None:
         layer.setDataSource(source, layer.name(), layer.providerType())
         if isinstance(layer, QgsVectorLayer):
             layer.updateExtents()
-        if style is not None and layer.isValid() and layer.customProperty(_STYLED):
-            _restyle(layer, style)
+        if look is not None and layer.isValid():
+            is_ours = layer.customProperty(_STYLED)
+            (look if is_ours else replace(look, style=None)).apply(layer, project)
         layer.triggerRepaint()
-
-
-class _Errand(QObject):
-    sent = pyqtSignal()
-
-    def __init__(self, action: Callable[[], None]) -> None:
-        super().__init__()
-        self._action = action
-
-    @pyqtSlot()  # type: ignore[untyped-decorator]
-    def run(self) -> None:
-        self.deleteLater()
-        self._action()
-
-
-def _on_main_thread(action: Callable[[], None]) -> None:
-    """At once if this is that thread, and otherwise before it hears that the run has ended."""
-    errand = _kept(_Errand(action))
-    errand.moveToThread(QCoreApplication.instance().thread())
-    errand.sent.connect(errand.run)
-    errand.sent.emit()

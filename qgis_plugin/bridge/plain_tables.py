@@ -13,6 +13,8 @@ class PlainTable:
     geometry_type: str = "NoGeometry"
     wkb: list[bytes | None] | None = None
     crs: str | None = None
+    cell_size: str = ""
+    """Such as "500 m", if it is a grid."""
 
 
 def plain_table(frame: Any, if_empty: str = "Unknown") -> PlainTable:
@@ -39,7 +41,26 @@ def plain_table(frame: Any, if_empty: str = "Unknown") -> PlainTable:
         geometry_type = "Point" if kinds == {"Point"} else f"Multi{single.pop()}"
     crs = None if frame.crs is None else frame.crs.to_wkt()
     wkb = frame.geometry.to_wkb(output_dimension=2).tolist()
-    return PlainTable(types, columns, len(frame), geometry_type, wkb, crs)
+    return PlainTable(types, columns, len(frame), geometry_type, wkb, crs, _cell_size(frame))
+
+
+def _cell_size(frame: Any) -> str:
+    import numpy as np
+    import shapely
+
+    from geodispersion import phrases
+
+    if not {"row", "col"} <= set(frame.columns) or frame.crs is None or frame.empty:
+        return ""
+    shapes = frame.geometry.to_numpy()
+    areas = np.float32(shapely.area(shapes))
+    sizes, counts = np.unique(areas, return_counts=True)
+    usual = shapes[np.argmax(areas == sizes[counts.argmax()])]
+    corners = shapely.get_coordinates(usual)
+    if len(corners) != 5 or counts.max() < 2:
+        return ""
+    sides = np.sort(np.hypot(*np.diff(corners[:3], axis=0).T))[::-1]
+    return " by ".join(dict.fromkeys(phrases.length(side, phrases.METRES) for side in sides))
 
 
 def _plain_column(series: Any) -> tuple[type, list[Any]]:

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QVariant
 
 from geodispersion import Cancelled, InputError
 
+from .accounts import Account
 from .loading import layers_showing
 from .stores import Store, overlap, read_by
 
@@ -37,8 +38,14 @@ class Run:
     feedback: Any
     layer_names: dict[str, str] = field(default_factory=dict)
     """The name of the first layer given to each parameter."""
-    has_points: bool = False
-    """Whether any input is points or lines, which a result must not hide."""
+    marks: list[str] = field(default_factory=list)
+    """The ids of the inputs of points or lines, which a result must not hide."""
+    grounds: list[str] = field(default_factory=list)
+    """The ids of the inputs of polygons."""
+    zone: str = ""
+    """The name of the study area, if it is one polygon out of several."""
+    account: Account = field(default_factory=Account)
+    """What the run found, once it has."""
     loaded: dict[str, int] = field(default_factory=dict)
     """The height of each output that QGIS has loaded so far, by layer id."""
     claimed: dict[str, list[Store]] = field(default_factory=dict)
@@ -73,9 +80,19 @@ class Run:
             return None
         self.layer_names.setdefault(name, given.name())
         if isinstance(given, QgsVectorLayer) and given.isSpatial():
-            self.has_points |= given.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry
+            is_ground = given.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+            (self.grounds if is_ground else self.marks).append(given.id())
         self._read.extend(read_by(given, self.context.project()))
         return given
+
+    @property
+    def subject(self) -> str:
+        """The data that the run is about, such as "nests" or "nests in North"."""
+        return " in ".join(filter(None, (next(iter(self.layer_names.values()), ""), self.zone)))
+
+    @property
+    def title(self) -> str:
+        return ": ".join(filter(None, (self.algorithm.displayName(), self.subject)))
 
     def command(self) -> str:
         """The call that repeats it, for the report. A layer on a server goes by its name."""

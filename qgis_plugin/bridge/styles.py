@@ -14,6 +14,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsExpression,
     QgsGraduatedSymbolRenderer,
+    QgsPalLayerSettings,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRenderContext,
@@ -22,6 +23,9 @@ from qgis.core import (
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import Qt
@@ -39,6 +43,10 @@ _CLASSES = 6
 _FAR = 1e15
 _INK, _GREY = "#1f2d36", "#8a9499"
 _OPACITY = 0.65
+_CASES = (
+    "round(observed) || ' cases,' || char(10) || round(expected, if(expected < 10, 1, 0)) "
+    "|| ' expected'"
+)
 
 
 def graduated(column: str, *, blank: str = "no value", is_density: bool = False) -> Style:
@@ -91,13 +99,16 @@ def diverging(
 
 
 def categorised(column: str, classes: Classes) -> Style:
-    """A fill for each value."""
-    return partial(_set_categories, column=column, classes=classes, symbol=_symbol)
+    """A fill for each value of a field or an expression."""
+    return lambda layer: layer.setRenderer(_categories(layer, column, classes, _symbol))
 
 
 def outlined(column: str, classes: Classes) -> Style:
-    """An outline for each value, for polygons that lie over other results, such as clusters."""
-    return partial(_set_categories, column=column, classes=classes, symbol=_outline)
+    """An outline for each value, for polygons that lie over other results, such as clusters.
+
+    One in grey is no finding, and is drawn faintly. Findings are labelled with their cases.
+    """
+    return partial(_set_outlines, column=column, classes=classes, symbol=_outline)
 
 
 def plain(colour: str = _INK) -> Style:
@@ -177,14 +188,44 @@ def _set_symbol(layer: Any, colour: str, symbol: Callable[[Any, Any], Any]) -> N
     layer.setRenderer(QgsSingleSymbolRenderer(symbol(layer, QColor(colour))))
 
 
-def _set_categories(
+def _categories(
     layer: Any, column: str, classes: Classes, symbol: Callable[[Any, Any], Any]
-) -> None:
+) -> Any:
     categories = [
         QgsRendererCategory(value, symbol(layer, QColor(colour)), label)
         for value, (label, colour) in classes.items()
     ]
-    layer.setRenderer(QgsCategorizedSymbolRenderer(_stored_name(layer, column), categories))
+    return QgsCategorizedSymbolRenderer(_stored_name(layer, column), categories)
+
+
+def _set_outlines(
+    layer: Any, column: str, classes: Classes, symbol: Callable[[Any, Any], Any]
+) -> None:
+    faint = [value for value, (_, colour) in classes.items() if QColor(colour).saturation() < 32]
+    renderer = _categories(layer, column, classes, symbol)
+    for position, value in enumerate(classes):
+        if value in faint:
+            dashes = symbol(layer, QColor(_GREY))
+            if _is_fill(dashes):
+                dashes.symbolLayer(0).setStrokeWidth(0.2)
+                dashes.symbolLayer(0).setStrokeStyle(Qt.PenStyle.DashLine)
+            renderer.updateCategorySymbol(position, dashes)
+    layer.setRenderer(renderer)
+    if {"observed", "expected"} <= set(layer.fields().names()):
+        firm = ", ".join(QgsExpression.quotedValue(each) for each in classes if each not in faint)
+        field = QgsExpression.quotedColumnRef(_stored_name(layer, column))
+        _set_labels(layer, f"if({field} IN ({firm}), {_CASES}, NULL)")
+
+
+def _set_labels(layer: Any, expression: str) -> None:
+    halo, letters, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    letters.setBuffer(halo)
+    letters.setSize(9)
+    labels.setFormat(letters)
+    labels.fieldName, labels.isExpression = expression, True
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
 
 
 def _set_ramp(layer: Any, ramp: Any, items: list[Any]) -> None:
@@ -204,7 +245,8 @@ def _set_ramp(layer: Any, ramp: Any, items: list[Any]) -> None:
 
 def _stored_name(layer: Any, column: str) -> str:
     """A shapefile cuts names to ten letters."""
-    return column if layer.fields().lookupField(column) >= 0 else column[:10]
+    is_cut = layer.fields().lookupField(column) < 0 <= layer.fields().lookupField(column[:10])
+    return column[:10] if is_cut else column
 
 
 def _density_unit(layer: Any) -> tuple[float, str]:

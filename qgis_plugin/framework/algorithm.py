@@ -3,6 +3,7 @@
 import inspect
 import traceback
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,6 +15,7 @@ from geodispersion import Cancelled, GeodispersionError
 from geodispersion.progress import Progress
 from geodispersion.spelling import spelled_by
 
+from ..bridge.accounts import Account, account_of, announce
 from ..bridge.crs import fresh_crs_cache
 from ..bridge.run import Run
 from ..startup import geos, libraries
@@ -166,10 +168,11 @@ class Algorithm(QgsProcessingAlgorithm):
         given = Given(with_rows_chosen(values, run))
         wanted = [output for output in self.outputs if output.is_wanted(run)]
         compute, spell, command = self.compute, self._spell, run.command()
+        title = run.title
         asked = given.keywords(self.sharing) if self.sharing else {}
         accept = (given["ACCEPT"] or "").replace(",", " ").split() if self.has_doubts else None
 
-        def work(progress: Progress) -> tuple[list[str], list[str], list[Any]]:
+        def work(progress: Progress) -> tuple[Account, list[str], list[Any]]:
             from geodispersion.results.answering import answer
             from geodispersion.results.privacy import for_others
             from geodispersion.results.provenance import invoked_as
@@ -177,22 +180,17 @@ class Algorithm(QgsProcessingAlgorithm):
             with spelled_by(spell), invoked_as(command):
                 result = for_others(answer(lambda: compute(given, progress), accept), **asked)
                 prepared = [output.prepare(result, progress) for output in wanted]
-                return list(getattr(result, "notes", ())), _summary(result), prepared
+                return account_of(result, title, command), result._conclusion(), prepared
 
-        notes, summary, prepared = run_on_fresh_thread(work, run.feedback)
-        for note in notes:
+        run.account, conclusion, prepared = run_on_fresh_thread(work, run.feedback)
+        for note in run.account.notes:
             run.feedback.pushWarning(note)
-        for line in summary:
+        facts = [f"{label}: {text}" for label, text in run.account.facts.items()]
+        for line in (*facts, *conclusion):
             run.feedback.pushInfo(line)
         pairs = zip(wanted, prepared, strict=True)
         with fresh_crs_cache():
             results = {output.name: output.deliver(run, value) for output, value in pairs}
         run.feedback.setProgress(100)
+        announce(replace(run.account, report=results.get("REPORT") or ""))
         return results
-
-
-def _summary(result: Any) -> list[str]:
-    if not hasattr(result, "verdict"):
-        return []
-    facts = [f"{label}: {text}" for label, text in result.facts().items()]
-    return [*facts, *result._conclusion()]

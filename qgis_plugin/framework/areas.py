@@ -82,4 +82,20 @@ class Area(Features):
             raise InputError(
                 f"Give the study area, as a layer ({self.name}) or as a rectangle (EXTENT)."
             )
+        if polygons:
+            run.zone = self._zone(run)
         return polygons or rectangle
+
+    def _zone(self, run: Run) -> str:
+        """Iterating hands over each polygon as a nameless layer. Its first text tells it apart."""
+        source, layer = run.get("Source", self.name), run.protect(self.name, run.raw(self.name))
+        is_lent = layer is not None and run.context.temporaryLayerStore().mapLayer(layer.id())
+        is_part = layer is not None and layer.featureCount() > 1
+        if source.featureCount() != 1 or not (
+            is_part or (is_lent and layer.providerType() == "memory")
+        ):
+            return ""
+        values = next(source.getFeatures()).attributes()
+        names = [value for value in values if isinstance(value, str) and value.strip()]
+        numbers = [f"zone {value}" for value in values if isinstance(value, int)]
+        return next(iter(names + numbers), "")

@@ -6,6 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import cache
 from operator import attrgetter, methodcaller
 from pathlib import Path
 from typing import Any, ClassVar
@@ -23,6 +24,7 @@ from geodispersion.progress import Progress, report
 from geodispersion.results.staging import staging_folder
 
 from ..bridge import loading, stores, styles
+from ..bridge.explaining import save_in_geopackage
 from ..bridge.formats import check_raster_format
 from ..bridge.plain_tables import plain_table
 from ..bridge.reports import name_report
@@ -78,9 +80,20 @@ class Output:
         return value
 
 
+@cache
+def _unlisted(kind: Any) -> Any:
+    """A kind of output that the dialog does not list, which would push the verdict out of sight."""
+
+    class Unlisted(kind):
+        def valueAsFormattedString(self, value: Any, context: Any) -> tuple[str, bool]:
+            return "", False
+
+    return Unlisted
+
+
 class NumberOutput(Output):
     def add_to(self, algorithm: Any) -> None:
-        algorithm.addOutput(QgsProcessingOutputNumber(self.name, self.label))
+        algorithm.addOutput(_unlisted(QgsProcessingOutputNumber)(self.name, self.label))
 
     def _plain(self, value: Any, progress: Progress) -> float | None:
         if isinstance(value, int):
@@ -90,12 +103,7 @@ class NumberOutput(Output):
 
 class TextOutput(Output):
     def add_to(self, algorithm: Any) -> None:
-        algorithm.addOutput(QgsProcessingOutputString(self.name, self.label))
-
-
-class _Unlisted(QgsProcessingOutputString):
-    def valueAsFormattedString(self, value: Any, context: Any) -> tuple[str, bool]:
-        return "", False
+        algorithm.addOutput(_unlisted(QgsProcessingOutputString)(self.name, self.label))
 
 
 class _Abridged(str):
@@ -105,9 +113,6 @@ class _Abridged(str):
 
 class _Verdict(TextOutput):
     """It is already in the log, to which the dialog adds a list of all the outputs."""
-
-    def add_to(self, algorithm: Any) -> None:
-        algorithm.addOutput(_Unlisted(self.name, self.label))
 
     def deliver(self, run: Run, prepared: Any) -> Any:
         # Before QGIS 3.36 the dialog asks no output how to list it, and prints its repr.
@@ -151,12 +156,16 @@ class _Destination(Output):
     def _write(self, run: Run, prepared: Any) -> str:
         raise NotImplementedError
 
-    def _show(self, run: Run, destination: str, style: styles.Style | None, height: int) -> None:
-        # Over districts alone it stays opaque, or their own fill would tint its colours.
-        if style is not None and run.has_points and height <= _HEIGHTS["Polygon"]:
-            style = styles.see_through(style)
-        loading.reload_layers(run.context.project(), run.claimed.get(self.name, []), style)
-        loading.style_on_loading(run.context, destination, style, height, run.loaded)
+    def _show(
+        self, run: Run, destination: str, style: styles.Style | None, height: int, detail: str = ""
+    ) -> None:
+        covers = run.marks if height <= _HEIGHTS["Polygon"] else []
+        look = loading.Look(style, run.account, height, tuple(covers), tuple(run.grounds))
+        loading.reload_layers(run.context.project(), run.claimed.get(self.name, []), look)
+        loading.show_on_loading(run.context, destination, look, run.loaded)
+        label = self.label[0].lower() + self.label[1:] if run.subject else self.label
+        name = ": ".join(filter(None, (run.subject, f"{label} {detail}".strip())))
+        loading.name_on_loading(run.context, destination, self.label, name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,7 +209,12 @@ class LayerOutput(_Destination):
         kind = prepared.geometry_type.removeprefix("Multi")
         is_outline = kind == "Polygon" and styles.is_outline(self.style)
         height = _HEIGHTS.get("LineString" if is_outline else kind, max(_HEIGHTS.values()))
-        self._show(run, destination, self.style, height)
+        is_geopackage = str(stores.sink_file(run.destination(self.name))).lower().endswith(".gpkg")
+        if is_geopackage and not save_in_geopackage(destination, self.style, run.account):
+            run.feedback.pushWarning(f"The style of '{self.label}' could not be saved with it.")
+        cells = "of" if self.label.lower().endswith("quadrats") else "in cells of"
+        size = f"{cells} {prepared.cell_size}" if prepared.cell_size else ""
+        self._show(run, destination, self.style, height, size)
         return destination
 
 
@@ -261,8 +275,7 @@ class FileOutput(_Destination):
             staged.write_bytes(prepared if isinstance(prepared, bytes) else prepared.encode())
             staged.replace(target)
         if target.suffix == ".html":
-            subject = list(run.layer_names.values())[:1]
-            name_report(str(target), ": ".join([run.algorithm.displayName(), *subject]))
+            name_report(str(target), run.title)
         loading.reload_layers(run.context.project(), run.claimed.get(self.name, []), None)
         return str(target)
 
