@@ -44,10 +44,21 @@ def least_parameters(algorithm):
 
 
 def api_server():
-    """Asked for an algorithm's case, it gives the API's outputs as plain data."""
+    """Asked for an algorithm's case, it gives the API's outputs as plain data.
+
+    Asked for "command" and its words, it gives the figures that the command prints.
+    """
     paths = [ROOT, LIBRARIES / "plugin", LIBRARIES / "files", LIBRARIES / "tools"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
     return Server([sys.executable, "-s", "-m", __name__], environment)
+
+
+def _answer(algorithm, case):
+    if algorithm != "command":
+        return _expected(cases_of(algorithm)[case])
+    from tests.cli.running import run_json
+
+    return run_json(*case)
 
 
 def _expected(case):
@@ -86,4 +97,4 @@ def _plain(value):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    serve(lambda algorithm, case: _expected(cases_of(algorithm)[case]))
+    serve(_answer)

@@ -20,10 +20,10 @@ from .explaining import hide_band_name, legend_title
 
 # In millimetres, on an A4 page that lies on its side.
 _TITLE = QRectF(12, 10, 273, 10)
-_MAP = QRectF(12, 22, 200, 142)
-_LEGEND = QRectF(215, 22, 70, 142)
-_SCALE = QRectF(14, 151, 60, 12)
-_CAPTION = QRectF(12, 167, 273, 36)
+_MAP = QRectF(12, 22, 200, 152)
+_LEGEND = QRectF(215, 22, 70, 152)
+_SCALE = QRectF(14, 161, 60, 12)
+_CAPTION = QRectF(12, 177, 273, 28)
 
 
 def add_layout(project: Any, shown: Any, account: Account) -> Any:

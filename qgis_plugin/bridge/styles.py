@@ -116,6 +116,14 @@ def plain(colour: str = _INK) -> Style:
     return partial(_set_symbol, colour=colour, symbol=_outline)
 
 
+def labelled(style: Style, expression: str) -> Style:
+    def apply(layer: Any) -> None:
+        style(layer)
+        _set_labels(layer, expression)
+
+    return apply
+
+
 def see_through(style: Style) -> Style:
     """For fills and rasters that QGIS loads above the points that they were made from."""
 

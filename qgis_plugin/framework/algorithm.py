@@ -24,6 +24,7 @@ from .parameters import Features, Given, Parameter, Text
 from .questions import Question
 from .records import DECLARATIONS, ROW_CHOICE, with_rows_chosen
 from .worker import run_on_fresh_thread
+from .zones import grouped_by_zone, with_zones
 
 _PLUGIN = Path(__file__).parent.parent
 
@@ -78,6 +79,7 @@ class Algorithm(QgsProcessingAlgorithm):
         cls.inputs = [*usual, *(each for each in DECLARATIONS if each in found)]
         cls.inputs += [ACCEPT] if cls.has_doubts else []
         cls.inputs += [cls.sharing] if cls.sharing else []
+        cls.inputs, cls.outputs = with_zones(cls.inputs, cls.outputs)
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
@@ -165,8 +167,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def _process(self, run: Run) -> dict[str, Any]:
         with fresh_crs_cache():
             values = {parameter.name: parameter.read(run) for parameter in self.inputs}
-        given = Given(with_rows_chosen(values, run))
-        wanted = [output for output in self.outputs if output.is_wanted(run)]
+        given = Given(grouped_by_zone(with_rows_chosen(values, run)))
+        wanted = [output.knowing(given) for output in self.outputs if output.is_wanted(run)]
         compute, spell, command = self.compute, self._spell, run.command()
         title = run.title
         asked = given.keywords(self.sharing) if self.sharing else {}

@@ -30,11 +30,12 @@ from ..bridge.plain_tables import plain_table
 from ..bridge.reports import name_report
 from ..bridge.run import Run
 from ..bridge.write_features import write_table
+from .parameters import Given
 
 Pick = Callable[[Any], Any]
 """From a result to one of its parts, or to ``None`` where it has no such part."""
 
-_HEIGHTS = {"raster": 1, "Polygon": 2, "LineString": 3, "Point": 4}
+_HEIGHTS = {"raster": 1, "Polygon": 2, "summary": 3, "LineString": 4, "Point": 5}
 
 
 def layer(*names: str) -> Pick:
@@ -67,6 +68,10 @@ class Output:
 
     def is_wanted(self, run: Run) -> bool:
         return True
+
+    def knowing(self, given: Given) -> "Output":
+        """For an output that is made from the inputs too."""
+        return self
 
     def prepare(self, result: Any, progress: Progress) -> Any:
         """Plain data. This runs on the worker thread, and must touch no QGIS object."""
@@ -159,7 +164,7 @@ class _Destination(Output):
     def _show(
         self, run: Run, destination: str, style: styles.Style | None, height: int, detail: str = ""
     ) -> None:
-        covers = run.marks if height <= _HEIGHTS["Polygon"] else []
+        covers = run.marks if height < _HEIGHTS["LineString"] else []
         look = loading.Look(style, run.account, height, tuple(covers), tuple(run.grounds))
         loading.reload_layers(run.context.project(), run.claimed.get(self.name, []), look)
         loading.show_on_loading(run.context, destination, look, run.loaded)
@@ -177,6 +182,8 @@ class LayerOutput(_Destination):
     holds: str = "anything"
     """"points", "lines", "polygons", "table" or "anything": what the modeller can feed it to."""
     style: styles.Style | None = None
+    is_summary: bool = False
+    """Whether it lies above the other polygons of its run."""
 
     def _define(self, **options: bool) -> Any:
         types = QgsProcessing.SourceType
@@ -201,12 +208,13 @@ class LayerOutput(_Destination):
 
     def _write(self, run: Run, prepared: Any) -> str:
         destination = write_table(prepared, self.name, run)
-        if prepared.wkb is not None and "result_group" in prepared.columns:
+        is_by_zone = run.raw("ZONE") is not None
+        if prepared.wkb is not None and "result_group" in prepared.columns and not is_by_zone:
             run.feedback.pushInfo(
                 f"In '{self.label}' the groups lie on top of each other. Filter it by "
                 "result_group to see one."
             )
-        kind = prepared.geometry_type.removeprefix("Multi")
+        kind = "summary" if self.is_summary else prepared.geometry_type.removeprefix("Multi")
         is_outline = kind == "Polygon" and styles.is_outline(self.style)
         height = _HEIGHTS.get("LineString" if is_outline else kind, max(_HEIGHTS.values()))
         is_geopackage = str(stores.sink_file(run.destination(self.name))).lower().endswith(".gpkg")

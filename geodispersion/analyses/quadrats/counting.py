@@ -122,7 +122,8 @@ def quadrat_counts(
         return _count_partitions(read, wanted, cells, by, progress).for_user()
 
     def grouping(heading: pd.DataFrame) -> list[Any]:
-        return [] if by is None else [columns.require(heading, by, "the groups")]
+        found = None if by is None else columns.find(heading, by)
+        return [] if found is None else [found]  # It may be a column of the study area.
 
     pattern = read_pattern(
         points,

@@ -11,6 +11,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ...arrays import Floats, Geometries, Integers
+from ...errors import InputError
 from ...geometry.polygon_cells import locate, overlaps
 from ...geometry.study_area import StudyArea, convex_hull
 from ...notes import Notes
@@ -35,6 +36,23 @@ class Plots:
 
     polygons: Geometries
     table: pd.DataFrame
+
+    def labels_at(self, xy: Floats, by: str, tolerance: float) -> pd.Series:
+        """For each place, the value of ``by`` in the polygon that holds it."""
+        if (column := columns.find(self.table, by)) is None:
+            raise InputError(
+                f"There is no column '{by}' for the groups, in the points or in the study area. "
+                "Name a column of either."
+            )
+        labels = self.table[column].astype(object).reset_index(drop=True)
+        members = labels.groupby(labels, sort=False).indices.values()
+        shapes = [shapely.union_all(self.polygons[rows]) for rows in members]
+        if np.sum(shapely.area(shapes)) > 1.01 * shapely.union_all(shapes).area:
+            raise InputError(
+                f"Polygons with different values of '{by}' overlap, so a point can lie in several. "
+                "Remove the overlaps, or test each polygon by itself."
+            )
+        return labels.reindex(locate(self.polygons, xy, tolerance))
 
 
 def own_areas(

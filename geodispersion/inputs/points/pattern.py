@@ -145,6 +145,9 @@ class Pattern:
         return {name: groups[name].within(own) for name, own in zip(groups, areas, strict=True)}
 
     def group_codes(self, by: str, notes: Notes) -> tuple[Integers, pd.Index]:
+        """By a column of the points, or else by one of the polygons in which they lie."""
+        if self.plots is not None and columns.find(self.attributes, by) is None:
+            return columns.coded(self.plots.labels_at(self.xy, by, self.area.tolerance))
         return columns.coded(
             self.attributes[columns.require(self.attributes, by, "the groups")], notes
         )

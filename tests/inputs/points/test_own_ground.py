@@ -104,3 +104,13 @@ def test_plots_without_their_polygons_are_undecided(area):
     assert "give their polygons" in results["A"].verdict
     counts = gd.dispersion_test(gd.quadrat_counts(TREES, area, by="plot"), by="plot")
     assert {each.pattern for each in counts.values()} == {"undecided"}
+
+
+@pytest.mark.parametrize("test", [gd.nearest_neighbour_test, gd.quadrat_counts])
+def test_groups_may_be_named_by_the_polygons_alone(test):
+    fields = gpd.read_file(FIELDS)
+    plants = layer(PLANTS, fields.crs)
+    found, wanted = (test(each, fields, by="plot") for each in (plants.geometry, plants))
+    pd.testing.assert_frame_equal(*(getattr(each, "table", each) for each in (found, wanted)))
+    with pytest.raises(gd.InputError, match="overlap"):
+        test(plants.geometry, pd.concat([fields, fields.assign(plot="new")]), by="plot")
