@@ -10,7 +10,7 @@ from pathlib import Path
 
 import qgis.utils
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QEventLoop, QTimer
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QTextEdit, QTreeWidget
 
 PATIENCE_SECONDS = 300
@@ -55,7 +55,8 @@ def make_layout():
     (designer,) = qgis.utils.iface.openLayoutDesigners()
     layout = designer.layout()
     designer.close()
-    wait(until=lambda: not qgis.utils.iface.openLayoutDesigners())
+    # Qt would free it only after the session, and meanwhile it would crash on a deleted layout.
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     return layout
 
 

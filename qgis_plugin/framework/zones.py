@@ -9,7 +9,7 @@ from geodispersion import InputError
 
 from ..bridge import styles
 from ..bridge.run import Run
-from .outputs import GROUPS, PATTERN, LayerOutput, Output
+from .outputs import GROUPS, PATTERN, PVALUE, LayerOutput, Output
 from .parameters import Column, Deferred, Given, Parameter
 
 _UNTESTED = "not tested"
@@ -54,7 +54,8 @@ def with_zones(
     inputs: Sequence[Parameter], outputs: Sequence[Output]
 ) -> tuple[list[Parameter], list[Output]]:
     names = [each.name for each in inputs]
-    if not ({"EXTENT", "AREA", "BY"} <= set(names) and GROUPS in outputs and PATTERN in outputs):
+    is_a_test = all(each in outputs for each in (GROUPS, PATTERN, PVALUE))
+    if not (is_a_test and {"EXTENT", "AREA", "BY"} <= set(names)):
         return list(inputs), list(outputs)
     at = names.index("EXTENT") + 1
     return [*inputs[:at], ZONE, *inputs[at:]], [*outputs, ZONES]
