@@ -78,7 +78,6 @@ def for_the_manual():
     window.press_run(dialog)
     dialog.close()
     save_map(IMAGES / "qgis_map.png", 1400, 800)
-    save_layout(IMAGES / "qgis_layout.png")
 
 
 def loaded(value):

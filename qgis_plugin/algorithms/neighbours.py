@@ -11,6 +11,7 @@ from ..framework.parameters import Choice, Column, Given, Length, Number
 from ..framework.questions import Question
 from ..framework.records import Records
 from ..framework.sharing import KEEP_COLUMNS
+from ..framework.zones import ZONES
 from ..shared import common
 
 _ORDER = Number(
@@ -132,6 +133,7 @@ class Neighbours(Algorithm):
             style=styles.plain(),
         ),
         GROUPS,
+        ZONES,
         *REPORTS,
         number("STATISTIC", "Test statistic"),
         PVALUE,

@@ -19,6 +19,7 @@ from ..framework.outputs import (
 from ..framework.parameters import Given
 from ..framework.questions import Question
 from ..framework.sharing import KEEP_COLUMNS
+from ..framework.zones import ZONES
 from ..shared import common, field_counts
 
 _TEST = (common.ALTERNATIVE, common.SIMULATIONS, common.SEED)
@@ -66,6 +67,7 @@ class Quadrats(Algorithm):
     outputs = (
         LayerOutput("OUTPUT", "Quadrats", layer("quadrats"), style=styles.graduated("observed")),
         GROUPS,
+        ZONES,
         *REPORTS,
         number("STATISTIC", "Index of dispersion"),
         number("DF", "Degrees of freedom"),

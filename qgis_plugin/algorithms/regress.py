@@ -22,6 +22,7 @@ from ..framework.outputs import (
 from ..framework.parameters import Choice, Column, Given, Switch
 from ..framework.questions import Question
 from ..framework.sharing import KEEP_COLUMNS
+from ..framework.zones import ZONES
 from ..shared import common, covariate_layers
 
 _WEIGHTS = Column(
@@ -161,6 +162,7 @@ class Regress(Algorithm):
         ),
         *_FITTED_MAPS,
         GROUPS,
+        ZONES,
         *REPORTS,
         number("STATISTIC", "Regression index D"),
         number("DF", "Degrees of freedom"),

@@ -9,6 +9,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.outputs import GROUPS, PATTERN, PVALUE, REPORTS, LayerOutput, layer, number
 from ..framework.parameters import Choice, Given, Rasters
 from ..framework.questions import Question
+from ..framework.zones import ZONES
 from ..shared import common, curves
 
 _COVARIATES = replace(
@@ -70,6 +71,7 @@ class Ripley(Algorithm):
     outputs = (
         LayerOutput("OUTPUT", "Curves by distance", layer("distance_curves"), holds="table"),
         GROUPS,
+        ZONES,
         *REPORTS,
         PVALUE,
         PATTERN,

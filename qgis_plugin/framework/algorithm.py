@@ -24,7 +24,7 @@ from .parameters import Features, Given, Parameter, Text
 from .questions import Question
 from .records import DECLARATIONS, ROW_CHOICE, with_rows_chosen
 from .worker import run_on_fresh_thread
-from .zones import grouped_by_zone, with_zones
+from .zones import ZONES, grouped_by_zone, with_zone
 
 _PLUGIN = Path(__file__).parent.parent
 
@@ -79,7 +79,7 @@ class Algorithm(QgsProcessingAlgorithm):
         cls.inputs = [*usual, *(each for each in DECLARATIONS if each in found)]
         cls.inputs += [ACCEPT] if cls.has_doubts else []
         cls.inputs += [cls.sharing] if cls.sharing else []
-        cls.inputs, cls.outputs = with_zones(cls.inputs, cls.outputs)
+        cls.inputs = with_zone(cls.inputs) if ZONES in cls.outputs else cls.inputs
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:

@@ -1,4 +1,4 @@
-"""One result for each polygon of the study area, for every tool that tests a pattern by group."""
+"""One result for each polygon of the study area. A tool gets it by listing ``ZONES``."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from geodispersion import InputError
 
 from ..bridge import styles
 from ..bridge.run import Run
-from .outputs import GROUPS, PATTERN, PVALUE, LayerOutput, Output
+from .outputs import LayerOutput, Output
 from .parameters import Column, Deferred, Given, Parameter
 
 _UNTESTED = "not tested"
@@ -50,15 +50,9 @@ ZONES = _Zones(
 )
 
 
-def with_zones(
-    inputs: Sequence[Parameter], outputs: Sequence[Output]
-) -> tuple[list[Parameter], list[Output]]:
-    names = [each.name for each in inputs]
-    is_a_test = all(each in outputs for each in (GROUPS, PATTERN, PVALUE))
-    if not (is_a_test and {"EXTENT", "AREA", "BY"} <= set(names)):
-        return list(inputs), list(outputs)
-    at = names.index("EXTENT") + 1
-    return [*inputs[:at], ZONE, *inputs[at:]], [*outputs, ZONES]
+def with_zone(inputs: Sequence[Parameter]) -> list[Parameter]:
+    at = [each.name for each in inputs].index("EXTENT") + 1
+    return [*inputs[:at], ZONE, *inputs[at:]]
 
 
 def grouped_by_zone(values: dict[str, Any]) -> dict[str, Any]:

@@ -133,7 +133,10 @@ def _true_step(days: Floats, named_week: bool) -> str:
         return "day"
     dates = days.astype(int).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
-    day_of_month, is_last = (dates - months).astype(int), (dates + 1).astype(months.dtype) > months
+    day_of_month, is_last = (
+        (dates - months).astype(int),
+        (dates + np.timedelta64(1, "D")).astype(months.dtype) > months,
+    )
     if is_last.all() or (not np.ptp(day_of_month) and (len(days) > 2 or not day_of_month[0])):
         apart = np.gcd.reduce(np.diff(months).astype(int))
         return "year" if apart % 12 == 0 else "quarter" if apart % 3 == 0 else "month"
