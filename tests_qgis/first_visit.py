@@ -89,6 +89,9 @@ def session():
     qgis.utils.iface.setActiveLayer(window.layers_from_the_top()[2])
     plan = processing.createAlgorithmDialog("geodispersion:plan", {"INPUT": "sanctuary"})
     plan.show()
+    seen["area"] = [
+        label.text() for label in plan.findChildren(QLabel) if "Study area" in label.text()
+    ]
     window.press_run(plan)
     plan.close()
     seen["stacked"] = [layer.name() for layer in window.layers_from_the_top()[2:4]]

@@ -107,7 +107,8 @@ def default_map(name):
     for layer in filter(lambda layer: layer.isSpatial(), window.layers_from_the_top()):
         QgsProject.instance().setCrs(layer.crs())
     save_map(MAPS / f"{name}.png", 1300, 720)
-    save_layout(MAPS / f"{name}_layout.png")
+    if window.panel().runs.count():
+        save_layout(MAPS / f"{name}_layout.png")
 
 
 def session():

@@ -55,4 +55,5 @@ def test_a_first_visit(seen):
 
     (rasters,) = (text for text in seen["labels"] if "that may explain" in text and "aster" in text)
     assert "[optional]" not in rasters
+    assert "Study area, or a rectangle below" in seen["area"]
     assert "Geodispersion" not in seen["menus"]

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from qgis.core import QgsMessageLog, QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QLabel
 
 from geodispersion import Cancelled, GeodispersionError
 from geodispersion.progress import Progress
@@ -123,6 +124,20 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addParameter(parameter.definition())
         for output in self.outputs:
             output.add_to(self)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        """The usual dialog, less "[optional]" on what is needed in one way or another."""
+        if not (needed := {each.label for each in self.inputs if each.either}):
+            return None
+        try:
+            from processing.gui.AlgorithmDialog import AlgorithmDialog
+        except ImportError:  # It is no part of QGIS's stable interface.
+            return None
+        dialog = AlgorithmDialog(self.create(), parent=parent)
+        for label in dialog.findChildren(QLabel):
+            if (bare := label.text().rpartition(" [")[0]) in needed:
+                label.setText(bare)
+        return dialog
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         if lacking := libraries.missing():
