@@ -28,7 +28,7 @@ def test_every_tool_with_zones_finds_each_one_s_pattern():
     tools = {name for name, tool in algorithms().items() if tool.parameterDefinition("ZONE")}
     assert {"quadrats", "neighbours"} <= tools
     for tool in tools:
-        own = {"CONSTANT": True} if tool == "regress" else {}
+        own = {"CONSTANT": True, "ALTERNATIVE": 1} if tool == "regress" else {}
         layer = run(tool, stands() | own | {"ZONES": TEMPORARY})["ZONES"]
         zones = {zone["zone"]: zone for zone in layer.getFeatures()}
         patterns = [zones[name]["pattern"] for name in NAMES]

@@ -77,7 +77,7 @@ class Parameter:
     advanced: bool = False
     either: bool = False
     """For an optional one: it is the usual way to give something that the tool cannot do
-    without. The dialog then drops "[optional]". Unless it is a list, its label names the other way."""
+    without. It loses the mark "[optional]". Unless it is a list, its label names the other way."""
     part_of: str = ""
     """The argument in Python that it goes into, if that has another name. Where that differs
     between functions, all the names, with spaces between."""
