@@ -125,7 +125,8 @@ def test_fields_keep_their_values_and_gaps():
     rows = [(f"Point({i} {i * i % 7})", *(full if i else [NULL] * 5)) for i in range(12)]
     layer = made(f"Point?crs=EPSG:32632&{fields}", *rows, ("", *full))
     log = Log()
-    out = run("neighbours", QUICK | {"INPUT": layer, "OUTPUT": TEMPORARY}, feedback=log)["OUTPUT"]
+    given = QUICK | {"INPUT": layer, "KEEP_COLUMNS": True, "OUTPUT": TEMPORARY}
+    out = run("neighbours", given, feedback=log)["OUTPUT"]
     assert [f.attributes()[:5] for f in out.getFeatures()] == [[NULL] * 5, *[full] * 11]
     assert any("no location (row 13)" in warning for warning in log.warnings)
 
@@ -201,7 +202,8 @@ def test_text_in_a_csv_output_is_never_a_formula(tmp_path):
     texts = ["=1+1", "@SUM(A1)", "-2+3", "-2.5", "oak"]
     rows = [(f"Point({i} {i * i % 7})", texts[i % 5]) for i in range(15)]
     layer, log = made("Point?crs=EPSG:32632&field=note:string", *rows), Log()
-    run("neighbours", QUICK | {"INPUT": layer, "OUTPUT": tmp_path / "out.csv"}, feedback=log)
+    given = QUICK | {"INPUT": layer, "KEEP_COLUMNS": True, "OUTPUT": tmp_path / "out.csv"}
+    run("neighbours", given, feedback=log)
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         written = [row["note"] for row in csv.DictReader(file)]
     assert written[:5] == ["'=1+1", "'@SUM(A1)", "'-2+3", "-2.5", "oak"]

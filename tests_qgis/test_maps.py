@@ -2,7 +2,12 @@
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings, QgsRenderContext
+from qgis.core import (
+    QgsLayerTreeModel,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsRenderContext,
+)
 from qgis.PyQt.QtCore import QSize
 
 from tests.samples import NESTS, TRACTS, VEGETATION
@@ -61,6 +66,9 @@ def test_a_legend_of_densities_is_in_a_handy_unit(project):
     (raster,) = project.mapLayers().values()
     greatest = np.nanmax(gdal.Open(found["INTENSITY"]).ReadAsArray())
     assert raster.legendSymbologyItems()[-1][0] == f"{greatest * 1e6:.3g} per km²"
+    model = QgsLayerTreeModel(project.layerTreeRoot())
+    legend = model.layerLegendNodes(project.layerTreeRoot().findLayer(raster))
+    assert [node.data(0).endswith("per km²") for node in legend] == [True] * 6
 
 
 def test_a_kernel_map_has_the_same_legend_in_whatever_unit_it_is_stored(project):

@@ -4,7 +4,13 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsExpression, QgsMapLayerLegendUtils, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsExpression,
+    QgsMapLayerLegendUtils,
+    QgsRasterLayer,
+    QgsSimpleLegendNode,
+    QgsVectorLayer,
+)
 
 from .accounts import Account
 from .styles import Style
@@ -85,9 +91,9 @@ def hide_band_name(node: Any) -> None:
     """It gives the unit that is stored, above classes that are labelled in a handier one."""
     layer = node.layer()
     if isinstance(layer, QgsRasterLayer) and layer.legend() is not None:
-        shown = len(layer.legend().createLayerTreeModelLegendNodes(node))
-        if shown == len(layer.legendSymbologyItems()) + 1:
-            QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, shown)))
+        shown = layer.legend().createLayerTreeModelLegendNodes(node)
+        if shown and isinstance(shown[0], QgsSimpleLegendNode):
+            QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, len(shown))))
 
 
 def save_in_geopackage(source: str, style: Style | None, account: Account) -> bool:
