@@ -22,7 +22,9 @@ def _check_count(path: Any, layer: str | int | None, planned: int) -> None:
     if info["driver"] != "GPKG":
         return
     table = info["layer_name"].replace('"', '""')
-    held = pyogrio.read_dataframe(path, sql=f'SELECT COUNT(*) FROM "{table}"').iloc[0, 0]
+    # The name's own quotation marks are doubled above, so it stays a name.
+    query = f'SELECT COUNT(*) FROM "{table}"'  # nosec B608
+    held = pyogrio.read_dataframe(path, sql=query).iloc[0, 0]
     if held != planned:
         raise InputError(
             f"'{Path(path).name}' holds {held:,} rows, but dask_geopandas.read_file went by the "
