@@ -269,8 +269,8 @@ def test_a_second_run_to_a_loaded_raster_shows_the_new_pixels(project, tmp_path)
     given = GORILLAS | QUICK | {"INTENSITY": tmp_path / "density.tif"}
 
     def seen(layer):
-        pixels = layer.dataProvider().block(1, layer.extent(), 20, 20).data()
-        return bytes(pixels), [label for label, _ in layer.legendSymbologyItems()]
+        block = layer.dataProvider().block(1, layer.extent(), 20, 20)  # It owns the bytes.
+        return bytes(block.data()), [label for label, _ in layer.legendSymbologyItems()]
 
     run("regress", given | {"COVARIATES": [VEGETATION]}, load=True)
     (layer,) = project.mapLayers().values()

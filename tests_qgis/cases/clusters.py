@@ -44,9 +44,10 @@ CASES = {
         lambda result: layers(result) | {"STATISTIC": None, "PVALUE": None},
     ),
     "in time": Case(
-        {"INPUT": NESTS, "TIME": "date", "PERIOD": 4, "MAX_RADIUS": 150, "SIMULATIONS": 19},
+        {"INPUT": NESTS, "TIME": "date", "PERIOD": 4, "MAX_RADIUS": 150, "SIMULATIONS": 19}
+        | {"ACCEPT": "repeats"},
         lambda: gd.scan_clusters(
-            NESTS, time="date", period="quarter", max_radius=150, simulations=19
+            NESTS, time="date", period="quarter", max_radius=150, simulations=19, accept=["repeats"]
         ),
         lambda result: figures(result) | {"TIMELINE": result.timeline},
     ),
