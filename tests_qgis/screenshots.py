@@ -59,7 +59,7 @@ def save_toolbox(path):
     toolbox.findChild(QLineEdit).setText("geodispersion")
     tree = toolbox.findChild(QTreeView)
     tree.expandAll()
-    toolbox.resize(520, 1000)
+    toolbox.setMinimumSize(520, 1000)
     window.wait(0.5)
     last = tree.model().index(0, 0)
     while tree.indexBelow(last).isValid():
