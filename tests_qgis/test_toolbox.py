@@ -142,18 +142,19 @@ def test_layers_load_styled_and_the_log_has_the_verdict(project, tmp_path):
     parameters = GORILLAS | outputs | {"COVARIATES": [VEGETATION], "SIMULATIONS": 19}
     found = run("analyse", parameters, load=True, feedback=log)
     layers = {layer.name(): layer for layer in project.mapLayers().values()}
+    counts = next(layer for layer in layers.values() if "counts.shp" in layer.source())
 
-    for residual, colour in colours(layers["Residuals"], "residual"):
+    for residual, colour in colours(project.mapLayer(found["OUTPUT"]), "residual"):
         if abs(residual) < 1:
             assert colour.lightness() > 240
         else:
             assert (colour.red() > colour.blue()) == (residual > 0)
-    for name, field in (("Counts", "observed"), ("Neighbour distances", "distance")):
-        lightness = [colour.lightness() for _, colour in colours(layers[name], field)]
+    for layer, field in ((counts, "observed"), (layers["nests: neighbour distances"], "distance")):
+        lightness = [colour.lightness() for _, colour in colours(layer, field)]
         assert lightness == sorted(lightness, reverse=True)
         assert len(set(lightness)) == 6
-    assert layers["Fitted density"].renderer().type() == "singlebandpseudocolor"
-    assert sum(column(layers["Counts"], "count")) == 647
+    assert layers["nests: fitted density"].renderer().type() == "singlebandpseudocolor"
+    assert sum(column(counts, "count")) == 647
 
     assert set(found["VERDICT"].splitlines()) <= set(log.lines)
     assert "'Results by group' was not made: these inputs give none." in log.warnings
