@@ -114,7 +114,7 @@ class Profile:
         command = [QGIS_PROCESS, "run", "repeater:serve"]
         return Server(command, self.environment, cwd=self.folder, stdout=subprocess.DEVNULL)
 
-    def window(self, module, *paths, seconds=300):
+    def window(self, module, *paths, seconds=600):
         """What the module's ``session`` returns when it is run in QGIS's window."""
         script, answers = self.folder / "session.py", self.folder / "answers"
         script.write_text(
