@@ -59,13 +59,14 @@ def save_toolbox(path):
     toolbox.findChild(QLineEdit).setText("geodispersion")
     tree = toolbox.findChild(QTreeView)
     tree.expandAll()
-    toolbox.setMinimumSize(520, 1000)
+    toolbox.resize(520, 1000)
     window.wait(0.5)
     last = tree.model().index(0, 0)
     while tree.indexBelow(last).isValid():
         last = tree.indexBelow(last)
     shown = tree.viewport().grab()
-    shown.copy(0, 0, shown.width(), tree.visualRect(last).bottom() + 6).save(str(path))
+    # QGIS 3.44 draws the rows a little lower than it says.
+    shown.copy(0, 0, shown.width(), tree.visualRect(last).bottom() + 48).save(str(path))
     toolbox.hide()
 
 
