@@ -45,6 +45,12 @@ def simulations_needed(expected: Floats) -> int:
     return DEFAULT_SIMULATIONS if positive.min() < 1 or np.mean(positive < 5) > 0.2 else 0
 
 
+def is_beyond_doubt(statistic: float, expected: Floats) -> bool:
+    """Whether Pearson's statistic is in the top 2.5% under any law, by Cantelli's inequality."""
+    positive = expected[expected > 0]
+    return bool(statistic - len(positive) > np.sqrt(39 * np.sum(2 + 1 / positive)))
+
+
 def full_cells(expected: Floats) -> int:
     """How many cells expect so much that one chi-square draw can stand for them all."""
     full = int(np.sum(rounded(expected) >= FULL_CELL))

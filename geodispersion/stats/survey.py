@@ -15,6 +15,8 @@ from .significance import LEVEL
 _NEIGHBOURHOOD = 1.3
 _MOST_NEIGHBOURS = 6
 _MOST_MARGIN = 1e4
+DENSE_GRID = 0.3
+"""A grid that covers more of the ground cannot be even, and leaves out whole rows."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,12 @@ class Estimate:
 
 
 def ratio_estimate(
-    counts: Floats, areas: Floats, ground: float, pairs: Integers | None = None
+    counts: Floats, areas: Floats, ground: float, places: Floats | None = None
 ) -> Estimate:
     """From quadrats that had equal chances. ``ground`` is the area sampled, or infinity.
 
-    For a systematic sample, ``pairs`` lists the neighbours. Their differences measure the local
-    variation only, since an even grid has little error from a broad trend.
+    For a systematic sample, ``places`` are columns and rows. Neighbours' differences measure the
+    local variation only, since an even grid has little error from a broad trend.
     """
     n, searched = len(counts), float(areas.sum())
     density = float(counts.sum()) / searched
@@ -53,16 +55,36 @@ def ratio_estimate(
     residuals[np.abs(residuals) < 1e-9 * counts] = 0
     if n == 1:  # A stratum that is one quadrat, and so was searched in full.
         return Estimate(density, 0.0, 0.0, 1.0)
-    if pairs is None:
+    if places is None:
         scatter, df = float(residuals @ residuals) / (n - 1), n - 1.0
     else:
+        pairs = neighbour_pairs(places)
         scatter = float(np.mean(np.diff(residuals[pairs]) ** 2)) / 2
         # Satterthwaite's df for this quadratic form.
         degrees = np.bincount(pairs.ravel())
         df = float(degrees.sum() ** 2 / (degrees @ degrees + degrees.sum()))
     variance = n * scatter / searched**2
     unsearched = 1 - searched / ground
+    if places is not None and 1e-9 < unsearched < 1 - DENSE_GRID:
+        squares, lines = _among_lines(residuals, places)
+        # The share of the rows, and of the columns, that was searched is the root of the whole.
+        by_lines = squares / searched**2 * (1 - math.sqrt(1 - unsearched)) / unsearched
+        if by_lines > variance:
+            variance, df = by_lines, min(df, lines)
     return Estimate(density, variance * unsearched if unsearched > 1e-9 else 0.0, variance, df)
+
+
+def lines_of(places: Floats) -> list[Integers]:
+    """The number of each quadrat's column, and of its row."""
+    scaled = np.round((places - places.min(axis=0)) / (np.ptp(places, axis=0).max() or 1), 6)
+    return [np.unique(axis, return_inverse=True)[1] for axis in scaled.T]
+
+
+def _among_lines(residuals: Floats, places: Floats) -> tuple[float, float]:
+    """The variance of the sum if whole columns and whole rows are what was drawn, and its df."""
+    sums = [np.bincount(line, residuals) for line in lines_of(places) if line.any()]
+    squares = sum(float(each @ each) * len(each) / (len(each) - 1) for each in sums)
+    return squares, sum(len(each) - 1.0 for each in sums)
 
 
 def total_interval(estimate: Estimate, ground: float, counted: float) -> tuple[float, float]:
@@ -93,10 +115,6 @@ def neighbour_pairs(places: Floats) -> Integers:
     near = (distances <= _NEIGHBOURHOOD * distances[:, 1:2]) & (others != own)
     keys = np.unique(np.minimum(own, others)[near] * n + np.maximum(own, others)[near])
     return np.column_stack(np.divmod(keys, n))
-
-
-def successive_pairs(n: int) -> Integers:
-    return np.column_stack([np.arange(n - 1), np.arange(1, n)])
 
 
 def _rounded_up(quadrats: float) -> int:

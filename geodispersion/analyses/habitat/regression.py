@@ -13,7 +13,7 @@ from ... import phrases
 from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.counts.cells import HOW_TO_GET_POINTS, Cells, Counts, read_cells
-from ...inputs.counts.unit_places import centres_of
+from ...inputs.counts.unit_places import centres_of, with_positions
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
 from ...inputs.overlay.effort import Effort
@@ -149,7 +149,7 @@ def regression_index(
     test = PearsonTest.checked(alternative, monte_carlo)
     method = Method.checked(fit, combine)
     builder = ModelBuilder(functions, progress, registration, effort)
-    counted = read_cells(cells, count, crs)
+    counted = with_positions(read_cells(cells, count, crs), None)
 
     def run(group: Cells) -> RegressionResult:
         return result_of(group, method.fitted(prepared(group, builder, method)), test)

@@ -16,6 +16,7 @@ from ...inputs.crs.plane import check_angles, crs_or_assumed
 from ...inputs.crs.reprojection import parse_crs
 from ...inputs.districts.district_tables import DistrictTables
 from ...inputs.districts.locations import Locations
+from ...inputs.doubts.copies import mapped_cases_to_keep
 from ...inputs.points.places import read_places
 from ...notes import Notes
 from ...spelling import option
@@ -48,6 +49,7 @@ def located_cases(
             "Some cases may have been left out, changed or miscounted on reading. Run without "
             f"{option('hide_below')} to see which."
         )
+    inside[inside] = mapped_cases_to_keep(points.xy[inside], points.attributes[inside], notes)
     return position[inside], numbers[inside], points.attributes[inside]
 
 

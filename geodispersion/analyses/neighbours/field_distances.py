@@ -13,7 +13,7 @@ from ...inputs.doubts import Accept
 from ...inputs.doubts.missing_codes import warn_of_codes
 from ...inputs.doubts.ranked_distances import refuse_ranked
 from ...inputs.frames.read import Table, is_path, read_file
-from ...inputs.frames.totals import taken_in
+from ...inputs.frames.totals import refuse_labelled_totals, taken_in
 from ...limits import MAX_ORDER
 from ...notes import Notes
 from ...options import Alternative
@@ -78,6 +78,7 @@ def skellam_test(
     alternative = options.alternative(alternative, clustered_is_high=False)
     notes = Notes()
     table = _distance_table(distances, column, notes)
+    refuse_labelled_totals(table, notes)
     name = columns.require(table, column, "the distances")
     risk = "If no neighbour was found there, the pattern will look more clustered than it is."
     table = declared.without_coded_rows(table, name, notes, risk)

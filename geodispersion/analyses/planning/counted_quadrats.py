@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from ... import options, phrases
-from ...arrays import Flags, Floats, Geometries, Integers
+from ...arrays import Flags, Floats, Geometries
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
 from ...inputs import columns
@@ -21,7 +21,6 @@ from ...inputs.frames.read import Area, Layer, has_geometry
 from ...inputs.points.area_and_strata import read_ground, read_strata, stratum_names
 from ...inputs.points.pattern import Pattern
 from ...spelling import option
-from ...stats import survey
 from .designs import DESIGNS
 from .nested_quadrats import plot_column, plot_numbers
 
@@ -40,7 +39,7 @@ class Sample:
     members: dict[str, Flags]
     grounds: dict[str, float]
     """The area of each stratum, or infinity where it is not known."""
-    pairs: Integers | None
+    places: Floats | None
     plots: Integers | None
     """Each quadrat's plot, from 0, if they were laid within plots."""
 
@@ -79,8 +78,8 @@ def read_sample(
         _check_share(name, areas[rows], grounds[name])
     is_census = areas.sum() >= (1 - _SAME_AREA) * sum(grounds.values())
     plots = None if is_census and plot is None else _plots(cells, plot, counts / areas, members)
-    pairs = _neighbours(cells) if design == "systematic" and plots is None else None
-    return Sample(design, counts, areas, has_areas, units, members, grounds, pairs, plots)
+    places = _places(cells) if design == "systematic" and plots is None else None
+    return Sample(design, counts, areas, has_areas, units, members, grounds, places, plots)
 
 
 def _plots(
@@ -280,7 +279,7 @@ def _check_share(name: str, areas: Floats, ground: float) -> None:
         )
 
 
-def _neighbours(cells: Cells) -> Integers:
+def _places(cells: Cells) -> Floats:
     table = cells.table
     indices = [columns.find(table, name) for name in ("col", "row")]
     if None not in indices and table[indices].notna().all(axis=None):
@@ -294,5 +293,5 @@ def _neighbours(cells: Cells) -> Integers:
         cells.notes.add(
             "The quadrats have no positions, so each row was taken to lie next to the one before."
         )
-        return survey.successive_pairs(len(table))
-    return survey.neighbour_pairs(places)
+        return np.repeat(np.arange(len(table), dtype=float)[:, None], 2, axis=1)
+    return np.asarray(places)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ... import phrases
+from ...inputs import doubts
 from ...inputs.counts.cells import Counts, read_cells
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.doubts import Accept
@@ -22,7 +23,6 @@ from .nested_quadrats import by_plot
 
 _ROUGH = 0.3
 _UNSETTLED = 0.8
-_DENSE_GRID = 0.3
 _BOUNDLESS = 30
 _WHOLE = 0.999
 _VARIANCES = {
@@ -222,7 +222,7 @@ def survey_estimate(
             by_plot(counts, sample.plots, rows),
             by_plot(areas, sample.plots, rows),
             sample.grounds[name],
-            sample.pairs,
+            sample.places,
         )
         for name, rows in sample.members.items()
     }
@@ -322,11 +322,18 @@ def _note_doubts(sample: Sample, estimate: survey.Estimate, notes: Notes) -> Non
             "that misses the densest patches understates both the mean and its error."
         )
     share = sample.areas.sum() / sum(sample.grounds.values())
-    if sample.pairs is not None and _DENSE_GRID < share < _WHOLE:
-        notes.warn(
-            f"The grid covers {phrases.percent(share)} of the ground, and so leaves out whole rows "
-            "of it. If the pattern is patchy, the standard error may be too small."
+    if sample.places is not None and survey.DENSE_GRID < share < _WHOLE:
+        dense = (
+            f"The grid covers {phrases.percent(share)} of the ground, and leaves out whole rows."
         )
+        if min(line.max() for line in survey.lines_of(sample.places)) < len(sample.counts) / 2:
+            notes.add(f"{dense} The standard error allows for how rows and columns differ.")
+        else:
+            reason = (
+                f"{dense} The standard error may be several times too small, unless it allows "
+                "for that. Give each quadrat's place in the columns 'row' and 'col'."
+            )
+            doubts.undecided("dense_grid", reason, notes)
     empty = [name for name, rows in sample.members.items() if not sample.counts[rows].any()]
     if empty:
         notes.add(

@@ -26,14 +26,14 @@ from ..monte_carlo import MonteCarlo, Seed
 from ..quadrats.dispersion import DispersionResult
 from ..quadrats.mean_variance import MeanVarianceResult
 from .designs import checked_precision
-from .sequential_result import MULTIPLES, OFTEN, SequentialPlan, verdict_of
+from .sequential_result import MULTIPLES, SequentialPlan, too_soon, verdict_of
 from .variance_laws import Laws, read_laws
 
 Rule = Literal["green", "kuno", "iwao"]
 
 _PRECISION, _CONFIDENCE, _SURVEYS = 0.25, 0.95, 2_000
 _MOST_UNITS, _MOST_TOTAL = 1_000, 1e9
-_ERROR_MARGIN, _LAW_MARGIN = 1.25, 1.6
+_LAW_MARGIN = 1.6
 _METHODS = {
     "green": "Green's stop line for a fixed precision, from Taylor's power law",
     "kuno": "Kuno's stop line for a fixed precision, from Iwao's regression",
@@ -306,7 +306,7 @@ def _note_doubts(plan: SequentialPlan, laws: Laws, notes: Notes) -> None:
         )
     if plan.precision is None:
         return
-    if len(missed := _too_soon(plan.performance, _LAW_MARGIN * plan.precision)):
+    if len(missed := too_soon(plan.performance, _LAW_MARGIN * plan.precision)):
         doubts.undecided(
             "variance_law",
             f"At a mean of {phrases.number(missed['mean'].max(), 3)} the plan stops on too few "
@@ -314,14 +314,3 @@ def _note_doubts(plan: SequentialPlan, laws: Laws, notes: Notes) -> None:
             f"Try the other law, or raise {option('min_units')}.",
             notes,
         )
-    groups = plan.resampled
-    if groups is not None and len(missed := _too_soon(groups, _ERROR_MARGIN * plan.precision)):
-        notes.warn(
-            f"The plan stops too soon on {phrases.quoted(missed['group'], 8)}, with errors of up "
-            f"to {missed['relative_error'].max():.0%}. If fields like those matter, ask for a "
-            "finer precision."
-        )
-
-
-def _too_soon(tried: pd.DataFrame, most_error: float) -> pd.DataFrame:
-    return tried[(tried["relative_error"] > most_error) & (tried["at_limit"] <= OFTEN)]

@@ -6,12 +6,14 @@ import pandas as pd
 
 from ... import phrases
 from ...results.result import Result
+from ...spelling import option
 
 _WELL_BELOW, _WELL_ABOVE = 0.5, 1.5
 MULTIPLES = (0.1, 0.25, _WELL_BELOW, 0.625, 0.75, 0.875, 1, 1.125, 1.25, _WELL_ABOVE, 2, 3)
 """The means at which a plan for a threshold is tried, as multiples of it."""
 
 OFTEN = 0.2
+_ERROR_MARGIN = 1.25
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -127,6 +129,10 @@ def _span(values: pd.Series, form: str) -> str:
     return " to ".join(dict.fromkeys(format(value, form) for value in (values.min(), values.max())))
 
 
+def too_soon(tried: pd.DataFrame, most_error: float) -> pd.DataFrame:
+    return tried[(tried["relative_error"] > most_error) & (tried["at_limit"] <= OFTEN)]
+
+
 def _of_precision(plan: SequentialPlan) -> str:
     sentences = []
     if len(tried := plan.performance[plan.performance["at_limit"] <= OFTEN]):
@@ -140,6 +146,12 @@ def _of_precision(plan: SequentialPlan) -> str:
             f"On the counts of the {len(plan.resampled):,} groups it was "
             f"{_span(plan.resampled['relative_error'], '.0%')}."
         )
+        if len(missed := too_soon(plan.resampled, _ERROR_MARGIN * (aim := plan.precision or 0))):
+            finer = phrases.number(aim**2 / missed["relative_error"].max(), 2)
+            sentences.append(
+                f"The plan stops too soon on {phrases.quoted(missed['group'], 8)}, and misses its "
+                f"aim there. For fields like those, try {option('precision', float(finer))}."
+            )
     sparse = phrases.number(plan.table["stop_high"].iloc[-1] / plan.max_units, 2)
     sentences.append(
         f"Below a mean of about {sparse}, the limit comes first and the aim is missed."

@@ -80,11 +80,11 @@ class Trials:
     ) -> tuple[float, float, float]:
         if not counted:
             return 0.0, 0.0, 0.0
-        pairs = None
+        places = None
         if self._design.name == "systematic" and len(keys := strata[0][0]) > 1:
-            pairs = survey.neighbour_pairs(self._design.frames[0].places(keys).astype(float))
+            places = self._design.frames[0].places(keys).astype(float)
         parts = [
-            survey.ratio_estimate(counts, areas, ground, pairs)
+            survey.ratio_estimate(counts, areas, ground, places)
             for (_, counts, areas), ground in zip(strata, self._grounds, strict=True)
         ]
         estimate, ground = survey.combined(parts, self._grounds), sum(self._grounds)

@@ -246,14 +246,15 @@ def _of_map(distances: SectorDistances, settings: _Settings, notes: Notes) -> De
     return _of_survey(survey, settings, notes)
 
 
-def _warn_of_clumps(order: int, notes: Notes) -> None:
-    harm, remedy = "a few sample points may carry the estimate", "Add sample points"
+def _warn_of_clumps(order: int, bound: str | None, notes: Notes) -> None:
+    """Where the interval fails, ``bound`` is set, and the verdict gives only a limit."""
+    harm = "the estimate can be far out" if bound else "quote the interval with the estimate"
+    remedy = "add sample points"
     if order < 3:
-        harm = "the estimate is probably too low"
-        remedy = "Measure to the 3rd nearest individual in each quarter"
+        remedy = "measure to the 3rd nearest individual in each quarter"
     notes.warn(
-        f"The individuals are strongly clumped, so {harm}, and its interval may well miss the "
-        f"truth. {remedy}, or check it by counting in quadrats."
+        f"The individuals are strongly clumped, so {harm}. For a surer density, {remedy}, or "
+        "count in quadrats."
     )
 
 
@@ -267,8 +268,9 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
         mapped_points=mapped.points if mapped else None,
         monte_carlo=settings.monte_carlo,
     )
+    bound = bound_of(found, tally)
     if found.is_strongly_clumped and settings.warns_of_clumps:
-        _warn_of_clumps(tally.order, notes)
+        _warn_of_clumps(tally.order, bound, notes)
     density, low, high = map(float, found.table.loc[found.chosen])
     local = with_columns(survey.points, {"sectors": tally.used.sum(axis=1), "density": found.local})
     if has_geometry(survey.points):
@@ -280,7 +282,7 @@ def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResu
     result = DensityResult(
         density=density,
         interval=(low, high),
-        bound=bound_of(found, tally),
+        bound=bound,
         estimator=found.chosen,
         estimates={name: float(value) for name, value in found.table["density"].items()},
         table=found.table.assign(total=found.table["density"] * (area or np.nan)),

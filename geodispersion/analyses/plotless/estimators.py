@@ -1,7 +1,7 @@
 """Which estimators of density suit a survey, and what each gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -96,6 +96,13 @@ def estimates_of(
     names = [name for name in ESTIMATORS if name not in omitted]
     if asked in omitted:
         raise InputError(f"The estimator '{asked}' {omitted[asked]}. Choose another, or none.")
+    robust = next((name for name in ("morisita_mean", "morisita_2") if name in names), None)
+    without_densest = None
+    if mapped_points is None:  # A map has no slips of the pen.
+        tally = _with_far_weighed(tally, rows, notes)
+        if robust is not None and (dominant := _dominant(tally, robust)):
+            without_densest = tally.only(~dominant[0])
+            tally = without_densest if _is_left_out(*dominant, rows, notes) else tally
     chosen, samples = asked or names[0], int(tally.used.any(axis=1).sum())
     estimate = partial(plotless.estimate, sectors=tally.sectors, order=tally.order)
 
@@ -123,17 +130,15 @@ def estimates_of(
     if is_uncertain:
         table["low"] = np.fmin(table["low"], compute(tally.filled(0))[0]["low"])
         table["high"] = np.fmax(table["high"], compute(tally.filled(tally.order - 1))[0]["high"])
+    if without_densest is not None and not doubts.is_accepted("short_distances"):
+        table["low"] = np.fmin(table["low"], compute(without_densest.filled(0))[0]["low"])
     if not table.loc[chosen, "density"] > 0:
         raise InputError(f"These distances give '{chosen}' no density. Choose another estimator.")
 
-    robust = next((name for name in ("morisita_mean", "morisita_2") if name in names), None)
     local, pattern, ratio = np.full(len(tally.area), np.nan), "undecided", np.nan
     if robust is not None:
-        local = np.where(terms["weight"] > 0, estimate(robust, terms), np.nan)
-        _warn_if_dominated(local, tally, rows, notes)
+        local = _local(terms, robust, tally)
     is_enough = int(np.count_nonzero(terms["found"])) >= _FEW_POINTS
-    # A slip of the pen would pass for clumping. A map has none.
-    is_enough &= mapped_points is not None or not _warn_if_far(tally, rows, notes)
     # Sample points that meet the same individuals again add no evidence about the pattern.
     overlap = 1 + (terms["found"].sum() / mapped_points if mapped_points else 0)
     if robust is not None and is_enough and table.loc[robust, "density"] > 0:
@@ -233,30 +238,51 @@ def _obstacles(tally: Tally, rows: Rows) -> dict[str, str]:
     }
 
 
-def _warn_if_far(tally: Tally, rows: Rows, notes: Notes) -> bool:
+def _with_far_weighed(tally: Tally, rows: Rows, notes: Notes) -> Tally:
+    """A slip of the pen would pass for clumping."""
     areas = tally.area[tally.complete & (tally.area > 0)]
     if len(areas) < _FEW_POINTS:
-        return False
+        return tally
     usual = np.quantile(areas, 0.9, method="lower")
-    if (far := tally.complete & (tally.area > _FAR**2 * usual)).any():
-        notes.warn(
-            f"Kept {counted(far.sum(), 'distance')} ({rows(far)}) over {_FAR} times as long as "
-            "nine in ten of the others, and so did not judge the pattern. Check for a lost decimal "
-            "mark. If it is a code for an empty quarter, leave the cell blank."
-        )
-    return bool(far.any())
+    if (far := tally.complete & (tally.area > _FAR**2 * usual)).any() and doubts.other_reading(
+        "long_distances",
+        f"{counted(far.sum(), 'distance is', 'distances are')} over {_FAR} times as long as nine "
+        f"in ten of the others ({rows(far)}).",
+        notes,
+        first="As written",
+        second="At an ordinary length",
+        remedy="Check for a lost decimal mark. If it is a code for an empty quarter, leave the "
+        "cell blank.",
+    ):
+        return replace(tally, area=np.where(far, usual, tally.area))
+    return tally
 
 
-def _warn_if_dominated(local: Floats, tally: Tally, rows: Rows, notes: Notes) -> None:
-    points = np.isfinite(local).sum()
+def _dominant(tally: Tally, robust: str) -> tuple[Flags, float] | None:
+    """The sectors of a point that gives much of the estimate, and its share."""
+    local = _local(plotless.terms_of(tally.filled(0)), robust, tally)
     share = float(np.nanmax(local)) / (float(np.nansum(local)) or 1)
-    if share > max(0.25, 5 / points):
-        where = rows(tally.used & (local == np.nanmax(local))[:, None])
-        notes.warn(
-            f"One sample point ({where}) gives {whole_percent(share)} of Morisita's estimate. "
-            "Check its distances. If they are right, the clumps are too tight for this few sample "
-            "points, and the interval is not to be trusted."
-        )
+    if share <= max(0.25, 5 / np.isfinite(local).sum()):
+        return None
+    return tally.used & (local == np.nanmax(local))[:, None], share
+
+
+def _is_left_out(sectors: Flags, share: float, rows: Rows, notes: Notes) -> bool:
+    if not doubts.is_accepted("short_distances"):
+        notes.add("The intervals reach as low as they would without the densest sample point.")
+    return doubts.other_reading(
+        "short_distances",
+        f"One sample point ({rows(sectors)}) gives {whole_percent(share)} of Morisita's estimate.",
+        notes,
+        first="With that point",
+        second="Without it",
+        remedy="Check its distances.",
+    )
+
+
+def _local(terms: plotless.Terms, robust: str, tally: Tally) -> Floats:
+    each = plotless.estimate(robust, terms, sectors=tally.sectors, order=tally.order)
+    return np.where(terms["weight"] > 0, each, np.nan)
 
 
 def _note_limits(chosen: str, names: list[str], tally: Tally, samples: int, notes: Notes) -> None:

@@ -9,7 +9,7 @@ import shapely
 from ...arrays import Integers
 from ...errors import InputError
 from ...inputs import columns
-from ...inputs.counts.cells import LAYOUTS, MOVED_GROUP, Cells, checked_counts
+from ...inputs.counts.cells import COPIED, LAYOUTS, MOVED_GROUP, Cells, checked_counts
 from ...inputs.counts.counted_points import CountedPoints, PointsInParts
 from ...inputs.points.pattern import Pattern
 from ...limits import MAX_CELLS
@@ -18,7 +18,7 @@ from ...phrases import counted
 from ...results.result import with_columns
 from .cell_layout import Layout, without_slivers
 
-_RESERVED = {"cell", "row", "col", "area", "count", "on_hull", "geometry"}
+_RESERVED = {"cell", "row", "col", "area", "count", "on_hull", COPIED, "geometry"}
 
 
 def on_own_grounds(by: str, groups: dict[Any, Cells]) -> Cells:
@@ -94,6 +94,7 @@ class QuadratTable:
         counts: Integers,
         on_hull: Integers,
         points: CountedPoints | PointsInParts,
+        copied: Integers | None,
     ) -> Cells:
         layout, by = self._layout, self._by
         parts = [
@@ -101,6 +102,8 @@ class QuadratTable:
             for name, own, corners in zip(self._names, counts, on_hull, strict=True)
         ]
         table = parts[0] if by is None else pd.concat(parts, ignore_index=True)
+        if copied is not None:
+            table = with_columns(table, {COPIED: np.minimum(copied, counts - on_hull).ravel()})
         frame = ground.plane.layer(table, np.tile(layout.polygons, len(parts)))
         provenance = {
             "notes": list(self._notes),

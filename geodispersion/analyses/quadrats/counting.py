@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...arrays import Integers
+from ...arrays import Flags, Integers
 from ...geometry.grids import ClippedGrid
 from ...inputs import columns
 from ...inputs.counts.cells import Cells
@@ -19,11 +19,12 @@ from ...inputs.dask.tasks import computed, on_each
 from ...inputs.doubts import Accept
 from ...inputs.frames.dask_frames import DaskFrame, is_dask
 from ...inputs.frames.read import Area, Layer, Points
-from ...inputs.points.coincident import copies_in, unrounded
+from ...inputs.points.coincident import copies_in, repeats_matter_in_cells, unrounded
 from ...inputs.points.pattern import Pattern, read_pattern
 from ...notes import Notes
 from ...progress import Progress, report
 from ...results.answering import heeds_doubts
+from . import dask_repeats
 from .cell_layout import OwnCells, QuadratOptions, lay_cells
 from .count_table import QuadratTable, on_own_grounds
 from .dask_points import Counting, DaskPoints
@@ -119,21 +120,24 @@ def quadrat_counts(
     outline = cells if area is None else area
     if is_dask(points):
         read = read_partitions(points, outline, crs, by, individuals, progress)
-        return _count_partitions(read, wanted, cells, by, progress).for_user()
+        pattern = read.gathered(by) if repeats_matter_in_cells(read.ground, by) else None
+        if pattern is None:
+            return _count_partitions(read, wanted, cells, by, progress).for_user()
+    else:
 
-    def grouping(heading: pd.DataFrame) -> list[Any]:
-        found = None if by is None else columns.find(heading, by)
-        return [] if found is None else [found]  # It may be a column of the study area.
+        def grouping(heading: pd.DataFrame) -> list[Any]:
+            found = None if by is None else columns.find(heading, by)
+            return [] if found is None else [found]  # It may be a column of the study area.
 
-    pattern = read_pattern(
-        points,
-        outline,
-        crs,
-        individuals=individuals,
-        only=grouping,
-        finds_rounding=False,
-        progress=progress,
-    )
+        pattern = read_pattern(
+            points,
+            outline,
+            crs,
+            individuals=individuals,
+            only=grouping,
+            finds_rounding=False,
+            progress=progress,
+        )
     pattern, copies = copies_in(pattern, by, in_cells=True)
     return count_pattern(replace(pattern, copies=copies), wanted, cells, by, progress).for_user()
 
@@ -171,14 +175,17 @@ def count_pattern(
         group = None if group is None else group[counted]
         times = None if times is None else times[counted]
         copies = None if copies is None else copies[counted]
-    corners = table.tally(
-        position[on_hull], *(None if each is None else each[on_hull] for each in (group, times))
-    )
+
+    def tally(which: Flags) -> Integers:
+        rest = (None if each is None else each[which] for each in (group, times))
+        return table.tally(position[which], *rest)
+
     labels = None if group is None else pd.Categorical.from_codes(group, names.astype(object))
     points = CountedPoints(
         xy, pattern.plane, table.cell_numbers(position), on_hull, labels, times, copies
     )
-    return table.cells(pattern, table.tally(position, group, times), corners, points)
+    copied = None if copies is None else tally(copies)
+    return table.cells(pattern, table.tally(position, group, times), tally(on_hull), points, copied)
 
 
 def _count_partitions(
@@ -197,6 +204,11 @@ def _count_partitions(
         return on_own_grounds(by, each)
     layout = lay_cells(ground, read.points, wanted, cells, notes, progress)
     report(progress, _STAGE, 0.0)
+    repeats = None
+    if repeats_matter_in_cells(ground, by):
+        ground, repeats = dask_repeats.with_lattice(read), dask_repeats.repeats_of(read, layout)
+        if layout.is_uneven_for(ground):
+            read = dask_repeats.unrounded(read, ground, notes)
     tallies = computed(on_each(_tally, read.parts, layout.laid, layout.half_side))
     report(progress, _STAGE, 1.0)
     positions, codes, times, located, uncertain = zip(*tallies, strict=True)
@@ -212,7 +224,9 @@ def _count_partitions(
     numbers = table.cell_numbers(np.arange(len(layout.laid.polygons)))
     counting = Counting(ground.plane, layout.laid, numbers, groups.names if groups else None)
     points = DaskPoints(read.anew, counting, int(count.sum()))
-    return table.cells(ground, table.tally(position, group, count), on_hull, points)
+    sizes = np.array([read.points]) if groups is None else groups.sizes
+    copied = None if repeats is None else dask_repeats.copies_among(repeats, table, sizes, ground)
+    return table.cells(ground, table.tally(position, group, count), on_hull, points, copied)
 
 
 def _tally(

@@ -1,6 +1,8 @@
 """What the tests on counts share: the p-value of Pearson's statistic, and the table of cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +12,10 @@ from ... import options, phrases
 from ...arrays import Floats, Integers
 from ...inputs import doubts
 from ...inputs.counts.cells import Cells
+from ...notes import Notes
 from ...results.result import NOT_IN_JSON, Result, beside_cells
 from ...stats import dispersion, extra_variation
-from ...stats.significance import Tails, decide
+from ...stats.significance import LEVEL, Tails, decide
 from ...stats.simulation import Draw
 from ..monte_carlo import MonteCarlo
 
@@ -109,20 +112,19 @@ class PearsonTest(NamedTuple):
         """The fields of a ``CountResult`` that follow from the counts, and the test's tails."""
         statistic = float(dispersion.pearson(counts, expected))
         needed = dispersion.simulations_needed(expected)
-        if simulations := self.monte_carlo.count(needed):
+
+        def ranked(count: int) -> Tails:
             simulated = self.monte_carlo.simulate(
-                draw, simulations, size=size, observed=statistic, stage="Simulating counts"
+                draw, count, size=size, observed=statistic, stage="Simulating counts"
             )
-            tails = Tails.of_ranks(simulated, statistic)
+            return Tails.of_ranks(simulated, statistic)
+
+        if simulations := self.monte_carlo.count(needed):
+            tails = ranked(simulations)
         else:
             tails = Tails.of_chi_square(df, statistic)
-            if needed:
-                doubts.undecided(
-                    "small_counts",
-                    "Many expected counts are small, so the chi-square p-value is unreliable. "
-                    "Allow simulations, or use larger cells.",
-                    cells.notes,
-                )
+            if needed and not dispersion.is_beyond_doubt(statistic, expected):
+                self._check_formula(tails, partial(ranked, needed), cells.notes)
         residuals = dispersion.residuals(counts, expected)
         index = cells.table.index
         decision = decide(tails, self.alternative, clustered_is_high=True, simulations=simulations)
@@ -142,6 +144,20 @@ class PearsonTest(NamedTuple):
             "crs": cells.plane.label,
         }
         return found, tails
+
+    def _check_formula(self, tails: Tails, simulated: Callable[[], Tails], notes: Notes) -> None:
+        """Small expected counts matter only if simulations plainly give another finding."""
+        reason = "Many expected counts are small"
+        if not doubts.is_accepted("small_counts"):
+            own, other = (
+                decide(each, self.alternative, clustered_is_high=True)
+                for each in (tails, simulated())
+            )
+            if own.pattern == other.pattern or abs(other.pvalue - LEVEL) < LEVEL / 2:
+                notes.add(f"{reason}. Simulations give {phrases.pvalue(other.pvalue)}.")
+                return
+        remedy = "and simulations contradict the chi-square law. Allow them, or use larger cells."
+        doubts.undecided("small_counts", f"{reason}, {remedy}", notes)
 
 
 def whole_if_possible(value: float) -> float:

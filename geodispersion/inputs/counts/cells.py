@@ -26,7 +26,7 @@ from ..doubts.missing_codes import warn_of_codes
 from ..frames.boundaries import note_overlaps
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import Table, has_geometry, is_path, read_file
-from ..frames.totals import taken_in
+from ..frames.totals import refuse_labelled_totals, taken_in
 from ..points.site import outline_of
 from . import row_kinds
 from .counted_points import CountedPoints, PointsGone, PointsInParts
@@ -42,6 +42,8 @@ SHARE_KEPT = "share_kept"
 LAYOUTS = "layouts"
 """In the provenance: the cells of each group, where groups have their own ground."""
 MOVED_GROUP = "_group"
+COPIED = "copied"
+"""The column of how many in each cell may have been entered twice. It outlasts a save."""
 HOW_TO_GET_POINTS = (
     "Give the points, and not counts. In Python, cells from quadrat_counts lose their points when "
     "they are merged, saved or pickled: to restore them, repeat that call and set "
@@ -326,7 +328,7 @@ def read_cells(
         named = f" from '{column}'" * isinstance(source, pd.DataFrame)
         notes.read_as(f"Read as {counted(len(counts), 'count')}{named}, each of one cell or plot.")
         warn_of_codes(counts, table.index, "The counts", notes)
-        row_kinds.refuse_labelled_totals(table, notes)
+        refuse_labelled_totals(table, notes)
         if frequency is not None:
             notes.read_as(
                 f"Read as a frequency table: counts from '{column}', and from '{frequency}' how "
@@ -343,23 +345,24 @@ def read_cells(
 
 def _with_copies_weighed(cells: Cells) -> Cells:
     """In a second reading, less the points that ``quadrat_counts`` took for likely copies."""
-    table, by = cells.table, cells.provenance.get("by")
-    held: dict[Any, Any] = dict(cells.points_by_group or {})
-    held = held or {None: cells.points}
-    copied = np.zeros(len(table))
-    for group, points in held.items():
-        if isinstance(points, CountedPoints) and points.copies is not None:
-            counts = points.subset(points.copies).counts_in(table, by if group is None else None)
-            is_own = group is None or by not in table or table[by].map(columns.label_text) == group
-            copied += counts * np.asarray(is_own)
-            held[group] = points.subset(~points.copies)
-    is_doubtful = cells.count_column == "count" and copied.any()
-    if not (is_doubtful and copies.are_left_out(int(copied.sum()), cells.notes)):
+    table = cells.table
+    if COPIED not in table.columns or cells.count_column != "count":
         return cells
-    counts = np.maximum(cells.counts - copied, 0)
-    cells = replace(cells, table=table.assign(count=counts), counts=counts)
-    return (
-        replace(cells, points=held[None]) if None in held else replace(cells, points_by_group=held)
+    copied = np.clip(np.nan_to_num(columns.rough_numbers(table[COPIED])), 0, cells.counts)
+    if not (copied.any() and copies.are_left_out(int(copied.sum()), cells.notes)):
+        return cells
+
+    def distinct(points: Any) -> Any:
+        is_marked = isinstance(points, CountedPoints) and points.copies is not None
+        return points.subset(~points.copies) if is_marked else points
+
+    counts, groups = cells.counts - copied, cells.points_by_group
+    return replace(
+        cells,
+        table=table.assign(count=counts),
+        counts=counts,
+        points=distinct(cells.points),
+        points_by_group=groups and {name: distinct(own) for name, own in groups.items()},
     )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
-import numpy as np
 import pandas as pd
 
 from ...arrays import Flags, Floats, Integers
@@ -28,20 +27,6 @@ class CountedPoints:
     def subset(self, which: Flags) -> "CountedPoints":
         held = {name: value for name, value in vars(self).items() if name != "plane"}
         return replace(self, **{name: v[which] for name, v in held.items() if v is not None})
-
-    def counts_in(self, table: pd.DataFrame, by: str | None) -> Floats:
-        """How many fall to each row of a table from ``quadrat_counts``."""
-        keys, rows = [self.cell], [table["cell"]]
-        if by in table.columns:
-            keys, rows = [*keys, np.asarray(self.group, dtype=object)], [*rows, table[by]]
-        each = np.ones(len(self.cell)) if self.individuals is None else self.individuals
-        sums = (
-            pd.Series(each, pd.MultiIndex.from_arrays(keys))
-            .groupby(level=[*range(len(keys))])
-            .sum()
-        )
-        wanted = pd.MultiIndex.from_arrays(rows) if len(rows) > 1 else rows[0]
-        return np.asarray(sums.reindex(wanted, fill_value=0), dtype=float)
 
     def in_rows(self, cells: pd.Index, groups: Any) -> "CountedPoints":
         """Those in these cells and of any ``groups``, with ``cell`` as a position among them."""

@@ -13,9 +13,6 @@ from ...phrases import quoted
 from ...spelling import option
 from .. import columns, declared, doubts, known_names
 from ..doubts.count_rows import whole_columns
-from ..files.footers import is_total
-
-_CLASSES = ("mean", "average")
 
 
 def with_yes_as_one(table: pd.DataFrame, column: Any, notes: Notes) -> pd.DataFrame:
@@ -38,23 +35,6 @@ def with_yes_as_one(table: pd.DataFrame, column: Any, notes: Notes) -> pd.DataFr
     table = table.copy(deep=False)
     table[column] = [numbers.get(cell, cell) if isinstance(cell, str) else cell for cell in values]
     return table
-
-
-def refuse_labelled_totals(table: pd.DataFrame, notes: Notes) -> None:
-    """Those that are left once the totals that add up have been skipped."""
-    for name, values in table.items():
-        if values.dtype.kind != "O" or values.dtype.name == "geometry":
-            continue
-        texts = {cell for cell in values.to_numpy(object) if isinstance(cell, str)}
-        own = [t for t in texts if is_total(t.strip()) and t.strip().lower() not in _CLASSES]
-        if own and len(own) < len(texts):
-            where = columns.rows(table.index, values.astype(str).isin(own).to_numpy())
-            doubts.refuse(
-                "totals",
-                f"'{name}' says {quoted(sorted(own))} in {where}. If those rows sum up others, "
-                "remove them.",
-                notes,
-            )
 
 
 def frequencies_in(table: pd.DataFrame, frequency: str, count: str) -> Floats:

@@ -20,7 +20,7 @@ from ..doubts import count_rows
 from ..doubts.missing_codes import warn_of_codes
 from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import has_geometry, is_path, read_file
-from ..frames.totals import taken_in
+from ..frames.totals import refuse_labelled_totals, taken_in
 from . import quadrat_names, row_kinds
 from .cells import CELLS, PROVENANCE, Cells, Counts, read_cells
 from .grid_positions import position_names
@@ -91,7 +91,7 @@ def read_samples(
     column = columns.require(table, str(count), "the counts")
     rows = len(table)
     if quadrat is not None:
-        row_kinds.refuse_labelled_totals(table, notes)
+        refuse_labelled_totals(table, notes)
         warn_of_codes(columns.rough_numbers(table[column]), table.index, "The counts", notes)
         table, lost = quadrat_names.with_skipped(table, column, keys, lost, notes)
         table, lost = _completed(table, column, by, keys, needed, lost, notes, is_stems=is_stems)

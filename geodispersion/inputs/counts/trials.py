@@ -57,7 +57,8 @@ def with_trials(cells: Cells, trials: int | str) -> tuple[Cells, Floats]:
 
 def is_from_field(cells: Cells) -> bool:
     """Points that were counted here have no ceiling, and no row of theirs is missing."""
-    return "description" not in cells.provenance or cells.count_column != "count"
+    is_saved = cells.has_polygons and {"cell", "area"} <= set(cells.table.columns)
+    return not (is_saved or "description" in cells.provenance) or cells.count_column != "count"
 
 
 def is_presence(cells: Cells) -> bool:

@@ -91,15 +91,20 @@ class Partitions:
 
         return self.ground.group_areas(by, groups.names, on_parts, notes)
 
-    def gathered(self) -> Pattern | None:
-        """The pattern in this process, with its rows' labels but no columns, if it is small."""
+    def gathered(self, by: str | None = None) -> Pattern | None:
+        """The pattern in this process, with its rows' labels and groups, if it is small."""
         if self.points > MOST_GATHERED:
             return None
-        whole = Part.joined(computed(self.parts))
+        whole = Part.joined(parts := computed(self.parts))
+        attributes = pd.DataFrame(index=whole.index)
+        if self.groups is not None:
+            tables = zip(self.groups.tables, parts, strict=True)
+            codes = np.concatenate([table[part.codes] for table, part in tables])
+            attributes[by] = pd.Categorical.from_codes(codes, self.groups.names.astype(object))
         return replace(
             self.ground,
             xy=whole.xy,
-            attributes=pd.DataFrame(index=whole.index),
+            attributes=attributes,
             on_hull=is_first_at(whole.xy, self.ground.xy),
             records=whole.records,
             elsewhere=0,

@@ -12,6 +12,7 @@ from ...notes import Notes
 from ...phrases import counted, quoted
 from ...spelling import option
 from .. import columns, doubts
+from ..frames.totals import refuse_labelled_totals
 
 _MOST_LEVELS = 200
 _FEWEST_RISES = 12
@@ -45,6 +46,7 @@ def without_total_strata(
                 "other rows."
             )
             kept &= ~totals[level]
+    refuse_labelled_totals(rows.loc[kept, rows.columns.isin(splits)], notes)
     return kept
 
 

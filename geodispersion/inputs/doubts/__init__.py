@@ -18,6 +18,9 @@ Accept = str | Sequence[str] | None
 
 NAMES = {
     "areas": "The column 'area' holds the ground searched, whatever the polygons cover.",
+    "dense_grid": "The rows that a dense grid left out are like the ones beside them.",
+    "long_distances": "A distance far longer than the others was measured so.",
+    "short_distances": "The very short distances at one sample point were measured so.",
     "basal_area": "The diameters are right, though their basal area is vast.",
     "empty_quarters": "Every quarter and point that was searched in vain is written down as such.",
     "small_counts": "The chi-square law will do, though the expected counts are small.",

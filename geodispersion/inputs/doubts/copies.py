@@ -31,6 +31,11 @@ def is_beyond_doubt(mean_distance: float, points: int, area: float) -> bool:
     return (ratio - 1) * math.sqrt(points) / rounding.RATIO_ERROR < _BEYOND_DOUBT
 
 
+def excess_of(repeats: Integers, by_chance: Floats) -> Floats:
+    by_chance = np.where(rounding.is_planted(repeats, by_chance), 0, by_chance)
+    return np.where(repeats > by_chance + 3 * np.sqrt(by_chance), repeats - by_chance, 0)
+
+
 def beyond(records: Floats, groups: Integers, by_chance: Floats) -> Flags:
     """In each group, the repeats that chance cannot explain. The order of rows does not choose.
 
@@ -41,8 +46,7 @@ def beyond(records: Floats, groups: Integers, by_chance: Floats) -> Flags:
     earlier = table.groupby(list(table)).cumcount()
     rows, earlier = rows[earlier > 0], earlier[earlier > 0].to_numpy()
     repeats = np.bincount(groups[rows], minlength=len(by_chance))
-    by_chance = np.where(rounding.is_planted(repeats, by_chance), 0, by_chance)
-    excess = np.where(repeats > by_chance + 3 * np.sqrt(by_chance), repeats - by_chance, 0)
+    excess = excess_of(repeats, by_chance)
     # The tallest piles lose theirs first.
     rows = rows[np.lexsort((rounding.fingerprints(records[rows]), -earlier))]
     rank = pd.Series(rows).groupby(groups[rows]).cumcount().to_numpy()
@@ -79,16 +83,49 @@ def cases_to_keep(xy: Floats, times: Floats, notes: Notes) -> Flags:
     # Where places are towns and not homes, an outbreak is just such a run of like rows.
     if 2 * len(at_place) < len(np.unique(records, axis=0)):
         return every
-    same_date = np.sum((np.unique(times, return_counts=True)[1] / len(times)) ** 2)
-    by_chance = np.sum(at_place * (at_place - 1) / 2) * same_date
-    found = beyond(records, np.zeros(len(xy), dtype=np.int64), np.array([by_chance]))
+    found = _beyond_one(records, _alike_by_chance(at_place, times))
+    return _in_this_reading(found, "the place and date", notes)
+
+
+def mapped_cases_to_keep(xy: Floats, others: pd.DataFrame, notes: Notes) -> Flags:
+    """The same, for cases that are to be counted in districts. ``others`` are their columns."""
+    every, repeats = np.ones(len(xy), dtype=bool), rounding.count_repeats(xy)
+    # With more than two cases at a place on average, the places are towns or postcodes.
+    if not can_shift_distances(repeats, len(xy)) or 2 * repeats > len(xy):
+        return every
+    kinds = np.zeros(len(xy), dtype=np.int64)
+    for _, values in others.items():
+        codes, distinct = pd.factorize(values.astype(str), use_na_sentinel=False)
+        if len(distinct) < len(xy):  # A copy may have a serial number of its own.
+            kinds = pd.factorize(kinds * len(distinct) + codes)[0]
+    by_chance = 0.0
+    if places_are_shared(xy, 0 * kinds, kinds):
+        by_chance = _alike_by_chance(np.unique(xy, axis=0, return_counts=True)[1], kinds)
+    elif (steps := rounding.rounding_steps(xy)) is not None:
+        extent = float(np.ptp(xy, axis=0).prod())
+        by_chance = rounding.expected_repeats(len(xy), math.sqrt(steps.prod()), extent)
+    found = _beyond_one(np.column_stack([xy, kinds]), by_chance)
+    return _in_this_reading(found, "the very place", notes)
+
+
+def _alike_by_chance(at_place: Integers, kinds: Any) -> float:
+    """How many of the pairs that share a place would also share a date, or other kind."""
+    same = np.sum((np.unique(kinds, return_counts=True)[1] / len(kinds)) ** 2)
+    return float(np.sum(at_place * (at_place - 1) / 2) * same)
+
+
+def _beyond_one(records: Floats, by_chance: float) -> Flags:
+    return beyond(records, np.zeros(len(records), dtype=np.int64), np.array([by_chance]))
+
+
+def _in_this_reading(found: Flags, shared: str, notes: Notes) -> Flags:
     if found.any() and other_reading(
         "repeats",
-        "Some cases have the place and date of another.",
+        f"Some cases have {shared} of another.",
         notes,
         first="With every case",
         second="Without the copies",
         remedy="If cases were entered twice, remove the copies from the table.",
     ):
         return ~found
-    return every
+    return np.ones(len(found), dtype=bool)

@@ -17,7 +17,7 @@ from ...spelling import option
 from .. import columns, doubts
 from ..data_file import DataFile
 from ..frames.read import is_path, read_file
-from ..frames.totals import taken_in
+from ..frames.totals import refuse_labelled_totals, taken_in
 from .column_names import (
     END_OF_HEADING,
     HEADER_WORDS,
@@ -139,6 +139,7 @@ class QuarterSheet:
 
 def read_quarter_sheet(source: Any, wanted: SheetOptions, notes: Notes) -> QuarterSheet:
     table, named = _as_table(source, wanted, notes)
+    refuse_labelled_totals(table, notes)
     is_array = not is_path(source) and not isinstance(source, pd.DataFrame)
     if is_array and wanted.order is None:
         raise InputError(

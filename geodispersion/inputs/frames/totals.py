@@ -7,9 +7,12 @@ import pandas as pd
 
 from ...arrays import Flags
 from ...notes import Notes
-from .. import columns, declared
+from ...phrases import quoted
+from .. import columns, declared, doubts
 from ..files.footers import as_totals, is_total
 from ..files.lines import GLANCE
+
+_CLASSES = ("mean", "average")
 
 
 def taken_in(source: Any, notes: Notes) -> Any:
@@ -30,6 +33,23 @@ def taken_in(source: Any, notes: Notes) -> Any:
     tell = notes.add if found.is_proved else notes.warn
     tell(f"Skipped {columns.rows(table.index, is_labelled)} of the table, {found.reason}.")
     return table[~is_labelled]
+
+
+def refuse_labelled_totals(table: pd.DataFrame, notes: Notes) -> None:
+    """Those that are left once the totals that add up have been skipped."""
+    for name, values in table.items():
+        if values.dtype.kind != "O" or values.dtype.name == "geometry":
+            continue
+        texts = {cell for cell in values.to_numpy(object) if isinstance(cell, str)}
+        own = [t for t in texts if is_total(t.strip()) and t.strip().lower() not in _CLASSES]
+        if own and len(own) < len(texts):
+            where = columns.rows(table.index, values.astype(str).isin(own).to_numpy())
+            doubts.refuse(
+                "totals",
+                f"'{name}' says {quoted(sorted(own))} in {where}. If those rows sum up others, "
+                "remove them.",
+                notes,
+            )
 
 
 def _labelled(table: pd.DataFrame) -> tuple[Flags, set[str]]:

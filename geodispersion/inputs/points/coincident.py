@@ -121,7 +121,7 @@ def copies_in(
     pattern: Pattern, by: str | None, labels: str | None = None, *, in_cells: bool = False
 ) -> tuple[Pattern, Flags | None]:
     """The pattern with any lattice that its repeats betray, and the repeats beyond rounding."""
-    if not pattern.repeats or (in_cells and by is None and _are_few(pattern.repeats, pattern)):
+    if not (repeats_matter_in_cells(pattern, by) if in_cells else pattern.repeats):
         return pattern, None
     pattern, groups = _with_lattice(pattern), _codes(pattern, by)
     if labels is not None:
@@ -142,8 +142,10 @@ def copies_in(
     return pattern, found
 
 
-def _are_few(repeats: int, pattern: Pattern) -> bool:
-    return not copies.can_shift_counts(repeats, pattern.points)
+def repeats_matter_in_cells(pattern: Pattern, by: str | None) -> bool:
+    """A few may all belong to one small group."""
+    repeats = pattern.repeats
+    return bool(repeats and (by is not None or copies.can_shift_counts(repeats, pattern.points)))
 
 
 def _codes(pattern: Pattern, column: str | None) -> Integers:

@@ -99,8 +99,12 @@ def test_absent_rows_are_zeros_once_the_units_are_named():
 
 def test_a_field_that_the_law_does_not_suit_is_named():
     patchy = pd.DataFrame({"count": [0, 2, 4] * 30 + [40] * 4, "field": 3.0})
-    with pytest.warns(gd.GeodispersionWarning, match=r"stops too soon on '3\.0'"):
-        gd.sequential_plan(pd.concat([fields(), patchy], ignore_index=True), by="field")
+    table = pd.concat([fields(), patchy], ignore_index=True)
+    plan = gd.sequential_plan(table, by="field")
+    assert "stops too soon on '3.0'" in plan.verdict
+    finer = float(plan.verdict.split("precision=")[1].split(". ")[0])
+    again = gd.sequential_plan(table, by="field", precision=finer, **FEW)
+    assert again.resampled["relative_error"].max() < 1.25 * plan.precision
     beyond = gd.sequential_plan(fields(), by="field", threshold=50, **FEW)
     assert beyond.verdict.startswith("Undecided. The threshold lies outside")
     assert "stops on too few individuals" in gd.sequential_plan(taylor=(1, 1.95), **FEW).verdict

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from scipy import stats
+from scipy import ndimage, stats
 
 import geodispersion as gd
 from tests.samples import NESTS, SANCTUARY, ragged_area
@@ -178,7 +178,6 @@ def test_an_area_column_that_contradicts_the_polygons_is_refused():
     [
         ({"count": [3, 3, 3]}, {}, "do not vary"),
         ({"count": PILOT, "design": "systematic"}, {"design": "random"}, "analysed as random"),
-        ({"count": PILOT}, {"design": "systematic", "size": 1, "area": 9}, "whole rows"),
         (
             {"count": PILOT, "stratum": "a", "strat_area": 50, "total_area": 80},
             {"design": "stratified", "size": 1},
@@ -286,3 +285,23 @@ def test_no_plan_is_recommended_when_none_is_good_enough():
 def test_a_comparison_can_be_cancelled():
     with pytest.raises(gd.Cancelled):
         gd.compare_surveys(NESTS, SANCTUARY, progress=lambda stage, done: done == 0)
+
+
+def test_the_interval_of_a_dense_grid_holds_on_patchy_ground():
+    rng, held = np.random.default_rng(0), []
+    for seed in range(4):
+        laid = gd.survey_quadrats((0, 0, 20, 20), n=320, size=1, design="systematic", seed=seed)
+        quadrats = laid.quadrats
+        x, y = shapely.get_coordinates(quadrats.centroid.array).astype(int).T
+        for _ in range(15):
+            field = ndimage.gaussian_filter(rng.normal(size=(20, 20)), 3)
+            counts = rng.poisson(10 * np.exp(0.8 * field / field.std()))
+            low, high = gd.survey_estimate(quadrats.assign(count=counts[x, y])).total_interval
+            held.append(low <= counts.sum() <= high)
+    assert np.mean(held) >= 0.9
+
+
+def test_a_dense_grid_with_no_rows_is_undecided():
+    given = {"design": "systematic", "size": 1, "area": 9}
+    assert "'row' and 'col'" in gd.survey_estimate(PILOT, **given).verdict
+    assert gd.survey_estimate(PILOT, **given, accept="dense_grid").verdict.startswith("The study")

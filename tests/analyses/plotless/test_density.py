@@ -169,11 +169,16 @@ def test_no_claim_without_evidence():
 
 
 @quiet
-def test_a_point_that_dominates_is_named():
+@pytest.mark.parametrize(("slip", "name"), [(0.01, "short_distances"), (100, "long_distances")])
+def test_a_misplaced_decimal_mark_does_not_pass_for_clumping(slip, name):
     r = random_distances()
-    r[3, 0] = 0.05
-    with pytest.warns(gd.GeodispersionWarning, match=r"One sample point \(row 3\)"):
-        gd.plotless_density(r, order=3)
+    clean = gd.plotless_density(r, order=3)
+    r[3, 0] *= slip
+    result = gd.plotless_density(r, order=3)
+    assert (clean.pattern, result.pattern) == ("random", "undecided")
+    assert "(row 3)" in result.verdict
+    assert result.interval[0] < clean.density
+    assert gd.plotless_density(r, order=3, accept=name).pattern == "clustered"
 
 
 @quiet

@@ -133,3 +133,68 @@ def test_a_lattice_is_found_after_projection_and_not_in_its_absence():
     assert np.hypot(*steps.T) == pytest.approx([557, 1114], rel=0.01)
     for seed in range(50):
         assert rounding.local_lattice(trees(60, seed).to_numpy()[[*range(60), 0]]) is None
+
+
+def doubled(count=400):
+    """Random trees, of which half were entered twice."""
+    own = trees(count).assign(kind=np.arange(count) % 2)
+    table = pd.concat([own, own[: count // 2]], ignore_index=True)
+    return gpd.GeoDataFrame(table[["kind"]], geometry=gpd.points_from_xy(table.x, table.y))
+
+
+def test_cells_remember_their_copies_when_saved_or_merged(tmp_path):
+    cells = gd.quadrat_counts(doubled(), PLOT, size=100)
+    assert cells["copied"].sum() == 200
+    cells.drop(columns="geometry").to_csv(tmp_path / "cells.csv", index=False)
+    merged = cells.merge(pd.DataFrame({"cell": cells["cell"], "soil": "clay"}))
+    for source in (tmp_path / "cells.csv", merged):
+        assert "Without those, it is 'random'" in gd.dispersion_test(source).verdict
+        assert gd.dispersion_test(source, accept="repeats").pattern == "clustered"
+
+
+@pytest.fixture(params=[2_000_000, 100], ids=["gathered", "on the workers"])
+def on_dask(request, monkeypatch):
+    dask_geopandas = pytest.importorskip("dask_geopandas")
+    monkeypatch.setattr("geodispersion.inputs.dask.partitions.MOST_GATHERED", request.param)
+    return lambda layer: dask_geopandas.from_geopandas(layer, npartitions=3)
+
+
+@pytest.mark.parametrize("by", [None, "kind"])
+def test_dask_finds_the_copies_that_one_process_does(on_dask, by):
+    cells = gd.quadrat_counts(on_dask(doubled()), PLOT, size=100, by=by)
+    plain = gd.quadrat_counts(doubled()[:400], PLOT, size=100, by=by)
+    assert (cells["count"] - cells["copied"]).tolist() == plain["count"].tolist()
+
+
+def test_dask_undoes_rounding(on_dask):
+    xy = (trees(5_000) / 40).round() * 40
+    layer = gpd.GeoDataFrame(geometry=gpd.points_from_xy(xy.x, xy.y))
+    cells = gd.quadrat_counts(on_dask(layer), PLOT, size=100)
+    assert cells["count"].sum() == 5_000
+    assert gd.dispersion_test(cells).pattern == "random"
+    raw = gd.quadrat_counts(on_dask(layer), PLOT, size=100, accept=["rounding", "repeats"])
+    assert gd.dispersion_test(raw, accept="repeats").pattern == "clustered"
+
+
+def test_copied_cases_that_are_counted_into_districts():
+    districts = gd.quadrat_counts(trees(), PLOT, size=100)[["geometry"]].assign(people=1_000)
+    districts.attrs = {}
+
+    def run(cases, **more):
+        return gd.analyse_districts(districts, cases=cases, population="people", **FEW, **more)
+
+    cases = doubled().assign(serial=np.arange(600))
+    assert "Without the copies" in run(cases).verdict
+    assert run(cases, accept="repeats").verdict.startswith("Cases vary between districts more")
+    assert not run(cases[:400]).verdict.startswith("Undecided")
+
+
+def test_a_regression_leaves_out_rows_with_no_position():
+    rng = np.random.default_rng(0)
+    plots = (trees(40) + 500_000).assign(count=rng.poisson(9, 40), wet=rng.uniform(1, 2, 40))
+    plots.loc[:2, ["x", "y"]] = 0
+    with pytest.warns(gd.GeodispersionWarning, match=r"3 points at \(0, 0\)"):
+        result = gd.regression_index(plots, {"wet": gd.Linear("wet")}, **FEW)
+    assert (
+        result.verdict == gd.regression_index(plots[3:], {"wet": gd.Linear("wet")}, **FEW).verdict
+    )

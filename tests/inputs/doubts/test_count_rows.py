@@ -242,3 +242,35 @@ def test_the_command_takes_the_same_remedies():
     assert run_json("density", CASES / "no_quarter/sheet.csv", "--sectors", 4)["samples"] == 20
     girths = run_json("density", CASES / "girths/girths.csv", "--girth", "CBH")
     assert "Took 'CBH' as girths" in " ".join(girths["notes"])
+
+
+def test_saved_cells_have_no_ceiling(tmp_path):
+    rng = np.random.default_rng(0)
+    trees = (np.argwhere(np.ones((20, 20))) + rng.uniform(-0.3, 1.3, (400, 2))).clip(0.01, 19.99)
+    gd.quadrat_counts(trees, (0, 0, 20, 20), size=2).set_crs(32633).to_file(tmp_path / "a.gpkg")
+    assert gd.dispersion_test(tmp_path / "a.gpkg").pattern == "regular"
+
+
+def test_small_counts_are_doubted_only_where_the_chi_square_law_misleads():
+    tables = np.random.default_rng(0).poisson(3, (20, 30))
+    verdicts = [gd.dispersion_test(each, simulations=0, no_ceiling=True).pattern for each in tables]
+    assert "undecided" not in verdicts
+    one_pair = [2] + [1] * 6 + [0] * 193  # Eight points share a cell in 13% of scatters.
+    assert "contradict" in gd.dispersion_test(one_pair, simulations=0).verdict
+    assert gd.dispersion_test(one_pair, simulations=0, accept="small_counts").pattern == "clustered"
+
+
+def test_totals_that_do_not_add_up_in_other_tables():
+    sheet = pd.DataFrame({"plot": list("abcdefghijkl"), "distance": np.linspace(1, 3, 12)})
+    sheet.loc[5] = "Total", 7.0
+    strata = pd.DataFrame(
+        {"code": np.repeat(list("abcd"), 3), "sex": ["f", "Total", "m"] * 4}
+    ).assign(cases=[5, 30, 6, 7, 41, 9, 3, 25, 4, 8, 50, 9], people=[900, 2500, 800] * 4)
+    joined = {"table": strata, "key": "code", "count": "cases", "population": "people"}
+    districts = pd.DataFrame({"code": list("abcd"), "x": [0, 900, 0, 900], "y": [0, 0, 900, 900]})
+    for run in (
+        lambda: gd.plotless_density(sheet, distance="distance", sectors=1),
+        lambda: gd.analyse_districts(districts, **joined, strata="sex", simulations=39),
+    ):
+        with pytest.raises(gd.InputError, match="says 'Total'"):
+            run()

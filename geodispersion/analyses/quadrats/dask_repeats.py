@@ -1,0 +1,110 @@
+"""Copies and rounding among more points than Dask gathers."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ... import phrases
+from ...arrays import Flags, Floats, Integers
+from ...geometry.grids import ClippedGrid
+from ...inputs import doubts
+from ...inputs.dask.partitions import Partitions
+from ...inputs.dask.parts import Part
+from ...inputs.dask.tasks import MOST_BUCKETS, computed, exchanged, on_each, task
+from ...inputs.doubts import copies, rounding
+from ...inputs.points.coincident import Rounding
+from ...inputs.points.pattern import Pattern
+from ...notes import Notes
+from .cell_layout import Layout, OwnCells
+from .count_table import QuadratTable
+
+_SAMPLE = 100_000
+
+
+def with_lattice(read: Partitions) -> Pattern:
+    """The ground, with any lattice that a sample of the points lies on."""
+    ground = read.ground
+    sample = np.vstack(computed(on_each(_sample, read.parts, _SAMPLE / read.points)))
+    if doubts.is_accepted("rounding") or not (
+        found := Rounding.along_axes(replace(ground, xy=sample))
+    ):
+        return ground
+    lattice = np.vstack([found.origin, found.steps])
+    return replace(ground, lattice=lattice, rounded_to=rounding.step_of(found.steps))
+
+
+def repeats_of(read: Partitions, layout: Layout) -> Integers:
+    """Rows of a cell's position, a group, and the repeats there as points and as individuals."""
+    tables = read.groups.tables if read.groups else [None] * len(read.parts)
+    records = [task(_records, *each) for each in zip(read.parts, tables, strict=True)]
+    buckets = min(len(records), MOST_BUCKETS)
+    found = exchanged(records, partial(_deal, buckets=buckets), buckets, _repeated)
+    return np.vstack(computed(on_each(_in_cells, found, layout.laid)))
+
+
+def copies_among(
+    repeats: Integers, table: QuadratTable, sizes: Integers, ground: Pattern
+) -> Integers | None:
+    """By group and cell, the repeats beyond rounding, if they could change a verdict."""
+    position, group, points, individuals = repeats.T
+    found = table.tally(position, group, points).sum(axis=1)
+    by_rounding = rounding.expected_repeats(sizes, ground.rounded_to, ground.area.size)
+    excess = copies.excess_of(found, by_rounding)
+    if not copies.can_shift_counts(excess, sizes).any():
+        return None
+    share = excess / np.maximum(found, 1)
+    return np.rint(table.tally(position, group, individuals) * share[:, None]).astype(np.int64)
+
+
+def unrounded(read: Partitions, ground: Pattern, notes: Notes) -> Partitions:
+    """Each point at random within its square, unless the points truly stand on the lattice."""
+    by_rounding = rounding.expected_repeats(read.points, ground.rounded_to, ground.area.size)
+    if rounding.is_planted(ground.repeats, by_rounding):
+        return read
+    note = rounding.spread_note(phrases.length(ground.rounded_to, ground.plane.units))
+    notes.add(f"{note} {doubts.offer('rounding')}")
+    parts, anew = on_each(_spread, read.parts, ground), on_each(_spread_anew, read.anew, ground)
+    return replace(read, parts=parts, anew=anew)
+
+
+def _sample(part: Part, share: float) -> Floats:
+    return np.asarray(part.xy[np.random.default_rng(0).random(len(part.xy)) < share])
+
+
+def _records(part: Part, table: Integers | None) -> Floats:
+    ones, each = np.ones(len(part.xy)), part.records.individuals
+    group = 0 * ones if table is None else table[part.codes]
+    return np.column_stack([part.xy, group, ones if each is None else each])
+
+
+def _deal(records: Floats, buckets: int) -> list[Floats]:
+    bucket = rounding.fingerprints(records) % buckets
+    return [records[bucket == each] for each in range(buckets)]
+
+
+def _repeated(*pieces: Floats) -> Floats:
+    records = np.concatenate(pieces)
+    records = records[rounding.may_coincide(records)]
+    records = records[np.argsort(-records[:, 3])]
+    return np.asarray(records[pd.DataFrame(records[:, :3]).duplicated().to_numpy()])
+
+
+def _in_cells(records: Floats, laid: ClippedGrid | OwnCells) -> Integers:
+    position = laid.locate(np.ascontiguousarray(records[:, :2]))
+    each = pd.Series(records[:, 3]).groupby([position, records[:, 2]]).agg(["size", "sum"])
+    found = each.reset_index().to_numpy(np.int64)
+    return np.asarray(found[found[:, 0] >= 0])
+
+
+def _spread(part: Part, ground: Any) -> Part:
+    """The corners of an estimated area stay where they are."""
+    xy = rounding.spread(part.xy, ground.lattice[1:], ground.area.covers)
+    at_corner = np.isin(part.xy @ [1, 1j], ground.xy @ [1, 1j])
+    return replace(part, xy=np.where(at_corner[:, None], part.xy, xy))
+
+
+def _spread_anew(read: tuple[Part, Flags], ground: Pattern) -> tuple[Part, Flags]:
+    return _spread(read[0], ground), read[1]
