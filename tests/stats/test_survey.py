@@ -63,7 +63,7 @@ def test_neighbours_on_a_lattice_are_its_sides():
 
 def test_successive_differences_leave_out_a_trend():
     counts = np.arange(10.0)
-    estimate = survey.ratio_estimate(counts, np.ones(10), np.inf, survey.successive_pairs(10))
+    estimate = survey.ratio_estimate(counts, np.ones(10), np.inf, np.argwhere(np.ones((10, 1))))
     assert estimate.variance == pytest.approx(0.5 / 10)
     assert estimate.df == pytest.approx(2 * 9**2 / (3 * 10 - 4))
 

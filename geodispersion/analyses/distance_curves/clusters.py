@@ -210,7 +210,7 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
     radii = distances.radii
     k, g = TableCurves(pattern, curves, wanted.correction, notes, monte_carlo.progress)(pattern.xy)
     kappa, sigma = map(float, fit_thomas(radii, k[None])[0])
-    _check_spread(sigma, radii, k, units, notes)
+    unsettled = _check_spread(sigma, radii, k, units, notes)
     estimates = _figures(np.array([[kappa, sigma]]), pattern.density, pattern.area.size)
 
     # Pixels would blur clusters that are not much wider than they are.
@@ -257,7 +257,8 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
         units=units,
         notes=tuple(notes),
     )
-    return replace(fit, verdict=_verdict(fit, neighbours if crowding_pvalue <= LEVEL else None))
+    verdict = _verdict(fit, neighbours if crowding_pvalue <= LEVEL else None)
+    return replace(fit, verdict=verdict + unsettled)
 
 
 def _fitting_range(test: CurveTest) -> float | None:
@@ -290,7 +291,8 @@ def _check_clustered(outcome: Randomness) -> None:
     )
 
 
-def _check_spread(sigma: float, radii: Floats, k: Floats, units: str, notes: Notes) -> None:
+def _check_spread(sigma: float, radii: Floats, k: Floats, units: str, notes: Notes) -> str:
+    """What the verdict must add, if a shorter fit gives another spread."""
     largest = phrases.length(float(radii[-1]), units)
     if sigma > radii[-1] / 2:
         raise InputError(
@@ -312,6 +314,8 @@ def _check_spread(sigma: float, radii: Floats, k: Floats, units: str, notes: Not
             f"may have clusters of several sizes, or a trend. Set {option('max_radius')} to the "
             "scale that you mean."
         )
+        return f" A fit to half the radius gives a spread of only {phrases.length(shorter, units)}."
+    return ""
 
 
 def _from_the_fit(

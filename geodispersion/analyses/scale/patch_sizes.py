@@ -42,12 +42,11 @@ def patches(curves: BlockCurves, grid: CountGrid, chance: Chance) -> Patches:
     ]
     table = pd.concat([part for part in parts if len(part)], ignore_index=True)
     ratios = (table["mean_square"] / table["expected"]).set_axis(table["size"])
-    _warn_if_narrow(grid, clustered[-1])
     power = _POWER * (1 if grid.shape[0] == 1 else 2)
     size = _peak(ratios, power)
     plateau, wider = _plateau_before_a_second_rise(nested, size), ratios[ratios.index > 2 * size]
     larger = _peak(wider / plateau, power) if plateau and (wider > plateau).any() else None
-    bound = _bound(size, grid)
+    bound = "at least" if _is_too_narrow(grid, clustered[-1]) else _bound(size, grid)
     return Patches(size, bound, larger, bound != "at least" and _is_alone(size, grid, chance))
 
 
@@ -67,14 +66,15 @@ def _is_alone(size: float, grid: CountGrid, chance: Chance) -> bool:
     return bool(len(elsewhere) and blocks.max() >= _STANDS_ALONE * elsewhere.max())
 
 
-def _warn_if_narrow(grid: CountGrid, widest: float) -> None:
+def _is_too_narrow(grid: CountGrid, widest: float) -> bool:
     width, height = grid.cell_size or (1.0, 1.0)
     across, along = sorted((grid.shape[0] * height, grid.shape[1] * width))
-    if grid.shape[0] > 1 and along > 10 * across and widest > 2 * across:
+    if is_narrow := grid.shape[0] > 1 and along > 10 * across and widest > 2 * across:
         grid.cells.notes.warn(
-            "The pattern reaches scales wider than this strip, so the patch size is unreliable "
-            "and tends to be too small. Count in a single row of cells along it instead."
+            "The pattern reaches scales wider than this strip, so the patch size is only a lower "
+            "limit. Count in a single row of cells along it instead."
         )
+    return is_narrow
 
 
 def _peak(ratios: pd.Series, power: float) -> float:

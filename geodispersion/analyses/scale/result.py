@@ -233,7 +233,7 @@ def _verdict(found: dict[str, Any], curves: BlockCurves, chance: Chance) -> str:
     if bound == "at most":
         verdict += " That is one cell, so only smaller cells can show the true size."
     if bound == "at least":
-        verdict += " That is much of the ground surveyed, so it may be a gradient instead."
+        verdict += " That is much of the ground's length or width, so it may be a gradient instead."
     if pattern == "mixed":
         finer = _span([size for size in low if size < high[0]], units)
         verdict += f" At {finer}, counts are more even than {source} would make them."

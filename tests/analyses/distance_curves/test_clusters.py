@@ -23,6 +23,7 @@ def test_the_gorillas_match_spatstat_and_warn_that_the_range_matters(radius, val
     with pytest.warns(gd.GeodispersionWarning, match="depends on how far"):
         fit = gd.fit_clusters(NESTS, SANCTUARY, max_radius=radius, correction="isotropic", **FEW)
     assert (fit.kappa, fit.sigma, fit.mu) == pytest.approx(values, rel=1e-4)
+    assert "half the radius gives a spread of only" in fit.verdict
 
 
 def test_the_model_s_own_curve_gives_back_its_parameters_at_any_scale():

@@ -100,7 +100,7 @@ def test_absent_rows_are_zeros_once_the_units_are_named():
 def test_a_field_that_the_law_does_not_suit_is_named():
     patchy = pd.DataFrame({"count": [0, 2, 4] * 30 + [40] * 4, "field": 3.0})
     table = pd.concat([fields(), patchy], ignore_index=True)
-    plan = gd.sequential_plan(table, by="field")
+    plan = gd.sequential_plan(table, by="field", accept="variance_law")
     assert "stops too soon on '3.0'" in plan.verdict
     finer = float(plan.verdict.split("precision=")[1].split(". ")[0])
     again = gd.sequential_plan(table, by="field", precision=finer, **FEW)

@@ -155,7 +155,9 @@ def test_a_zero_blocks_only_what_it_would_make_infinite():
 @quiet
 def test_small_random_surveys_are_seldom_called_patterned():
     patterns = [
-        gd.plotless_density(random_distances(15, order=1, seed=seed), simulations=99).pattern
+        gd.plotless_density(
+            random_distances(15, order=1, seed=seed), order=1, simulations=99
+        ).pattern
         for seed in range(120)
     ]
     assert 120 - patterns.count("random") <= stats.binom.ppf(0.99, 120, 0.05)

@@ -53,7 +53,9 @@ def test_patches_wider_than_a_strip_get_a_warning():
         [uniform_points(rng, shapely.box(x, 0, x + 100, 5), 75) for x in range(0, 2000, 400)]
     )
     with pytest.warns(gd.GeodispersionWarning, match="wider than this strip"):
-        gd.nested_blocking(xy, shapely.box(0, 0, 2000, 5), simulations=39)
+        result = gd.nested_blocking(xy, shapely.box(0, 0, 2000, 5), simulations=39)
+    assert result.patch_bound == "at least"
+    assert result.patch_size < 1.5 * 100
 
 
 def test_a_total_repeated_for_each_stratum_is_not_added_up_unannounced():

@@ -124,7 +124,7 @@ def test_small_expected_counts_switch_to_simulation():
     assert gd.dispersion_test([0, 1, 0, 4, 2]).simulations == 999
     assert gd.dispersion_test([50, 60], simulations=99).simulations == 99
     forced = gd.dispersion_test([0, 1, 0, 4, 2], simulations=0)
-    assert (forced.pattern, "unreliable" in forced.verdict) == ("undecided", True)
+    assert (forced.simulations, "Simulations give" in " ".join(forced.notes)) == (0, True)
 
 
 def test_only_truly_unusual_cells_are_flagged():

@@ -64,7 +64,7 @@ def test_a_missing_row_is_an_empty_quarter():
     assert gd.plotless_density(LONG.drop(index=6), radius=20).estimates == pytest.approx(wanted)
 
 
-@pytest.mark.filterwarnings("ignore:One sample point", "ignore:The individuals are strongly")
+@pytest.mark.filterwarnings("ignore:The individuals are strongly")
 def test_counts_in_empty_quarters():
     table = LONG[["point", "quarter", "distance_m"]].assign(found=np.nan)
     table.loc[6, ["distance_m", "found"]] = np.nan, 2
@@ -187,8 +187,9 @@ def test_a_second_visit_or_another_species_is_no_stem():
 
 def test_a_lost_decimal_mark_does_not_pass_for_clumping():
     table = LONG.assign(distance_m=LONG["distance_m"].where(LONG.index != 5, 83))
-    with pytest.warns(gd.GeodispersionWarning, match=r"1 distance \(row 5\) over 5 times"):
-        assert gd.plotless_density(table).pattern == "undecided"
+    with pytest.warns(gd.GeodispersionWarning, match="strongly clumped"):
+        verdict = gd.plotless_density(table).verdict
+    assert verdict.startswith("Undecided. 1 distance is over 5 times as long")
 
 
 def test_a_code_for_missing_is_named_and_can_be_declared():
