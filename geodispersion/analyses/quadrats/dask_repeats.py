@@ -56,7 +56,8 @@ def copies_among(
     if not copies.can_shift_counts(excess, sizes).any():
         return None
     share = excess / np.maximum(found, 1)
-    return np.rint(table.tally(position, group, individuals) * share[:, None]).astype(np.int64)
+    copied = table.tally(position, group, individuals) * share[:, None]
+    return np.asarray(np.rint(copied), dtype=np.int64)
 
 
 def unrounded(read: Partitions, ground: Pattern, notes: Notes) -> Partitions:

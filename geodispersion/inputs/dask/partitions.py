@@ -98,6 +98,8 @@ class Partitions:
         whole = Part.joined(parts := computed(self.parts))
         attributes = pd.DataFrame(index=whole.index)
         if self.groups is not None:
+            # The names' own type shows faults that categories hide. The notes come later.
+            columns.check_groups(self.groups.names, 0, str(by), Notes())
             tables = zip(self.groups.tables, parts, strict=True)
             codes = np.concatenate([table[part.codes] for table, part in tables])
             attributes[by] = pd.Categorical.from_codes(codes, self.groups.names.astype(object))
