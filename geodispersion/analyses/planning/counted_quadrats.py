@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from ... import options, phrases
-from ...arrays import Flags, Floats, Geometries
+from ...arrays import Flags, Floats, Geometries, Integers
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
 from ...inputs import columns
