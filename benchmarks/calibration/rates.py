@@ -19,10 +19,15 @@ def _start_worker():
     warnings.simplefilter("ignore", gd.GeodispersionWarning)
 
 
+def gathered(trial, numbers):
+    """A row for each seeded trial."""
+    with ProcessPoolExecutor(WORKERS, initializer=_start_worker) as pool:
+        return pd.DataFrame(pool.map(trial, numbers, chunksize=10))
+
+
 def rejected(pvalues, numbers):
     """``pvalues(number)`` gives each test's p-value on that seeded pattern."""
-    with ProcessPoolExecutor(WORKERS, initializer=_start_worker) as pool:
-        table = pd.DataFrame(pool.map(pvalues, numbers, chunksize=10))
+    table = gathered(pvalues, numbers)
     # A test that gave no answer must not pass for one that kept quiet.
     return (table <= LEVEL).astype(float).where(table.notna()).mean(skipna=False)
 

@@ -44,6 +44,16 @@ def model(given: Given) -> dict[str, Any]:
     return dict(functions)
 
 
+def column_names(functions: dict[str, Any]) -> list[str]:
+    """For districts, whose covariates are columns with one slope each."""
+    from ..analyses.habitat.functions.raster_functions import Automatic, Linear
+
+    for name, function in functions.items():
+        if type(function) not in (Automatic, Linear) or function.raster.name != name:
+            raise InputError("On districts, --covariate is a column's name, with no settings.")
+    return list(functions)
+
+
 def _function(path: str, settings: dict[str, str]) -> tuple[str, Any]:
     from ..analyses.habitat.functions import raster_functions as shapes
     from ..analyses.habitat.functions.near_and_product import Near

@@ -33,6 +33,13 @@ FLAGS = {
         DISTRICTS,
         repeats=True,
     ),
+    "expected": Flag("COLUMN", "The cases that an outside standard gives.", DISTRICTS),
+    "standard": Flag(
+        "NAME",
+        "For age-standardised rates: esp2013, who2000, segi1960, us2000, or your own, as in "
+        "0-39=57,40-64=30,65+=13.",
+        DISTRICTS,
+    ),
     "cases": Flag("LAYER", "The cases as points, instead of --count.", DISTRICTS),
     "table": Flag(
         "FILE",

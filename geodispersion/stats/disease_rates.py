@@ -28,6 +28,27 @@ def exact_interval(counts: Floats) -> tuple[Floats, Floats]:
     return low, special.gammaincinv(counts + 1, 1 - LEVEL / 2)
 
 
+def funnel_limit(means: Floats, share: float) -> Floats:
+    """The Poisson quantile, interpolated between whole counts so that it draws as a curve."""
+    law = scipy.stats.poisson(means)
+    count = law.ppf(share)
+    return np.asarray(np.maximum(count - (law.cdf(count) - share) / law.pmf(count), 0))
+
+
+def direct_rates(cases: Floats, people: Floats, standard: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each row's directly standardised rate, and the 95% gamma interval of Fay and Feuer."""
+    weights = standard / standard.sum() / people
+    rate, variance = (weights * cases).sum(axis=1), (weights**2 * cases).sum(axis=1)
+
+    def limit(share: float, mean: Floats, spread: Floats) -> Floats:
+        scale = np.divide(spread, mean, out=np.ones_like(mean), where=mean > 0)
+        return np.where(mean > 0, scale * special.gammaincinv(mean / scale, share), 0.0)
+
+    heaviest = weights.max(axis=1)
+    high = limit(1 - LEVEL / 2, rate + heaviest, variance + heaviest**2)
+    return rate, limit(LEVEL / 2, rate, variance), high
+
+
 def smoothed_ratios(counts: Floats, expected: Floats, unknown: Floats | float = 0.0) -> Floats:
     """Marshall's global empirical Bayes ratios. ``unknown`` is the variance of imputed counts."""
     used = expected > 0

@@ -3,9 +3,10 @@ from typing import Any
 import geodispersion as gd
 from geodispersion.progress import Progress
 
+from ..bridge import styles
 from ..framework.algorithm import Algorithm
 from ..framework.outputs import PVALUE, REPORTS, LayerOutput, layer, number
-from ..framework.parameters import Column, Features, Given, Length
+from ..framework.parameters import Column, Features, Given, Length, Text
 from ..framework.questions import Question
 from ..framework.sharing import EXACT_PLACES
 from ..shared import districts
@@ -29,6 +30,26 @@ _DISTANCES = (
 _INPUTS = (
     districts.places("Polygons or points. A plain table gets no map or scan."),
     *districts.FIGURES,
+    Column(
+        "EXPECTED",
+        "Field of expected cases, from an outside standard",
+        optional=True,
+        help="Instead of the people, or beside them. Ratios are then against that standard.",
+    ),
+    Column(
+        "COVARIATES",
+        "Fields that may explain the rates",
+        several=True,
+        optional=True,
+        help="Numbers, such as the share who smoke. Each gets a rate ratio.",
+    ),
+    Text(
+        "STANDARD",
+        "Standard population, for rates by age",
+        optional=True,
+        advanced=True,
+        help="esp2013, who2000, segi1960, us2000, or your own, as in 0-39=57,40-64=30,65+=13.",
+    ),
     Features("SOURCES", "Suspected sources", optional=True, help="Points, lines or polygons."),
     *_DISTANCES,
     Column(
@@ -44,14 +65,22 @@ _INPUTS = (
 )
 
 
+def _risk_style(shown: Any) -> None:
+    """Squares that stand in for homes have no smoothed risk."""
+    column = "risk" if shown.fields().lookupField("risk") >= 0 else "smoothed_ratio"
+    styles.diverging(column, (2 / 3, 0.8, 0.95, 1.05, 1.25, 1.5), blank="hidden or suppressed")(
+        shown
+    )
+
+
 class Health(Algorithm):
     """Finds whether cases vary between districts more than population explains, and where.
 
     <b>When to use it.</b> When you have cases and people for each district, as polygons or as a
-    table. It gives expected cases and ratios, tests for extra variation, scans for clusters, and
-    tests suspected sources. Choose sources and their reach before looking at the cases.
+    table. It gives ratios and smoothed risks, tests for extra variation, scans for clusters, and
+    tests sources and covariates. Choose sources and their reach before looking at the cases.
 
-    <b>Reading the result.</b> Red districts have more cases than expected, and blue ones fewer.
+    <b>Reading the result.</b> The smoothed <i>risk</i> is high in red districts and low in blue.
     Trust the field <i>unusual</i> over the colour: it allows for how many districts there are,
     and for their ordinary differences. Red outlines are clusters, and orange ones could be ordinary
     variation. A <i>ratio</i> of 2 is twice the expected cases. An excess is not a cause.
@@ -65,11 +94,13 @@ class Health(Algorithm):
     inputs = _INPUTS
     sharing = EXACT_PLACES
     outputs = (
-        districts.district_layer("OUTPUT"),
+        LayerOutput("OUTPUT", "Districts", layer("districts"), style=_risk_style),
         *districts.cluster_layers("CLUSTERS"),
         LayerOutput(
             "EXCESS", "Cases near sources", layer("sources"), holds="table", by_default=False
         ),
+        LayerOutput("RINGS", "Cases by distance", layer("rings"), holds="table", by_default=False),
+        LayerOutput("EFFECTS", "Rate ratios", layer("effects"), holds="table", by_default=False),
         *REPORTS,
         number("STATISTIC", "Regression index D"),
         PVALUE,

@@ -20,7 +20,15 @@ CASES = {
     "a source": Case(
         GIVEN | {"KEY": "AREAKEY", "SOURCES": SOURCE, "WITHIN": 5000},
         lambda: analyse(sources={"the sources": gd.Near(SOURCE, within=5000)}),
-        lambda result: layers(result) | {"STATISTIC": result.statistic, "PVALUE": result.pvalue},
+        lambda result: (
+            layers(result)
+            | {"RINGS": result.rings, "STATISTIC": result.statistic, "PVALUE": result.pvalue}
+        ),
+    ),
+    "an outside standard and a covariate": Case(
+        GIVEN | {"KEY": "AREAKEY", "EXPECTED": "POP8", "COVARIATES": ["PCTAGE65P"]},
+        lambda: analyse(expected="POP8", covariates="PCTAGE65P"),
+        lambda result: {"OUTPUT": result.districts, "EFFECTS": result.effects},
     ),
     "hidden": Case(
         GIVEN | {"KEY": "AREAKEY", "NEARNESS": ["AVGIDIST"], "HIDE_BELOW": 3},

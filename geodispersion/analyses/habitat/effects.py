@@ -87,7 +87,7 @@ def _effect(model: Model, term: Term, found: Finding) -> _Effect | None:
         return None
     (lower, start), (upper, end) = found.quartiles
     names = _texts(upper, lower) if term.shape == "values" else ("its upper quartile", "its lower")
-    contrast = _Contrast(*names, _agreeing(own, np.array([end - start]), found.pvalue))
+    contrast = _Contrast(*names, agreeing_limits(own, np.array([end - start]), found.pvalue))
     row = {"contrast": f"at {contrast.one} against {contrast.other}"} | _ratios(contrast.logs)
     return _Effect([row], _in_words(term.name, [contrast], "at "))
 
@@ -127,7 +127,7 @@ def log_limits(estimate: Estimate, contrasts: Floats) -> Floats:
     return np.asarray((contrasts @ estimate.coefficients)[:, None] + np.outer(reach, [0, -1, 1]))
 
 
-def _agreeing(estimate: Estimate, contrast: Floats, pvalue: float) -> Floats:
+def agreeing_limits(estimate: Estimate, contrast: Floats, pvalue: float) -> Floats:
     """``log_limits`` that do not contradict the test, which is the better guide near no effect."""
     middle, low, high = log_limits(estimate, contrast[None])[0]
     if pvalue > LEVEL:
@@ -163,14 +163,14 @@ class _Line:
 
     def _between(self, one: float, other: float, pvalue: float) -> _Contrast:
         contrast = np.diff(self._columns(np.array([other, one])), axis=0)[0]
-        return _Contrast(*_texts(one, other), _agreeing(self._estimate, contrast, pvalue))
+        return _Contrast(*_texts(one, other), agreeing_limits(self._estimate, contrast, pvalue))
 
     def effect(self, pvalue: float) -> _Effect:
         lower, upper = quartiles_of(self._values, self._areas)
         middle = self._between(upper, lower, pvalue)
         row = {"contrast": f"at {middle.one} against {middle.other}"} | _ratios(middle.logs)
         if len(self._knots) == 2:
-            whole = _agreeing(self._estimate, np.ones(1), pvalue) / np.ptp(self._knots)
+            whole = agreeing_limits(self._estimate, np.ones(1), pvalue) / np.ptp(self._knots)
             row |= dict(zip(_SLOPES, whole, strict=True))
         # Little is known of the outer hundredths of the ground.
         first, median, last = quantiles(self._values, self._areas, np.array([0.01, 0.5, 0.99]))
@@ -210,7 +210,7 @@ def _between_levels(model: Model, term: Term, estimate: Estimate, found: Finding
     base, levels = int(np.argmax(ground * (points > 0))), np.eye(len(ground))[:, 1:]
     expected, contrasts = ground * points[base] / ground[base], {}
     for at, label in enumerate(term.labels):
-        logs = _agreeing(estimate, levels[at] - levels[base], pvalue)
+        logs = agreeing_limits(estimate, levels[at] - levels[base], pvalue)
         if not points[at]:
             high = math.log(-math.log(LEVEL / 2) * _crowding(model, term, points) / expected[at])
             logs = np.array([-np.inf, -np.inf, max(high, 0.0) if pvalue > LEVEL else high])

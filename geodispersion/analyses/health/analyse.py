@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.districts.district_tables import MissingDistricts
@@ -16,9 +17,13 @@ from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed
 from . import findings as words
-from .expected_cases import Names, Population, read_districts
+from .atlas.covariates import effects_of
+from .atlas.rings import Inquiry, ring_table
+from .atlas.risks import Published, risk_columns, whole_region
+from .atlas.standards import Standard, rate_columns
+from .doubtful_tables import check_not_expected
+from .expected_cases import Districts, Names, Population, read_districts, several
 from .homes import unplaced
-from .ratios import ratio_table
 from .result import HealthResult
 from .scan_result import NOT_A_CAUSE
 from .spatial_scan import MAX_DISTRICTS, Search, scan_of
@@ -37,6 +42,7 @@ def analyse_districts(
     *,
     count: Names | None = None,
     population: Population | None = None,
+    expected: str | None = None,
     cases: Points | None = None,
     table: Table | None = None,
     key: str | None = None,
@@ -44,6 +50,8 @@ def analyse_districts(
     strata: Names | None = None,
     registration: str | None = None,
     sources: Sources | None = None,
+    covariates: Names | None = None,
+    standard: Standard | None = None,
     max_share: float = 0.5,
     hide_below: int | None = None,
     individuals: str | None = None,
@@ -58,13 +66,21 @@ def analyse_districts(
 ) -> HealthResult:
     """Find whether cases vary between districts more than population explains, and where.
 
-    This tests for extra variation, gives each district's ratio of observed to expected cases,
-    runs ``scan_clusters``, and tests any suspected sources.
+    This tests for extra variation, gives each district's ratio and smoothed risk, runs
+    ``scan_clusters``, and tests any suspected sources and covariates.
 
     Parameters
     ----------
     regions
         Districts as polygons or points, or a plain table, which gets no map or scan.
+    expected
+        A column of the cases that an outside standard gives, instead of ``population`` or beside
+        it. Ratios and risks are then against that standard.
+    covariates
+        Columns of numbers, such as the share who smoke. Each gets a rate ratio, given the others.
+    standard
+        For directly standardised rates: "esp2013", "who2000", "segi1960", "us2000", or the people
+        in each of your own age bands, as a mapping or like "0-39=57,40-64=30,65+=13".
     sources
         A name for each suspected source, given as ``Near`` or as a column of nearness. Choose
         them before looking at the cases.
@@ -106,6 +122,7 @@ def analyse_districts(
     provenance = Provenance.of(analyse_districts, locals() | unsized, _INPUTS)
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     inputs: dict[str, Any] = {"count": count, "population": population, "cases": cases}
+    inputs |= {"expected": expected}
     inputs |= {"table": table, "key": key, "table_key": table_key, "strata": strata}
     inputs |= {"registration": registration, "crs": crs, "individuals": individuals}
     inputs |= {"missing_districts": missing_districts, "suppressed_below": suppressed_below}
@@ -113,7 +130,14 @@ def analyse_districts(
         regions, **inputs, hide_below=hide_below, progress=progress, needs_map=False
     )
     cells, hidden = districts.cells, districts.hidden
-    near = source_tests(districts, sources, monte_carlo)
+    if expected is None:
+        names = [name for name in several(population) if isinstance(name, str)]
+        check_not_expected(cells.counts.sum(), districts.population, names, cells.notes)
+    rates = rate_columns(districts, standard)
+    published = Published.of(districts)
+    effects = effects_of(districts, published, several(covariates))
+    near, inquiries = source_tests(districts, sources, published, monte_carlo)
+    region, rings = whole_region(districts, published), ring_table(inquiries)
     figures: dict[str, Any] = variation_tests(districts, monte_carlo) | {
         "cases": float(cells.counts.sum())
     }
@@ -128,21 +152,29 @@ def analyse_districts(
         scan = scan_of(districts, Search(max_share), monte_carlo)
         table = scan.districts
     else:
-        scan, table = None, districts.layer(ratio_table(districts))
+        scan, table = None, districts.layer(published.ratios)
         cells.notes.add(
             f"There is no scan or map, since those need polygons or points, and at most "
             f"{MAX_DISTRICTS:,}."
         )
-    findings = {
-        words.VARIATION: words.variation(figures | outcomes),
-        words.STANDING_OUT: words.standing_out(table),
-    }
+    is_rough = bool(published.is_estimated.any())
+    findings = {} if region is None else {words.REGION: words.whole_region(region, is_rough)}
+    findings[words.VARIATION] = words.variation(figures | outcomes)
+    findings[words.STANDING_OUT] = words.standing_out(table)
+    listed = ~hidden if len(table) < len(hidden) else slice(None)  # Hidden homes have no row.
+    added = risk_columns(districts, published) | rates
+    table = table.assign(**{name: values[listed] for name, values in added.items()})
+    if districts.locations is not None:
+        table = table[[*table.columns.drop("geometry"), "geometry"]]
     if scan is not None:
         findings[words.CLUSTERS] = scan.verdict.removesuffix(f" {NOT_A_CAUSE}")
+    units = None if districts.locations is None else districts.locations.plane.units
     if len(near):
         findings[words.SOURCES] = " ".join(
-            words.source(row, len(near)) for row in near.itertuples()
+            words.source(row, len(near), rings, units) for row in near.itertuples()
         )
+    if len(effects):
+        findings[words.COVARIATES] = words.covariates(effects)
     findings[words.LIMITS] = words.NOT_SHOWN
     return HealthResult(
         **figures,
@@ -150,7 +182,11 @@ def analyse_districts(
         basis=districts.basis,
         hide_below=districts.hide_below,
         findings=findings,
+        region=region,
+        effects=effects,
         sources=near,
+        rings=rings,
+        _source_shapes=_placed(inquiries, districts),
         scan=scan,
         districts=table,
         verdict="\n".join(findings.values()),
@@ -158,8 +194,18 @@ def analyse_districts(
         seed=monte_carlo.seed,
         simulations=monte_carlo.count(),
         crs=None if districts.locations is None else districts.locations.plane.label,
-        units=None if districts.locations is None else districts.locations.plane.units,
+        units=units,
         notes=tuple(cells.notes),
         _provenance=provenance,
         _stand_ins={"districts": unplaced(table)} if scan and scan._stand_ins else {},
     )
+
+
+def _placed(inquiries: dict[str, Inquiry], districts: Districts) -> pd.DataFrame | None:
+    if districts.locations is None or not inquiries:
+        return None
+    shapes = np.array([each.shape for each in inquiries.values()], dtype=object)
+    layer: pd.DataFrame = districts.locations.plane.layer(
+        pd.DataFrame({"source": list(inquiries)}), shapes
+    )
+    return layer

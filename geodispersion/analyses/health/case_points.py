@@ -27,8 +27,8 @@ _BAND = re.compile(r"(?P<under>(<|≤|under|less than)\D*)?(?P<age>\d+)(?P<rest>
 
 def located_cases(
     cases: Any, individuals: str | None, districts: Locations | None, discreet: bool, notes: Notes
-) -> tuple[Integers, Floats, pd.DataFrame]:
-    """For the points inside a district: which one, how many cases, and the other columns."""
+) -> tuple[Integers, Floats, pd.DataFrame, Floats]:
+    """For the points inside a district: which one, how many cases, the other columns, and where."""
     if districts is None or districts.are_points:
         raise InputError("Cases given as points need districts with polygons to be counted in.")
     told = Notes() if discreet else notes
@@ -39,7 +39,8 @@ def located_cases(
     crs = crs_or_assumed(crs, districts.data_crs, "the cases", notes)
     check_angles(points.xy, crs)
     extent = float(np.ptp(shapely.get_coordinates(districts.shapes), axis=0).max())
-    position = locate(districts.shapes, plane.points_from(points.xy, crs), 1e-9 * extent)
+    xy = plane.points_from(points.xy, crs)
+    position = locate(districts.shapes, xy, 1e-9 * extent)
     each = points.records.individuals
     numbers, inside = np.ones(len(position)) if each is None else each * 1.0, position >= 0
     if outside := numbers[~inside].sum():
@@ -50,7 +51,7 @@ def located_cases(
             f"{option('hide_below')} to see which."
         )
     inside[inside] = mapped_cases_to_keep(points.xy[inside], points.attributes[inside], notes)
-    return position[inside], numbers[inside], points.attributes[inside]
+    return position[inside], numbers[inside], points.attributes[inside], xy[inside]
 
 
 def cases_by_stratum(

@@ -19,6 +19,7 @@ _RATE = re.compile(
     r"(?<![a-z])(rates?|ratio|per|pct|percent\w*|smr|sir|asr|share)(?![a-z])|%|rate$|per_?10",
     re.IGNORECASE,
 )
+_EXPECTED = re.compile(r"expect|(?<![a-z])exp(?![a-z])|^e$", re.IGNORECASE)
 _YEAR = re.compile(r"\b(19|20)\d\d")
 _TOTAL = re.compile(
     r"(all|(grand |sub-?)?totals?|overall|sum)( (?!saints|souls).*)?|.* total", re.I
@@ -92,6 +93,22 @@ def check_not_rates(cases: Floats, people: Floats, names: list[str], notes: Note
         notes.add(
             "Some counts are fractional. They were used as they are; cases that were shared out "
             "vary less than whole ones, which makes an excess a little harder to detect."
+        )
+
+
+def check_not_expected(cases: float, people: Floats, names: list[str], notes: Notes) -> None:
+    """Expected cases that pass for people are rescaled, which hides a region's own excess."""
+    total = float(people.sum())
+    is_named = any(_EXPECTED.search(name) for name in names)
+    are_no_people = np.any(people % 1) or (cases > total and np.ptp(people) > 0)
+    is_like_cases = 0.2 < cases / total < 10 and are_no_people
+    if names and (is_named or is_like_cases) and abs(cases - total) > np.sqrt(total):
+        doubts.refuse(
+            "expected_counts",
+            f"{phrases.quoted(names)} may hold expected cases. As a population it would be scaled "
+            "to the cases, and an excess of the whole region would be lost. To compare with it, "
+            f"say {option('expected', names[0])} instead.",
+            notes,
         )
 
 

@@ -67,6 +67,13 @@ class Districts:
     """Where cases are compared with controls. The population is then both together."""
     suppression: Suppression | None = None
     hide_below: int | None = None
+    outside: Floats | None = None
+    """The cases that an outside standard gives. ``expected`` is scaled to the region's total."""
+    has_people: bool = True
+    """If not, ``population`` repeats the outside standard's cases."""
+    stratum_names: Sequence[str] = ()
+    case_places: Floats | None = None
+    """For cases given as points: x, y and how many."""
 
     @cached_property
     def hidden(self) -> Flags:
@@ -86,6 +93,12 @@ class Districts:
     def unknown(self) -> Floats | float:
         """The variance of each count that had to be estimated."""
         return 0.0 if self.suppression is None else self.suppression.unknown
+
+    @property
+    def mix_of_strata(self) -> Floats:
+        """Where the strata's rates are fitted: each one's share of the people, but the last."""
+        totals = np.maximum(self.weights.sum(axis=1, keepdims=True), 1e-300)
+        return np.asarray(self.weights / totals)[:, :-1]
 
     def mapped(self, purpose: str) -> Locations:
         return required(self.locations, purpose)
@@ -153,7 +166,7 @@ def _report_hidden(districts: Districts, notes: Notes) -> None:
         "ratios were estimated without the hidden counts, and so differ from those of an "
         "open analysis. Clusters are shown without their hidden districts."
     )
-    if districts.strata is None:
+    if districts.strata is None or districts.outside is not None:
         return
     # The strata's relative rates come from the shown districts, which may not represent them.
     people = districts.strata[1]
@@ -174,6 +187,7 @@ def _districts(
     *,
     count: Names | None = None,
     population: Population | None = None,
+    expected: str | None = None,
     controls: str | None = None,
     cases: Points | None = None,
     individuals: str | None = None,
@@ -186,7 +200,8 @@ def _districts(
     suppressed_below: int | None = None,
     crs: Any = None,
 ) -> Districts:
-    counts, groups = several(count), several(population)
+    counts, groups = several(count), several(population) or several(expected)
+    has_people = expected is None or population is not None
     below = checked_limit(suppressed_below, "suppressed_below")
     if controls is not None:
         unused = {"population": population, "strata": strata, "registration": registration}
@@ -199,20 +214,25 @@ def _districts(
     if cases is not None:
         options.refuse({"suppressed_below": below}, "on cases given as points")
     people_names = [group for group in groups if isinstance(group, str)]
+    summed = list(dict.fromkeys([*people_names, *several(expected)]))
     figures = Figures(
-        [*counts, *several(controls)], people_names, (), below is not None, controls is not None
+        [*counts, *several(controls)], summed, (), below is not None, controls is not None
     )
     joining = table, key, table_key, several(strata), missing_districts
     tables = read_district_tables(regions, *joining, figures, parse_crs(crs), notes, needs_map)
     index = tables.regions.index
     cells = bare_cells(tables.regions, crs, notes)
     locations = _locations(cells, needs_map)
+    case_places = None
     if cases is None:
         read = partial(read_counts, below=below, notes=notes)
         found = np.hstack([tables.by_stratum(name, "the cases", read).fillna(0) for name in counts])
     else:
-        located = located_cases(cases, individuals, locations, bool(hide_below), notes)
-        found = cases_by_stratum(*located, tables, several(strata), notes)
+        at, numbers, rows, xy = located_cases(
+            cases, individuals, locations, bool(hide_below), notes
+        )
+        found = cases_by_stratum(at, numbers, rows, tables, several(strata), notes)
+        case_places = np.column_stack([xy, numbers])
     if controls is None:
         people = pd.concat([people_of(group, tables, cells, progress) for group in groups], axis=1)
     else:
@@ -228,8 +248,11 @@ def _districts(
         chances = tables.per_district(registration, "the registration")
         recorded = probabilities(pd.Series(chances, index))
     at_risk = people.to_numpy(float) * recorded[:, None]
+    outside = None if expected is None else _outside(expected, tables, found, cells) * recorded
+    if outside is not None and not has_people:
+        found = found if (found < 0).any() else found.sum(axis=1, keepdims=True)
     kept = _inhabited(found, at_risk, cells)
-    if len(counts) > 1:
+    if len(counts) > 1 and has_people:
         pairs = (f"'{own}' among '{group}'" for own, group in zip(counts, people, strict=False))
         notes.add(f"The strata were taken as {phrases.listed(pairs, len(counts))}.")
     found, at_risk, everyone = found[kept], at_risk[kept], people.to_numpy(float).sum(axis=1)[kept]
@@ -238,15 +261,20 @@ def _districts(
         doubtful_tables.check_not_rates(shown, everyone, counts, notes)
     if locations is None or locations.are_points:
         doubtful_tables.check_for_totals(shown, everyone, index[kept], hide_below, notes)
-    found, suppression = estimated(found, at_risk, below, notes)
-    weights, basis = _model(found, at_risk, people.columns)
+    follows = at_risk if outside is None or found.shape[1] > 1 else outside[kept, None]
+    found, suppression = estimated(found, follows, below, notes)
+    if outside is None:
+        weights, basis = _model(found, at_risk, people.columns)
+    else:
+        weights, basis = outside[kept, None], f"the column '{expected}'"
     if registration is not None:
         basis += " and the completeness of registration"
     places = phrases.counted(kept.sum(), locations.noun if locations else "district")
     split = f" in {people.shape[1]} strata" * (people.shape[1] > 1)
     origin = f"from {phrases.quoted(counts)}" if counts else "counted from their points"
     beside = phrases.quoted(several(controls) or people_names) or "a raster"
-    whom = "controls" if controls else "people"
+    whom = "controls" if controls else "people" if has_people else "expected cases"
+    beside += f", expected cases from '{expected}'" * bool(expected and has_people)
     notes.read_as(f"Read as {places}{split}; cases {origin}, {whom} from {beside}.")
     return Districts(
         replace(cells, table=cells.table[kept], counts=found.sum(axis=1), shared_plane=cells.plane),
@@ -261,7 +289,21 @@ def _districts(
         controls=None if controls is None else everyone - shown,
         suppression=suppression,
         hide_below=hide_below,
+        outside=None if outside is None else outside[kept],
+        has_people=has_people,
+        stratum_names=[str(name) for name in people.columns],
+        case_places=case_places,
     )
+
+
+def _outside(name: str, tables: DistrictTables, cases: Floats, cells: Cells) -> Floats:
+    expected = np.asarray(tables.complete(name, "the expected cases").sum(axis=1), dtype=float)
+    if (impossible := (expected == 0) & cases.any(axis=1)).any():
+        raise InputError(
+            f"The districts in {cells.named(impossible)} have cases where '{name}' expects none. "
+            "Give it more decimals, or merge them with a neighbour."
+        )
+    return expected
 
 
 def check_one_source_of_cases(counts: list[str], cases: object, individuals: str | None) -> None:

@@ -10,13 +10,52 @@ from ...results.result import Opening
 from .ratios import evidence
 from .scan_result import NOT_A_CAUSE, ScanResult, described
 
+REGION = "How does the whole region compare with the standard?"
+WITHIN = "And within the region?"
+COVARIATES = "Does the rate follow the covariates?"
 VARIATION = "Do cases vary more than the population explains?"
 STANDING_OUT = "Which districts stand out?"
 SOURCES = "Are there more cases near the suspected sources?"
 CLUSTERS = "Are there clusters?"
 LIMITS = "What does this not show?"
 NOT_SHOWN = f"{NOT_A_CAUSE} Nor does finding none prove that a place is safe."
+_RATIO = ("ratio", "ratio_low", "ratio_high")
 _GIVEN_THE_OTHERS = ", once the other sources are allowed for"
+
+
+def whole_region(region: dict[str, float], is_estimated: bool) -> str:
+    ratio, low, high = (f"{region[name]:,.2f}" for name in _RATIO)
+    cases = (
+        f"about {region['observed']:,.0f}"
+        if is_estimated
+        else phrases.number(region["observed"], 6)
+    )
+    unclear = "" if _is_clear(region) else " That is not clearly different."
+    return (
+        f"The whole region has {ratio} times the cases that the standard gives (95% interval {low} "
+        f"to {high}): {cases} against {phrases.number(region['expected'])}.{unclear} The tests "
+        "that follow compare districts with the region's own level."
+    )
+
+
+def _is_clear(region: dict[str, float]) -> bool:
+    return not region["ratio_low"] <= 1 <= region["ratio_high"]
+
+
+def covariates(effects: pd.DataFrame) -> str:
+    def one(row: Any) -> str:
+        way = f"is {row.direction} where" if row.significant else "does not clearly change where"
+        text = f"The rate {way} '{row.term}' is higher ({evidence(row.pvalue, row.significant)})"
+        if np.isnan(row.ratio):
+            return f"{text}. Too many counts are not shown for a rate ratio."
+        ratio, low, high = (phrases.number(each, 3) for each in (row.ratio, row.low, row.high))
+        return f"{text}: the rate ratio {row.contrast} is {ratio} (95% interval {low} to {high})."
+
+    others = ", and for the other covariates" * (len(effects) > 1)
+    return (
+        f"{' '.join(map(one, effects.itertuples()))} That allows for ordinary variation{others}. "
+        "It describes districts, and need not hold for the people in them."
+    )
 
 
 def variation(found: dict[str, Any]) -> str:
@@ -60,8 +99,22 @@ def standing_out(table: pd.DataFrame) -> str:
     )
 
 
-def source(row: Any, sources: int) -> str:
+def source(row: Any, sources: int, rings: pd.DataFrame, units: str | None) -> str:
     """``sources`` is how many were tested."""
+    text = _source(row, sources)
+    nearest = rings[(rings["source"] == row.source) & rings["end"].notna()]
+    if nearest.empty:
+        return text
+    ring = nearest.iloc[0]
+    reach = phrases.length(ring["end"], units)
+    where = f"Within {reach} of" if row.own_places else f"In districts centred within {reach} of"
+    return (
+        f"{where} '{row.source}', the cases come to {phrases.number(round(ring['observed'], 1))} "
+        f"against {phrases.number(ring['expected'], 3)} expected. {text}"
+    )
+
+
+def _source(row: Any, sources: int) -> str:
     size = ""
     if not np.isnan(row.excess):
         excess, low, high = (
@@ -73,6 +126,12 @@ def source(row: Any, sources: int) -> str:
         given = _GIVEN_THE_OTHERS if sources > 1 else ""
         return f"There is no clear excess of cases near '{row.source}'{given} ({strength}).{size}"
     answer = f"There are more cases near '{row.source}' than the population explains ({chance})"
+    if row.own_places and not row.significant:
+        return (
+            f"{answer}, if people are spread evenly within each district. Whole districts do not "
+            f"clearly show it ({strength}), so it may come from where people live, or from "
+            "ordinary variation. Smaller districts would tell."
+        )
     if not row.significant:
         return (
             f"{answer}, but not clearly more than districts ordinarily differ ({strength}). That "
@@ -117,6 +176,20 @@ def opening(
         return Opening(*blamed, answers)
     del answers[VARIATION]
     return Opening(_differences(differ, is_mixed, table, scan, sources), varies, answers)
+
+
+def with_region(within: Opening, region: dict[str, float], text: str) -> Opening:
+    """An outside standard comes before all else."""
+    side = "More" if region["ratio"] > 1 else "Fewer"
+    headline = f"{side} cases than the standard gives, in the region as a whole"
+    if not _is_clear(region):
+        return within._replace(answers={REGION: text, **within.answers})
+    return Opening(headline, text, {WITHIN: within.in_full(), **within.answers})
+
+
+def with_covariates(found: Opening, text: str) -> Opening:
+    answers = {name: each for name, each in found.answers.items() if name != LIMITS}
+    return found._replace(answers=answers | {COVARIATES: text, LIMITS: NOT_SHOWN})
 
 
 def _differences(

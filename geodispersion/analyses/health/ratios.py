@@ -39,7 +39,7 @@ def ratio_table(districts: Districts) -> pd.DataFrame:
         filled = np.nan_to_num(shown)
     elif threshold is not None and hidden.any():
         weights = districts.weights
-        if districts.strata is not None:
+        if districts.strata is not None and districts.outside is None:
             weights = disease_rates.standardised(*districts.strata, ~hidden)[:, None]
         expected, filled, unseen = disease_rates.censored_fit(weights, shown, threshold)
         unknown = unknown + unseen

@@ -10,7 +10,7 @@ from ... import phrases
 from ...results.privacy import for_others
 from ...results.provenance import Provenance
 from ...results.result import NOT_IN_JSON, Opening, Result, plain
-from .findings import opening
+from . import findings as words
 from .ratios import evidence
 from .scan_result import ScanResult
 
@@ -37,6 +37,14 @@ class HealthResult(Result):
         The count below which districts were hidden.
     findings
         Plain questions and their answers.
+    region
+        With an outside standard: the whole region's ``observed``, ``expected``, ``ratio``,
+        ``ratio_low`` and ``ratio_high``.
+    effects
+        For each covariate: the rate ratio of its upper quartile against its lower, the slope of
+        the log rate, their 95% limits, and the test.
+    rings
+        For each source that has a place: cases, expected cases and their ratio by distance.
     sources
         For each suspected source: the excess of cases, its interval and its tests. ``pvalue``
         allows for extra variation and for neighbours that are alike, and ``poisson_pvalue``
@@ -45,7 +53,8 @@ class HealthResult(Result):
     scan
         The result of ``scan_clusters``, if the districts are polygons or points.
     districts
-        Observed and expected cases, their ratio, and whether each district stands out.
+        Observed and expected cases, their ratio, the smoothed risk, any standardised rate, and
+        whether each district stands out.
     """
 
     kind = "health"
@@ -62,16 +71,25 @@ class HealthResult(Result):
     potthoff_whittinghill_significant: bool
     hide_below: int | None
     findings: dict[str, str]
+    region: dict[str, float] | None
+    effects: pd.DataFrame
     sources: pd.DataFrame
+    rings: pd.DataFrame
     scan: ScanResult | None
     districts: pd.DataFrame = field(metadata=NOT_IN_JSON)
+    _source_shapes: pd.DataFrame | None = field(default=None, metadata=NOT_IN_JSON)
     _provenance: Provenance | None = field(default=None, metadata=NOT_IN_JSON)
 
     def _opening(self) -> Opening:
         is_mixed = self.potthoff_whittinghill_significant != self.significant
-        return opening(
+        found = words.opening(
             self.pvalue, self.significant, is_mixed, self.districts, self.scan, self.sources
         )
+        if len(self.effects):
+            found = words.with_covariates(found, self.findings[words.COVARIATES])
+        if self.region is None:
+            return found
+        return words.with_region(found, self.region, self.findings[words.REGION])
 
     def _main_layer(self) -> str:
         return "districts"
@@ -90,10 +108,11 @@ class HealthResult(Result):
                 cases = f"about {self.cases:,.0f}"
             index = f"{phrases.number(self.statistic)} on {self.df:,} df, {index}"
             pairs = f"{phrases.number(self.potthoff_whittinghill)}, {pairs}"
+        people = self.districts["population"].sum()
         return {
             "Districts": f"{len(self.districts):,}",
             "Cases": cases,
-            "Population": phrases.number(self.districts["population"].sum()),
+            "Population": phrases.number(people) if people else "not given",
             "Expected from": self.basis,
             "D": index,
             "Potthoff-Whittinghill": pairs,
@@ -103,5 +122,8 @@ class HealthResult(Result):
         return self.overall_facts() | ({} if self.scan is None else self.scan.facts())
 
     def _layers(self) -> dict[str, pd.DataFrame]:
-        layers = {"districts": self.districts} if self.scan is None else self.scan._layers()
-        return layers | ({"sources": self.sources} if len(self.sources) else {})
+        layers = {} if self.scan is None else self.scan._layers()
+        if self.scan is None or "geometry" in self.districts:  # Homes have only the scan's squares.
+            layers["districts"] = self.districts
+        tables = {"sources": self.sources, "rings": self.rings, "effects": self.effects}
+        return layers | {name: table for name, table in tables.items() if len(table)}

@@ -25,6 +25,8 @@ class Suppression:
     """For each district, the variance of its estimated count."""
     blank: Flags
     """The districts of which no case is shown."""
+    bounds: tuple[Floats, Floats]
+    """The fewest and the most cases that each district can have."""
 
 
 def checked_limit(value: int | None, name: str) -> int | None:
@@ -61,4 +63,5 @@ def estimated(
             "districts, fewer strata or more years."
         )
     blank = marked.any(axis=1) & ~(cases > 0).any(axis=1)
-    return filled, Suppression(below, least, means, unknown.sum(axis=1), blank)
+    fewest, most = (np.where(marked, each, cases).sum(axis=1) for each in (least, below - 1))
+    return filled, Suppression(below, least, means, unknown.sum(axis=1), blank, (fewest, most))

@@ -18,6 +18,8 @@ from ...stats.significance import LEVEL, Tails
 from ...stats.simulation import rounded
 from ..habitat.functions.near_and_product import Near
 from ..monte_carlo import MonteCarlo
+from .atlas.rings import Inquiry, inquiry
+from .atlas.risks import Published
 from .expected_cases import Districts
 from .random_cases import RandomCases
 
@@ -69,14 +71,16 @@ def _df(weights: Floats, counts: Floats) -> int:
 
 
 def source_tests(
-    districts: Districts, sources: Sources | None, monte_carlo: MonteCarlo
-) -> pd.DataFrame:
+    districts: Districts, sources: Sources | None, published: Published, monte_carlo: MonteCarlo
+) -> tuple[pd.DataFrame, dict[str, Inquiry]]:
     """Each source against the model that has the population and all the other sources."""
     if not isinstance(sources, Mapping):
         sources = (
             {} if sources is None else {sources if isinstance(sources, str) else "source": sources}
         )
     at_risk = districts.population * districts.registration
+    if districts.outside is not None:
+        at_risk = districts.outside
     described = [_nearness(str(name), given, districts) for name, given in sources.items()]
     weights = np.column_stack([districts.weights, *(at_risk * near for near, _ in described)])
     if described and (
@@ -95,13 +99,31 @@ def source_tests(
         for name, (_, text), own in zip(sources, described, figures, strict=True)
     ]
     table = pd.DataFrame(rows, columns=["source", "nearness", *SOURCE_FIGURES])
+    inquiries = {
+        str(name): inquiry(given, districts, published, monte_carlo)
+        for name, given in sources.items()
+        if isinstance(given, Near)
+    }
+    table = _with_inquiries(table, inquiries)
     significant = table["pvalue"] <= LEVEL
     # Among several sources, one may pass by luck: Bonferroni's bound allows for that.
     weak = (table["excess_low"] == 0) | (table["pvalue"] * len(table) > LEVEL)
+    beyond_chance, borderline = table["poisson_pvalue"] <= LEVEL, significant & weak
+    table = table.assign(significant=significant, beyond_chance=beyond_chance)
+    return table.assign(borderline=borderline), inquiries
+
+
+def _with_inquiries(table: pd.DataFrame, inquiries: dict[str, Inquiry]) -> pd.DataFrame:
+    """People may crowd near a source within a district, so a firm claim needs both tests."""
+    found = [inquiries.get(name) for name in table["source"]]
+    own = np.array([each.own_pvalue if each else np.nan for each in found], dtype=float)
+    pvalue = np.fmax(table["pvalue"].to_numpy(float), own)
     return table.assign(
-        significant=significant,
-        beyond_chance=table["poisson_pvalue"] <= LEVEL,
-        borderline=significant & weak,
+        excess_low=table["excess_low"] * (pvalue <= LEVEL),
+        pvalue=pvalue,
+        poisson_pvalue=np.where(np.isnan(own), table["poisson_pvalue"].to_numpy(float), own),
+        trend_pvalue=np.array([each.trend_pvalue if each else np.nan for each in found], float),
+        own_places=~np.isnan(own),
     )
 
 
@@ -178,7 +200,7 @@ def _under_a_field(
     pool = _pools(np.column_stack([nearness[:, 0], expected]) if xy is None else xy, nearness)
 
     def sums(columns: Floats) -> Floats:
-        return np.array([np.bincount(pool, each) for each in columns.T], dtype=float).T
+        return np.reshape([np.bincount(pool, each) for each in columns.T], (-1, pool.max() + 1)).T
 
     def averages(columns: Floats) -> Floats:
         return sums(columns * expected[:, None]) / sums(expected[:, None])
@@ -186,8 +208,7 @@ def _under_a_field(
     seen, due = sums(np.column_stack([districts.cells.counts[used], expected])).T
     field = HiddenField(seen, due, None if xy is None else averages(xy - xy.min(axis=0)))
     # Where the strata's rates are fitted, a source must add something to the mix of strata.
-    strata = districts.weights[used]
-    mix = averages(strata / strata.sum(axis=1, keepdims=True))[:, :-1]
+    mix = averages(districts.mix_of_strata[used])
     near = averages(nearness)
     tests = field.test(list(near.T), mix if mix.size else None)
     if not all(test.converged for test in tests):

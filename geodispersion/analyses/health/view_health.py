@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ... import phrases
 from ...results import references
@@ -11,45 +12,66 @@ from ...results.cell_map import DIVERGING, MOST_CELLS, CellMap
 from ...results.sections import Picture, Section, Table
 from ...results.views import plot, sections_of
 from . import figures
-from .findings import SOURCES, STANDING_OUT, VARIATION
+from .atlas import view_atlas
+from .findings import COVARIATES, REGION, SOURCES, STANDING_OUT, VARIATION
 from .result import HealthResult
 
 _MOST_LISTED = 20
 
 
 def draw(result: HealthResult, ax: Any) -> None:
-    if result.scan is None:
+    if "geometry" in result.districts:
+        view_atlas.draw_risks(result.districts, result._source_shapes, _clusters(result), ax)
+    elif result.scan is None:
         figures.draw_funnel(result.districts, ax)
     else:
         plot(result.scan, ax)
 
 
-def main_map(result: HealthResult) -> CellMap | None:
-    """Smoothed ratios, with the clusters of the strongest claim that holds."""
-    table = (result.scan or result).districts
-    if "geometry" not in table or not 1 < len(table) <= MOST_CELLS:
-        return None
-    noun = "square" if "places" in table else "district"
-    ratios, caption = table["smoothed_ratio"].to_numpy(), f"{len(table):,} {noun}s."
-    classes = np.where(np.isnan(ratios), len(DIVERGING), np.digitize(ratios, [0.67, 0.9, 1.1, 1.5]))
-    labels = ["under 0.67", "0.67 to 0.9", "0.9 to 1.1", "1.1 to 1.5", "1.5 or more"]
-    outlines = None
+def _clusters(result: HealthResult) -> tuple[str, Any] | None:
+    """The strongest claim that holds, and the outlines of its clusters."""
     claims = {
-        "more cases than the population explains": result.scan,
         "an excess beyond ordinary variation": result.scan and result.scan.overdispersed,
+        "more cases than the population explains": result.scan,
     }
     for claim, scan in claims.items():
         if scan is not None and scan.clusters["significant"].any():
-            outlines = scan.clusters[scan.clusters["significant"]].geometry.to_numpy()
-            caption = f"{len(table):,} {noun}s. Outlined areas have {claim}."
+            return claim, scan.clusters[scan.clusters["significant"]].geometry.to_numpy()
+    return None
+
+
+def main_map(result: HealthResult) -> CellMap | None:
+    """Smoothed risks, or for homes the ratios of their squares, with clusters and sources."""
+    table = (
+        result.districts if "geometry" in result.districts else (result.scan or result).districts
+    )
+    if "geometry" not in table or not 1 < len(table) <= MOST_CELLS:
+        return None
+    noun = "square" if "places" in table else "district"
+    if "risk" in table:
+        title, (classes, legend) = "Smoothed risk:", view_atlas.risk_classes(table)
+    else:
+        title, ratios = "Cases over expected cases, smoothed:", table["smoothed_ratio"].to_numpy()
+        classes = np.where(np.isnan(ratios), 5, np.digitize(ratios, [0.67, 0.9, 1.1, 1.5])).tolist()
+        labels = ["under 0.67", "0.67 to 0.9", "0.9 to 1.1", "1.1 to 1.5", "1.5 or more"]
+        legend = [*zip(DIVERGING, labels, strict=True), ("#bdbdbd", "not shown")]
+    caption, outlines, sources = f"{len(table):,} {noun}s.", None, None
+    if clusters := _clusters(result):
+        caption, outlines = f"{caption} Outlined areas have {clusters[0]}.", clusters[1]
+    if result._source_shapes is not None:
+        spacing = np.ptp(table.total_bounds.reshape(2, 2), axis=0).max() / 300
+        shapes = result._source_shapes.geometry.to_numpy()
+        sources = shapely.get_coordinates(shapely.segmentize(shapes, spacing))
+        caption += " Dots mark the suspected sources."
     return CellMap.of(
         table,
-        classes.tolist(),
-        [*zip(DIVERGING, labels, strict=True), ("#bdbdbd", "not shown")],
+        classes,
+        legend,
         [_tip(row, noun.title()) for row in table.itertuples()],
-        legend_title="Cases over expected cases, smoothed:",
+        legend_title=title,
         description=f"A map of {caption}",
         caption=caption,
+        points=sources,
         outlines=outlines,
     )
 
@@ -58,13 +80,19 @@ def _tip(row: Any, noun: str) -> str:
     if np.isnan(row.observed):
         return f"{noun} {row.district}: the count is {row.unusual}."
     cases, due = phrases.counted(round(row.observed, 1), "case"), phrases.number(row.expected, 3)
-    return f"{noun} {row.district}: {cases} against {due} expected."
+    text = f"{noun} {row.district}: {cases} against {due} expected."
+    if not hasattr(row, "risk"):
+        return text
+    return f"{text} Smoothed risk {row.risk:.2f} ({row.risk_low:.2f} to {row.risk_high:.2f})."
 
 
 def sections(result: HealthResult) -> list[Section]:
     scan = [] if result.scan is None else sections_of(result.scan)
     sources = [_sources(result)] if len(result.sources) else []
-    return [_variation(result), _districts(result), *scan, *sources]
+    effects = []
+    if len(result.effects):
+        effects = [view_atlas.effects_section(result.effects, result.findings[COVARIATES])]
+    return [_variation(result), _districts(result), *effects, *scan, *sources]
 
 
 def _variation(result: HealthResult) -> Section:
@@ -75,7 +103,7 @@ def _variation(result: HealthResult) -> Section:
     )
     return Section(
         title="Variation between districts",
-        verdict=result.findings[VARIATION],
+        verdict=f"{result.findings.get(REGION, '')} {result.findings[VARIATION]}".strip(),
         explanation="Each district is expected to have the cases that its people would have at "
         "the rates of the whole region. D measures how far the counts stray from that: about "
         "equal to its df if only chance is at work. The Potthoff-Whittinghill test asks the same "
@@ -95,19 +123,27 @@ def _districts(result: HealthResult) -> Section:
     listed = flagged.sort_values("residual", key=abs, ascending=False).head(_MOST_LISTED)
     headings = {"district": "District", "observed": "Cases", "expected": "Expected"}
     headings |= {"ratio": "Ratio", "ratio_low": "95% from", "ratio_high": "to"}
-    headings |= {"smoothed_ratio": "Smoothed", "beyond_chance": "Against chance"}
+    headings |= {"risk": "Smoothed", "beyond_chance": "Against chance"}
     headings |= {"unusual": "Against ordinary variation"}
     caption = f"Districts that chance does not explain ({len(listed)} of {len(flagged):,})"
-    views = [
-        ("ratio", "Standardised ratio", "As counted. Extreme values are mostly small districts."),
-        ("smoothed_ratio", "Smoothed ratio", "Drawn towards 1 where there is little to go on."),
-    ]
+    flags = [Table.of(listed, caption, headings)] if len(listed) else []
+    mapped, pictures = table if "geometry" in table else (result.scan or result).districts, []
+    if "geometry" in mapped:
+        counted = partial(figures.draw_ratios, mapped, "ratio", "Standardised ratio")
+        pictures.append(Picture(counted, "As counted. Extreme values are mostly small districts."))
+    if "geometry" in table:
+        smoothed = partial(view_atlas.draw_risks, table, result._source_shapes, None)
+        pictures.append(Picture(smoothed, "Faded where the chance of an excess is 20% to 80%."))
     methods = (
-        "Standardised ratios were given exact Poisson intervals and smoothed by global empirical "
-        "Bayes. Districts were flagged by exact two-sided tests at a false discovery rate of 5% "
+        "Standardised ratios were given exact Poisson intervals. Smoothed risks are posterior "
+        "medians in a Poisson log-normal model with an independent term and, where districts have "
+        "places, a field on the graph of neighbours. "
+        "Districts were flagged by exact two-sided tests at a false discovery rate of 5% "
         "(Benjamini and Hochberg 1995). Those were tested again, at 5% for the whole map, against "
         "the extra variation fitted to the other districts."
     )
+    if "rate" in table:
+        methods += " Directly standardised rates have the gamma intervals of Fay and Feuer."
     if (table["unusual"] == "hidden").any():
         methods += f" For these, counts below {result.hide_below} were treated as censored."
     return Section(
@@ -116,14 +152,10 @@ def _districts(result: HealthResult) -> Section:
         explanation="A ratio of 2 means twice the expected cases. Among many districts some have "
         "high ratios by chance, so a district is flagged only if it stands out with that allowed "
         "for. Real districts also differ for many ordinary reasons, so the second flag asks "
-        "whether it stands out from those differences too. The smoothed ratio is the better guess "
+        "whether it stands out from those differences too. The smoothed risk is the better guess "
         "at a small district's risk.",
-        pictures=[
-            Picture(partial(figures.draw_ratios, result.scan.districts, column, title), text)
-            for column, title, text in views
-            if result.scan is not None
-        ],
-        tables=[Table.of(listed, caption, headings)] if len(listed) else [],
+        pictures=pictures,
+        tables=[view_atlas.risk_table(table), *flags],
         methods=methods,
         references=[references.BENJAMINI_HOCHBERG],
     )
@@ -133,6 +165,12 @@ def _sources(result: HealthResult) -> Section:
     headings = {"source": "Source", "nearness": "Nearness", "excess": "Extra cases"}
     headings |= {"excess_low": "95% from", "excess_high": "to"}
     headings |= {"poisson_pvalue": "p-value by chance alone", "pvalue": "With ordinary variation"}
+    tables = [Table.of(result.sources, "Cases that follow nearness", headings)]
+    if len(result.rings):
+        trends = {"source": "Source", "trend_pvalue": "p-value by chance alone"}
+        placed = result.sources[result.sources["source"].isin(result.rings["source"])]
+        tables += [view_atlas.ring_table(result.rings, result.units)]
+        tables += [Table.of(placed, "Trend over the rings", trends)]
     return Section(
         title="Suspected sources",
         verdict=result.findings[SOURCES],
@@ -141,10 +179,12 @@ def _sources(result: HealthResult) -> Section:
         "The test is fair only if the source and the distance were chosen before the cases were "
         "seen. It looks only for an excess, so with a p-value just under 0.05 the interval can "
         "still reach zero.",
-        tables=[Table.of(result.sources, "Cases that follow nearness", headings)],
+        tables=tables,
         methods="Each source added population times nearness to the model, with a non-negative "
         "coefficient. Its likelihood ratio was ranked among Poisson samples drawn without it. It "
         "was also given a one-sided score test in a model with a Gaussian field of risk at "
         "several scales, and the larger p-value was taken. The excess was given a "
-        "profile-likelihood interval, widened by the variance that the field adds.",
+        "profile-likelihood interval, widened by the variance that the field adds. Rings hold "
+        "whole districts by their centres, or else the cases' own places, with expected cases "
+        "shared out by area. Their trend had a linear risk score test on the rings' ranks.",
     )

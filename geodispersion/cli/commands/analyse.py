@@ -2,7 +2,7 @@ from typing import Any
 
 import geodispersion as gd
 
-from .. import district_flags
+from .. import covariates, district_flags
 from ..building import command
 from ..flags import OUTPUT, SWITCH, Flag, Given, call, taken_by, without
 
@@ -18,8 +18,11 @@ from ..flags import OUTPUT, SWITCH, Flag, Given, call, taken_by, without
 def analyse(points: Any, given: Given) -> Any:
     """Find whether points are clustered, whether habitat explains it, and where it does not.
 
-    With --count and --population the input is districts, and the result is the health report.
+    With --count, and --population or --expected, the input is districts, and the result is the
+    health report.
     """
     if without(given, taken_by(gd.analyse, given)):
+        if "covariates" in given:
+            given["covariates"] = covariates.column_names(given["covariates"])
         return call(gd.analyse_districts, points, given, "on districts")
     return gd.analyse(points, **given)

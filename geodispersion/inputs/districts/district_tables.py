@@ -95,8 +95,8 @@ class DistrictTables:
             )
         return values
 
-    def per_district(self, name: str, what: str) -> Floats:
-        values = self.complete(name, what, pool="mean")
+    def per_district(self, name: str, what: str, read: Reader = columns.non_negative) -> Floats:
+        values = self.complete(name, what, read, "mean")
         if (mixed := (values.max(axis=1) > values.min(axis=1)).to_numpy()).any():
             raise InputError(
                 f"'{name}' differs between strata in {columns.rows(values.index, mixed)}. Give "

@@ -63,6 +63,7 @@ NAMES = {
     "repeated_places": "Rows at one place are separate districts, or measurements to average.",
     "total_district": "A row that looks like a total is a district.",
     "rates": "Values that look like rates are numbers of cases, or equally precise measurements.",
+    "expected_counts": "The population is not expected cases, or its total does not matter.",
     "same_population": "Every stratum of a district has the same number of people.",
     "absent_strata": "A stratum with no row has no people.",
     "case_strata": "The cases' own strata are not to be used.",

@@ -206,21 +206,23 @@ def test_stored_fields(planted, tmp_path):
         "districts": "district population observed expected ratio ratio_low ratio_high "
         "smoothed_ratio residual unusual beyond_chance cluster geometry",
         "clusters": "cluster districts radius observed expected ratio log_likelihood_ratio pvalue "
-        "significant direction beyond_variation locations geometry",
+        "significant direction beyond_variation locations names relative_risk geometry",
         "overdispersed_clusters": "cluster districts radius observed expected ratio score pvalue "
-        "log_likelihood_ratio significant direction locations geometry",
+        "log_likelihood_ratio significant direction locations names relative_risk geometry",
     }
     common = "statistic pvalue hide_below basis"
     fields = (
         f"{common} max_share clusters model significant direction max_radius overdispersed "
-        "risk_spread period max_periods prospective timeline"
+        "risk_spread period max_periods prospective timeline trend weekdays"
     )
     check_stored(result.scan, tmp_path / "scan", kind="scan", fields=fields, layers=layers)
     layers["sources"] = "source nearness excess excess_low excess_high statistic pvalue significant"
-    layers["sources"] += " poisson_pvalue beyond_chance borderline"
+    layers["sources"] += " poisson_pvalue beyond_chance borderline trend_pvalue own_places"
+    layers["districts"] += " risk risk_low risk_high exceedance"
+    layers["rings"] = "source start end observed expected ratio ratio_low ratio_high"
     fields = (
         f"{common} cases df significant potthoff_whittinghill potthoff_whittinghill_pvalue "
-        "potthoff_whittinghill_significant findings sources scan districts"
+        "potthoff_whittinghill_significant findings sources scan districts region effects rings"
     )
     check_stored(result, tmp_path / "health", kind="health", fields=fields, layers=layers)
 

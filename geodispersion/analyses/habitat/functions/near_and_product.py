@@ -77,7 +77,7 @@ class Near:
             raise InputError(
                 "The decay can be fitted only where nearness is a covariate of its own. Give it."
             )
-        shapes, polygons = self._on_plane(cells), cells.polygons
+        shapes, polygons = self.on_plane(cells), cells.polygons
         if self.summed:
             covered = self.kernel(cells).integrals(polygons)
         elif self.decay is not None:
@@ -90,7 +90,7 @@ class Near:
 
     def kernel(self, cells: Cells) -> SummedKernel:
         """On the plane of the cells. A decay that is yet to be fitted starts at a guess."""
-        shapes = self._on_plane(cells)
+        shapes = self.on_plane(cells)
         if shapely.get_dimensions(shapes).max() > 0:
             raise InputError(
                 "Nearness can be summed only over points. For lines or polygons, use the distance "
@@ -101,7 +101,7 @@ class Near:
         scale = self.within or self.decay or guess
         return SummedKernel(xy[np.lexsort(xy.T)], scale, math.inf if self.within else 1.0)
 
-    def _on_plane(self, cells: Cells) -> Geometries:
+    def on_plane(self, cells: Cells) -> Geometries:
         if not cells.has_polygons:
             raise InputError(
                 "Nearness to sources needs districts with polygons. For a plain table, give "

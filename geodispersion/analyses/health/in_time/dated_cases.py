@@ -228,7 +228,7 @@ def _records(
     cells = bare_cells(places, crs, notes)
     own = places[[]] if table is None and cases is None else places
     if cases is not None:
-        place, numbers, rows = located_cases(
+        place, numbers, rows, _ = located_cases(
             cases, inputs.get("individuals"), Locations.of(cells), discreet, notes
         )
         if not len(place):
