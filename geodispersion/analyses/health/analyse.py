@@ -148,11 +148,12 @@ def analyse_districts(
     if hidden.any():
         figures = dict.fromkeys(figures, np.nan) | {"df": None}
         near = near.assign(**dict.fromkeys(SOURCE_FIGURES, np.nan))
+    shown: pd.DataFrame
     if districts.locations is not None and len(hidden) <= MAX_DISTRICTS:
         scan = scan_of(districts, Search(max_share), monte_carlo)
-        table = scan.districts
+        shown = scan.districts
     else:
-        scan, table = None, districts.layer(published.ratios)
+        scan, shown = None, districts.layer(published.ratios)
         cells.notes.add(
             f"There is no scan or map, since those need polygons or points, and at most "
             f"{MAX_DISTRICTS:,}."
@@ -160,12 +161,12 @@ def analyse_districts(
     is_rough = bool(published.is_estimated.any())
     findings = {} if region is None else {words.REGION: words.whole_region(region, is_rough)}
     findings[words.VARIATION] = words.variation(figures | outcomes)
-    findings[words.STANDING_OUT] = words.standing_out(table)
-    listed = ~hidden if len(table) < len(hidden) else slice(None)  # Hidden homes have no row.
+    findings[words.STANDING_OUT] = words.standing_out(shown)
+    listed = ~hidden if len(shown) < len(hidden) else slice(None)  # Hidden homes have no row.
     added = risk_columns(districts, published) | rates
-    table = table.assign(**{name: values[listed] for name, values in added.items()})
+    shown = shown.assign(**{name: values[listed] for name, values in added.items()})
     if districts.locations is not None:
-        table = table[[*table.columns.drop("geometry"), "geometry"]]
+        shown = shown[[*shown.columns.drop("geometry"), "geometry"]]
     if scan is not None:
         findings[words.CLUSTERS] = scan.verdict.removesuffix(f" {NOT_A_CAUSE}")
     units = None if districts.locations is None else districts.locations.plane.units
@@ -188,7 +189,7 @@ def analyse_districts(
         rings=rings,
         _source_shapes=_placed(inquiries, districts),
         scan=scan,
-        districts=table,
+        districts=shown,
         verdict="\n".join(findings.values()),
         method="Pfeifer's regression index and standardised ratios on districts",
         seed=monte_carlo.seed,
@@ -197,7 +198,7 @@ def analyse_districts(
         units=units,
         notes=tuple(cells.notes),
         _provenance=provenance,
-        _stand_ins={"districts": unplaced(table)} if scan and scan._stand_ins else {},
+        _stand_ins={"districts": unplaced(shown)} if scan and scan._stand_ins else {},
     )
 
 

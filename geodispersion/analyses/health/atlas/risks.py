@@ -60,7 +60,7 @@ class Published:
 
 def _risks(districts: Districts, counts: Counts, expected: Floats) -> Risks:
     notes, locations = districts.cells.notes, districts.locations
-    basis = np.zeros((len(expected), 0))
+    basis: Floats = np.zeros((len(expected), 0))
     if locations is not None:
         pairs = None if locations.are_points else locations.touching(notes)
         pairs = neighbour_links.nearest(locations.xy) if pairs is None else pairs

@@ -82,7 +82,7 @@ def _draw_sources(shapes: Any, ax: Any) -> Any:
         ax.plot(*shapely.get_coordinates(line).T, color="#b8860b", linewidth=2, zorder=5)
     ax.set(**limits)
     style = {"linestyle": "", **mark} if is_point.any() else {"color": "#b8860b"}
-    return Line2D([], [], label="Suspected source", **style)  # type: ignore[arg-type]
+    return Line2D([], [], label="Suspected source", **style)
 
 
 def risk_table(districts: pd.DataFrame) -> Table:
