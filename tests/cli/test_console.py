@@ -63,7 +63,9 @@ def test_a_whole_analysis_prints_its_answer_first_and_names_its_command(tmp_path
     (points := tmp_path / "two words.csv").write_text((CLASSIC / "cells.csv").read_text() + "5,5\n")
     arguments = ["analyse", str(points), "--area", "0,0,1,1", "--simulations", "39"]
     printed = run(*arguments, "--out", tmp_path).stdout
-    assert printed.startswith("Regular.")
+    reading, answer = printed.split("\n\n")[:2]
+    assert reading.startswith("Read as 42 points")
+    assert answer.startswith("Regular.")
     assert "Warning: Left out 1 point of 43" in printed
     assert "Index of dispersion" not in printed
     assert "Index of dispersion" in run(*arguments, "--verbose").stdout

@@ -68,11 +68,12 @@ def test_a_whole_analysis_shows_each_covariate_once_and_leaves_details_to_its_pa
     gorilla_analysis,
 ):
     def captions(result):
-        return [each.caption for section in sections_of(result) for each in section.pictures]
+        pictures = (each for section in sections_of(result) for each in section.pictures)
+        return [each.caption.partition(". ")[0] for each in pictures]
 
-    for term in ("vegetation", "elevation"):
+    for term, in_full in (("vegetation", 2), ("elevation", 3)):  # A curve has its response too.
         assert sum(term in each for each in captions(gorilla_analysis)) == 1
-        assert sum(term in each for each in captions(gorilla_analysis.regression)) == 2
+        assert sum(term in each for each in captions(gorilla_analysis.regression)) == in_full
 
 
 def test_each_picture_of_a_report_fills_its_image(gorilla_analysis):

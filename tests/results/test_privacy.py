@@ -113,7 +113,7 @@ OTHERS = {
     "sadie": lambda: gd.sadie(COUNTS, **QUICK),
     "sector_distances": lambda: gd.sector_distances(POINTS[:60], POINTS[60:], AREA, order=1),
     "sequential_plan": lambda: gd.sequential_plan(
-        COUNTS.assign(count=COUNTS["count"] * COUNTS["household"]),
+        COUNTS.assign(count=COUNTS["count"] * COUNTS["household"] + COUNTS.index % 2),
         by="household",
         threshold=1,
         simulations=100,

@@ -1,5 +1,6 @@
 """The effects of a regression, as figures and as a table of the report."""
 
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -57,7 +58,7 @@ def draw_ratios(result: RegressionResult, ax: Any) -> Any:
     ax.axvline(1, color=maps.MUTED, linestyle="--", linewidth=1, zorder=0)
     ax.set(xscale="log", xlim=(least, most), ylim=(len(rows) - 0.5, -0.5))
     _label_ratios(ax.xaxis, least, most)
-    labels = (f"{row.term}: {row.contrast}" for row in rows.itertuples())
+    labels = (textwrap.fill(f"{row.term}: {row.contrast}", 18) for row in rows.itertuples())
     ax.set_yticks(places, list(map(maps.literal, labels)))
     maps.tidy(ax, "Which way and how much", "Ratio of densities, with 95% limits", "")
     return ax

@@ -239,8 +239,13 @@ def _labelled(regions: Any, inputs: dict[str, Any], notes: Notes) -> tuple[Any, 
             f"No row has '{case}' in '{column}', whose values are "
             f"{phrases.quoted(np.unique(labels))}. Name one of them with {option('case')}."
         )
-    if len(others := np.unique(labels[~is_case])) > 1:
-        notes.warn(f"The rows with {phrases.quoted(others)} were all taken as controls.")
+    if len(others := np.unique(np.char.lower(labels[~is_case]))) > 1:
+        doubts.refuse(
+            "controls",
+            f"Besides '{wanted}', '{column}' holds {phrases.quoted(others, 8)}. Remove any rows "
+            "that are neither cases nor controls, and spell each label one way.",
+            notes,
+        )
     if has_geometry(people) and not is_case.all():
         xy = people.geometry.bounds.to_numpy()[:, :2]
         if np.isfinite(xy).all() and (unit := likely_unit(xy, is_case, people)) is not None:

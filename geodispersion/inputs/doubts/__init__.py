@@ -70,6 +70,7 @@ NAMES = {
     "similar_codes": "Codes that are spelled almost alike are different districts.",
     "blank_counts": "Blank counts were suppressed, like the marked ones.",
     "stray_dates": "A few dates far from all the rest are right.",
+    "controls": "Every row that is not a case is a control.",
     "short_radius": "Each place is to be scanned on its own.",
     "far_points": "Points far from all the rest are in their right places.",
     "zones": "All the coordinates are in one UTM zone.",

@@ -135,7 +135,8 @@ def test_refusals():
 
 
 def test_the_points_are_not_gathered(cluster, monkeypatch):
-    xy = CORNER + np.random.default_rng(0).uniform(0, 1000, (60_000, 2))
+    """Each partition sends back a thousand points for the checks, however many it has."""
+    xy = CORNER + np.random.default_rng(0).uniform(0, 1000, (160_000, 2))
     frame = partitioned(gpd.GeoSeries(shapely.points(xy), crs=32632), 4).persist()
     sizes, compute = [], dask.compute
 
@@ -189,7 +190,10 @@ def test_absences_individuals_and_codes(design, individuals):
     layer.loc[12, "geometry"] = shapely.Point(
         CORNER[0], 999_999 if design == "groups" else CORNER[1]
     )
-    options = DESIGNS[design] | {"individuals": individuals, "accept": ["missing_code"]}
+    options = DESIGNS[design] | {
+        "individuals": individuals,
+        "accept": ["missing_code", "unused_counts"],
+    }
     expected = outcome(layer, **options)
     assert not isinstance(expected, str)
     assert_same(outcome(partitioned(layer), **options), expected)

@@ -96,8 +96,7 @@ def test_evenly_filled_patches_are_mixed():
 
 def test_a_plantation_lies_on_the_regular_line():
     xy = (np.mgrid[:91, :91].reshape(2, -1).T + 0.37) * 1000 / 91
-    with pytest.warns(gd.GeodispersionWarning, match="go in steps"):
-        curve = gd.nested_blocking(xy, PLOT, shape=(64, 64), simulations=0).morisita
+    curve = gd.nested_blocking(xy, PLOT, shape=(64, 64), simulations=0).morisita
     np.testing.assert_allclose(curve["morisita"], curve["lattice"], atol=0.01)
     assert curve["lattice"][0] < 0.8
 

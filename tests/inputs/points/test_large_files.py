@@ -147,7 +147,9 @@ def test_times_keep_their_zone_and_an_impossible_one_stays_text(tmp_path):
 
 def test_a_partition_whose_times_stayed_text_joins_the_same_groups():
     texts = pd.Series(["2020-01-05T09:00:00", "0001-00-00"], dtype=object)
-    tables, names = common_groups([pd.Series(pd.to_datetime(["2020-01-05 09:00"])), texts])
+    tables, names = common_groups(
+        [pd.Series(pd.to_datetime(["2020-01-05 09:00"])), texts], "visit", Notes()
+    )
     assert len(names) == 2
     assert tables[0][0] == tables[1][0]
     assert names[tables[1][1]] == "0001-00-00"
@@ -201,7 +203,6 @@ TABLES = {
     "total": [*lines(), SUMS + "Total", "1,2,Mean"],
     "false total": [*lines(), "5,5,Total"],
     "total among the data": with_line(300, "5,5,Total"),
-    "unlabelled sums": [*lines(), SUMS],
     "gaps": with_line(400, "NA,5,a", with_line(300, "", with_line(250, "-,?,b"))),
     "short rows": with_line(400, "5,5"),
     "quoted lines": lines('{x:.2f},{y:.2f},"{k}\nand ""{k}"", too"'),
@@ -211,6 +212,7 @@ TABLES = {
     "well-known text": [*lines("POINT ({x} {y}),{k}", "geom,kind"), *[",a"] * 600],
 }
 FAULTY = {
+    "unlabelled sums": [*lines(), SUMS],
     "word": with_line(400, "five,5,a"),
     "long row": with_line(400, "5,5,a,7"),
     "stray quote": with_line(400, '5,5,"a'),
@@ -286,4 +288,4 @@ def test_absences_individuals_and_codes(tmp_path, agree, suffix, individuals):
     else:
         path = saved(layer, tmp_path / f"a.{suffix}")
     file = gd.DataFile(path, missing=[88, 999, "year=2021"], blank="zero" if individuals else None)
-    agree(file, individuals=individuals, by="species", size=100, crs=32632)
+    agree(file, individuals=individuals, by="species", size=100, crs=32632, accept="unused_counts")
