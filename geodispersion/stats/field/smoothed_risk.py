@@ -112,7 +112,7 @@ def smoothed_risks(counts: Counts, expected: Floats, basis: Floats) -> Risks:
         return np.asarray(np.exp((low + high) / 2))
 
     risk, low, high = map(quantile, (0.5, LEVEL / 2, 1 - LEVEL / 2))
-    exceedance = np.clip(1 - below(0.0), 0, 1)
+    exceedance = np.clip(1 - below(0.0), 0, 1).round(6)
     return Risks(risk, low, high, exceedance)
 
 
