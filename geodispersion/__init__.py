@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from .analyses.kernels.risk import RelativeRisk, relative_risk
     from .analyses.kernels.surface import Surface
     from .analyses.lines.along import AlongResult, analyse_along
+    from .analyses.marks.correlation import MarkCorrelation, mark_correlation
     from .analyses.neighbours.field_distances import skellam_test
     from .analyses.neighbours.nearest import NeighbourResult, nearest_neighbour_test
     from .analyses.overview.analyse import analyse
@@ -58,6 +59,8 @@ if TYPE_CHECKING:
     from .analyses.quadrats.dispersion import DispersionResult, dispersion_test
     from .analyses.quadrats.incidence import IncidenceResult
     from .analyses.quadrats.mean_variance import MeanVarianceResult
+    from .analyses.replicates.compare import compare_plots
+    from .analyses.replicates.result import PlotComparison
     from .analyses.scale.blocking import nested_blocking
     from .analyses.scale.plantations import LatticeResult, lattice_curve, lattice_variance
     from .analyses.scale.regrouping import regroup_quadrats
@@ -105,6 +108,7 @@ __all__ = [
     "LatticeResult",
     "LawFit",
     "Linear",
+    "MarkCorrelation",
     "MeanVarianceResult",
     "ModelComparison",
     "Near",
@@ -112,6 +116,7 @@ __all__ = [
     "OverallResult",
     "PatternComparison",
     "PatternPairs",
+    "PlotComparison",
     "Product",
     "QuadratSizesResult",
     "Raster",
@@ -137,6 +142,7 @@ __all__ = [
     "analyse_districts",
     "compare_models",
     "compare_patterns",
+    "compare_plots",
     "compare_quadrat_sizes",
     "compare_surveys",
     "dispersion_test",
@@ -148,6 +154,7 @@ __all__ = [
     "knox_test",
     "lattice_curve",
     "lattice_variance",
+    "mark_correlation",
     "nearest_neighbour_test",
     "nested_blocking",
     "plotless_density",
@@ -221,6 +228,9 @@ _HOMES = {
     "analyses.quadrats.dispersion": ["DispersionResult", "dispersion_test"],
     "analyses.quadrats.incidence": ["IncidenceResult"],
     "analyses.quadrats.mean_variance": ["MeanVarianceResult"],
+    "analyses.marks.correlation": ["MarkCorrelation", "mark_correlation"],
+    "analyses.replicates.compare": ["compare_plots"],
+    "analyses.replicates.result": ["PlotComparison"],
     "analyses.scale.blocking": ["nested_blocking"],
     "analyses.scale.plantations": ["LatticeResult", "lattice_curve", "lattice_variance"],
     "analyses.scale.regrouping": ["regroup_quadrats"],

@@ -21,6 +21,7 @@ JOBS = [
     "neighbours",
     "envelopes",
     "lines",
+    "shuffles",
     "rasters",
     "sectors",
     "scans",

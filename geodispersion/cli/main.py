@@ -21,6 +21,7 @@ from .commands.kernels import kernel, risk
 from .commands.knox import knox
 from .commands.neighbours import neighbours
 from .commands.plan import plan
+from .commands.plots import compare_plots, marks
 from .commands.quadrats import quadrats
 from .commands.regress import regress
 from .commands.regroup import regroup
@@ -38,6 +39,8 @@ _COMMANDS = (
     ripley,
     fit_clusters,
     compare,
+    compare_plots,
+    marks,
     kernel,
     risk,
     blocks,

@@ -84,6 +84,10 @@ KELSALL_DIGGLE = (
     "Kelsall, J. E. and Diggle, P. J. (1995). Kernel estimation of relative risk. Bernoulli 1, "
     "3–16."
 )
+HAHN = (
+    "Hahn, U. (2012). A studentized permutation test for the comparison of spatial point patterns. "
+    "Journal of the American Statistical Association 107, 754–764."
+)
 KNOX = "Knox, E. G. (1964). The detection of space-time interactions. Applied Statistics 13, 25–30."
 KULLDORFF_1998 = (
     "Kulldorff, M., Athas, W. F., Feuer, E. J., Miller, B. A. and Key, C. R. (1998). Evaluating "

@@ -38,6 +38,12 @@ ARGUMENTS = {
     "dispersion_test": {"cells": pd.DataFrame({"count": COUNTS, "bed": [1, 2] * 32}), "by": "bed"},
     "hot_spots": {"districts": TOWNS, "count": "ill", "population": "people", **FEW},
     "knox_test": {"points": DATED, "time": "day", "distance": 200, "days": 9, **FEW},
+    "compare_plots": {
+        "points": pd.DataFrame({"n": COUNTS + 2, "plot": np.arange(64) % 8}),
+        "count": "n",
+        **FEW,
+    },
+    "mark_correlation": {"points": DATED, "area": PLOT, "mark": "day", "simulations": 199},
     "nearest_neighbour_test": POINTS | FEW,
     "nested_blocking": {"cells": COUNTS, "no_ceiling": True, **FEW},
     "plotless_density": {"distances": XY.reshape(-1, 4) / 1000 + 2, "order": 3},

@@ -96,6 +96,12 @@ EXAMPLES = {
         PLANTAINS, {0: 40, 1: 22, 2: 14, 4: 12, 8: 8, 12: 4}, area_ratio=3
     ),
     "sadie": lambda: gd.sadie(_districts(), count="cases", simulations=19),
+    "plot_comparison": lambda: gd.compare_plots(
+        CLASSIC / "pyramidal.csv", (0, 0, 1, 1), plot="subject", group="group", radii=[0.06, 0.1]
+    ),
+    "mark_correlation": lambda: gd.mark_correlation(
+        CLASSIC / "longleaf.csv", (0, 0, 200, 200), mark="dbh", simulations=199
+    ),
     "sample_points": lambda: gd.sample_layout(SANCTUARY, 5, design="stratified", guard=100),
     "sectors": lambda: gd.sector_distances(_nests(), 5, SANCTUARY, order=1, radius=900),
     "simulated_pattern": lambda: gd.simulate_pattern(

@@ -119,6 +119,8 @@ OTHERS = {
         simulations=100,
     ),
     "simulate_pattern": lambda: gd.simulate_pattern(AREA, "thinning", points=POINTS, keep=0.5),
+    "compare_plots": lambda: gd.compare_plots(POINTS, AREA, plot="household", **QUICK),
+    "mark_correlation": lambda: gd.mark_correlation(POINTS, AREA, mark="apart", simulations=199),
     "skellam_test": lambda: gd.skellam_test(POINTS, 1e-4, column="apart"),
     "survey_estimate": lambda: gd.survey_estimate(COUNTS, size=1),
     "twin_quadrats": lambda: gd.twin_quadrats(

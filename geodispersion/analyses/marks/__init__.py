@@ -1,0 +1,1 @@
+"""Whether a measurement on each point, such as a diameter, depends on its neighbours."""

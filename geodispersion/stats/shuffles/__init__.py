@@ -1,0 +1,1 @@
+"""Tests that shuffle whole plots among groups, or marks among points."""
