@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from geodispersion.analyses.marks.correlation import rings_of
-from geodispersion.analyses.marks.verdicts import Evidence, conclusion
+from geodispersion.analyses.marks.verdicts import LOCAL_LEVEL, Evidence, conclusion
 from geodispersion.stats.envelopes import rank_envelope
 from geodispersion.stats.shuffles.marks import MarkShuffles
 
@@ -31,7 +31,7 @@ def _finding(rng, expected):
     if (pvalue := rank_envelope(free.observed, free(rng, SHUFFLES)).pvalue) > 0.05:
         return "independent"
     local = MarkShuffles.beyond_trend(rings, marks, xy)
-    beyond = rank_envelope(local.observed, local(rng, SHUFFLES))
+    beyond = rank_envelope(local.observed, local(rng, SHUFFLES), LOCAL_LEVEL)
     evidence = Evidence(pvalue, beyond, local.observed, *local.trend(marks))
     return conclusion(evidence, "size", RADII, None)[0]
 

@@ -13,7 +13,7 @@ from ..shared import common, curves
 _SETTINGS = (
     Features(
         "PLOTS",
-        "Plots, unless the quadrats are counted",
+        "Plots, or else give a field of counts",
         holds="polygons",
         optional=True,
         either=True,

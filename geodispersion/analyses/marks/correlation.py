@@ -30,7 +30,7 @@ from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..distance_curves.radii import HANDFUL, CurveOptions, Radii, usual_radius
 from ..monte_carlo import MonteCarlo, Seed
-from .verdicts import Evidence, conclusion
+from .verdicts import LOCAL_LEVEL, Evidence, conclusion
 
 _RINGS, _MOST_RINGS, _NEIGHBOURS, _MOST_PAIRS = 10, 100, 30, 20_000_000
 
@@ -149,16 +149,16 @@ def mark_correlation(
     edges = _radii(pattern, len(xy), asked, notes)
     rings = rings_of(xy, pattern.area.polygon, edges)
 
-    def tested(shuffles: MarkShuffles) -> Envelope:
+    def tested(shuffles: MarkShuffles, level: float = LEVEL) -> Envelope:
         observed = shuffles.observed
         seen = float(np.nansum(observed[len(edges) :]))
         shuffled = monte_carlo.simulate(shuffles, monte_carlo.count(), size=len(xy), observed=seen)
-        return rank_envelope(observed, shuffled)
+        return rank_envelope(observed, shuffled, level)
 
     free, local = MarkShuffles.freely(rings, marks), MarkShuffles.beyond_trend(rings, marks, xy)
     whole, (share, trend_pvalue) = tested(free), local.trend(marks)
     # A surface that holds all the variance leaves only rounding noise to test.
-    beyond = tested(local) if whole.pvalue <= LEVEL and share < 1 - 1e-12 else None
+    beyond = tested(local, LOCAL_LEVEL) if whole.pvalue <= LEVEL and share < 1 - 1e-12 else None
     evidence = Evidence(whole.pvalue, beyond, local.observed, share, trend_pvalue)
     found, reach, verdict = conclusion(evidence, mark, edges, pattern.plane.units)
     return MarkCorrelation(

@@ -9,6 +9,9 @@ from ...arrays import Floats
 from ...stats.envelopes import Envelope
 from ...stats.significance import LEVEL
 
+LOCAL_LEVEL = LEVEL / 2
+"""The test beyond a trend is not exact, and at 5% it names neighbours too often."""
+
 
 class Evidence(NamedTuple):
     pvalue: float
@@ -29,7 +32,7 @@ def conclusion(
         verdict = f"Neighbours within {within} show no clear link in '{mark}' ({p})."
         return "independent", None, f"{verdict} A weak one may have been missed."
     opening = f"'{mark}' depends on where points lie ({p})."
-    if local is not None and local.pvalue <= LEVEL:
+    if local is not None and local.pvalue <= LOCAL_LEVEL:
         found = _effects(local, evidence.observed, mark, radii, units)
         lines = [
             f"{opening} That holds among close neighbours, beyond any smooth trend "
@@ -37,7 +40,7 @@ def conclusion(
             *(sentence for _, sentence in found),
         ]
         return "neighbours", max(reach for reach, _ in found), "\n".join(lines)
-    if evidence.trend_pvalue <= LEVEL:
+    if evidence.trend_pvalue <= LEVEL and (local is None or local.pvalue > LEVEL):
         share = phrases.whole_percent(evidence.trend_share)
         verdict = (
             f"{opening} A smooth trend across the area, which holds {share} of its variance, is "

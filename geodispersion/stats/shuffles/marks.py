@@ -30,7 +30,7 @@ class Rings:
             sparse.csr_matrix((weights[own], (i[own], j[own])), shape=(points, points))
             for own in (ring == at for at in range(rings))
         ]
-        totals = np.bincount(ring, weights, rings)
+        totals = np.bincount(ring, weights, rings).astype(float)
         ends = np.array([np.ravel(each.sum(axis=0)) + np.ravel(each.sum(axis=1)) for each in links])
         shares = ends / np.where(totals, 2 * totals, np.nan)[:, None]
         return cls(links, shares, totals, np.bincount(ring, minlength=rings))
@@ -74,7 +74,7 @@ class MarkShuffles:
         """The tiles allow for a trend in the marks' spread, and for what the surface misses."""
         surface = _polynomials(xy)
         across = int(np.clip((len(xy) / _POINTS_PER_TILE) ** 0.5, 1, _MOST_TILES_ACROSS))
-        tiles = [
+        tiles: list[Integers] = [
             tile
             for strip in np.array_split(np.argsort(xy[:, 0], kind="stable"), across)
             for tile in np.array_split(strip[np.argsort(xy[strip, 1], kind="stable")], across)
