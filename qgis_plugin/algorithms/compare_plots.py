@@ -72,6 +72,6 @@ class ComparePlots(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        settings = given.keywords(*_SETTINGS) | {"radii": curves.radii(given)}
+        settings: dict[str, Any] = {"radii": curves.radii(given), **given.keywords(*_SETTINGS)}
         plot = given["PLOT"] or "plot"
         return gd.compare_plots(given["INPUT"], plot=plot, progress=progress, **settings)

@@ -51,5 +51,5 @@ class Marks(Algorithm):
 
     @staticmethod
     def compute(given: Given, progress: Progress) -> Any:
-        settings = given.keywords(*_SETTINGS) | {"radii": curves.radii(given)}
+        settings: dict[str, Any] = {"radii": curves.radii(given), **given.keywords(*_SETTINGS)}
         return gd.mark_correlation(given["INPUT"], progress=progress, **settings)
