@@ -15,8 +15,10 @@ from geodispersion.phrases import counted, listed
 _DIGIT = re.compile("[0-9]")
 _PADDED = re.compile("0[0-9]")
 # What makes the provider of delimited text convert a value or leave out a row.
-_INTERPRETING = ("xField", "yField", "zField", "mField", "wktField", "geomType", "detectTypes")
-_INTERPRETING += ("field", "subset", "decimalPoint", "xyDms", "spatialIndex", "watchFile")
+_INTERPRETING = (
+    *("xField", "yField", "zField", "mField", "wktField", "geomType", "detectTypes"),
+    *("field", "subset", "decimalPoint", "xyDms", "spatialIndex", "watchFile"),
+)
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ def _zone_layer(given: Given, result: Any) -> Any:
     area = given["AREA"].dropna(subset=given[ZONE.name])
     shapes = area.geometry.make_valid().to_frame("geometry")
     zones = shapes.assign(zone=area[given[ZONE.name]].map(label_text)).dissolve("zone")
-    metres = 1
+    metres = 1.0
     if result.crs is not None:
         zones = zones.to_crs(result.crs) if zones.crs else zones.set_crs(result.crs)
         metres = CRS(result.crs).axis_info[0].unit_conversion_factor

@@ -58,8 +58,8 @@ def draw_ratios(result: RegressionResult, ax: Any) -> Any:
     ax.axvline(1, color=maps.MUTED, linestyle="--", linewidth=1, zorder=0)
     ax.set(xscale="log", xlim=(least, most), ylim=(len(rows) - 0.5, -0.5))
     _label_ratios(ax.xaxis, least, most)
-    labels = (textwrap.fill(f"{row.term}: {row.contrast}", 18) for row in rows.itertuples())
-    ax.set_yticks(places, list(map(maps.literal, labels)))
+    labels = (textwrap.fill(f"{row.term}: {row.contrast}", 22) for row in rows.itertuples())
+    ax.set_yticks(places, list(map(maps.literal, labels)), fontsize=8)
     maps.tidy(ax, "Which way and how much", "Ratio of densities, with 95% limits", "")
     return ax
 

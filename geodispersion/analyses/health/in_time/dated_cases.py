@@ -98,7 +98,7 @@ class DatedCases:
             return expected
         at_risk = self.people * np.diff(self.periods.edges) * during
         rates = self.cases.sum(axis=(1, 2)) / np.maximum(at_risk.sum(axis=(1, 2)), 1e-300)
-        expected = np.tensordot(rates, at_risk, 1)
+        expected: Floats = np.tensordot(rates, at_risk, 1)
         if self.trend:
             expected = baselines.with_trend(expected, self.counts)
         if self.weekdays == "allow":
@@ -181,7 +181,7 @@ def read_dated_cases(
     index = cells.table.index
     names = np.array(index if "key" in inputs else np.arange(1, len(index) + 1), dtype=str)
     reporting = Reporting.of(
-        _summed(where, np.ones(len(place)), shape).any(axis=0), cases.sum(axis=0)
+        _summed(where, np.ones(len(place)), shape).sum(axis=0) > 0, cases.sum(axis=0)
     )
     reporting.note(notes, hide_below is not None)
     data = DatedCases(
@@ -347,7 +347,7 @@ def _from_satscan(
         people[strata.get_indexer(stratum), codes.get_indexer(code)] = means.to_numpy()
     locations = Locations.of_points(files.places, parse_crs(inputs.get("crs")), notes)
     # These files list cases, and no reports, so a silence can only be doubted.
-    reporting = Reporting.of(cases.any(axis=0), cases.sum(axis=0), may_exclude=False)
+    reporting = Reporting.of(cases.sum(axis=0) > 0, cases.sum(axis=0), may_exclude=False)
     data = DatedCases(locations, codes.tolist(), periods, cases, people, notes, reporting)
     return _checked(replace(data, is_prescribed=study is not None))
 

@@ -23,7 +23,7 @@ class Reporting:
     @classmethod
     def of(cls, has_row: Flags, counts: Floats, may_exclude: bool = True) -> "Reporting":
         """From the pairs of place and period that have a row."""
-        periods, known = has_row.shape[1], has_row.any(axis=1)
+        periods, known = has_row.shape[1], np.asarray(has_row.any(axis=1))
         before = ~np.logical_or.accumulate(has_row, axis=1) & known[:, None]
         after = ~np.logical_or.accumulate(has_row[:, ::-1], axis=1)[:, ::-1] & known[:, None]
         # A period with no row at all is a quiet one, or a day when every place is shut.
