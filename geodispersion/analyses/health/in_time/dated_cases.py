@@ -91,14 +91,15 @@ class DatedCases:
 
     @cached_property
     def expected(self) -> Floats:
-        during, expected = self.reporting.during, np.zeros(self.counts.shape)
+        during = self.reporting.during
+        expected: Floats = np.zeros(self.counts.shape)
         if self.people is None:
             for own, days in itertools.product(self.cases, self.alike):
                 expected[:, days] += baselines.from_margins(own[:, days], during[:, days])
             return expected
         at_risk = self.people * np.diff(self.periods.edges) * during
         rates = self.cases.sum(axis=(1, 2)) / np.maximum(at_risk.sum(axis=(1, 2)), 1e-300)
-        expected: Floats = np.tensordot(rates, at_risk, 1)
+        expected = np.tensordot(rates, at_risk, 1)
         if self.trend:
             expected = baselines.with_trend(expected, self.counts)
         if self.weekdays == "allow":
