@@ -70,15 +70,26 @@ class PlotShuffles:
         if not self.groups.any():
             mean, variance = self._moments(signs)
             return np.asarray(mean**2 / (variance + floor))
-        moments = [self._moments(1.0 * (groups == at)) for at in range(self.groups.max() + 1)]
-        terms = [(a - b) ** 2 / (u + v + floor) for (a, u), (b, v) in combinations(moments, 2)]
-        return np.asarray(sum(terms))
+        moments = []
+        for group, size in enumerate(np.bincount(self.groups)):
+            mean, variance = self._moments(1.0 * (groups == group))
+            moments.append((mean, variance + floor / 2, size))
+        return np.asarray(sum(_welch_score(*a, *b) for a, b in combinations(moments, 2)))
 
     def _moments(self, weights: Floats) -> tuple[Floats, Floats]:
         """The mean of the rows with a weight of ±1, and its variance."""
         size = np.abs(weights[0]).sum()
         mean = weights @ self.curves / size
         return mean, np.maximum(np.abs(weights) @ self.curves**2 / size - mean**2, 0) / (size - 1)
+
+
+def _welch_score(a: Floats, u: Floats, m: int, b: Floats, v: Floats, n: int) -> Floats:
+    """Welch's t², on the scale of a squared normal deviate, from means, variances and sizes.
+
+    Shuffling the plain t² rejects too often where the smaller group's plots vary more.
+    """
+    df = (u + v) ** 2 / (u**2 / (m - 1) + v**2 / (n - 1))
+    return np.asarray((df - 0.5) * np.log1p((a - b) ** 2 / (u + v) / df))
 
 
 def least_radius(counts: Floats, areas: Floats) -> float:
