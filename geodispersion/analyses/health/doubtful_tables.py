@@ -21,6 +21,7 @@ _RATE = re.compile(
 )
 _EXPECTED = re.compile(r"expect|(?<![a-z])exp(?![a-z])|^e$", re.IGNORECASE)
 _YEAR = re.compile(r"\b(19|20)\d\d")
+_SEX = re.compile(r"(?<![a-z])([mfw]|(fe)?males?|(wo)?men|boys|girls)(?![a-z])", re.IGNORECASE)
 _TOTAL = re.compile(
     r"(all|(grand |sub-?)?totals?|overall|sum)( (?!saints|souls).*)?|.* total", re.I
 )
@@ -39,10 +40,11 @@ def check_strata_differ(cases: Floats, people: pd.DataFrame, notes: Notes) -> No
             "total. Put totals in the districts' own layer, or give the cases of each stratum."
         )
     are_years = all(_YEAR.search(str(name)) for name in people.columns)  # Of one census.
+    are_sexes = people.shape[1] == 2 and all(_SEX.search(str(name)) for name in people.columns)
     if (
         repeated(people.to_numpy(float))
         and not are_years
-        and (people.shape[1] > 2 or _make_up_differs(cases))
+        and (not are_sexes or _make_up_differs(cases))
     ):
         doubts.refuse(
             "same_population",

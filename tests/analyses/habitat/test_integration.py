@@ -122,7 +122,8 @@ def test_hats_recover_a_peaked_density_from_a_raster_with_negative_values():
     cells = strips(count=20, width=50)
     density = np.interp(RAMP.values[0], [-49.5, 0, 49.5], [0.001, 0.005, 0.002])
     cells["count"] = density.reshape(20, 5).sum(axis=1) * 10_000
-    result = gd.regression_index(cells, {"f": gd.Hats(RAMP, [-49.5, 0, 49.5])})
+    hats = gd.Hats(RAMP, [-49.5, 0, 49.5])
+    result = gd.regression_index(cells, {"f": hats}, accept=["not_counts"])
     assert result.coefficients.tolist() == pytest.approx([0.001, 0.005, 0.002])
     assert result.intensity().read(3, 0, 1, 100)[0] == pytest.approx(density)
     with pytest.raises(gd.InputError, match=r"goes down to -49\.5.*hats or classes"):

@@ -137,7 +137,8 @@ def test_a_product_on_a_sample_of_the_pixels_keeps_a_rare_class_and_an_empty_one
 
 def test_a_product_of_weights_is_a_power_law():
     people = np.array([100, 400, 900, 1600, 2500])
-    result = gd.regression_index(3 * people**0.5, {"people": people}, combine="multiply")
+    options = {"combine": "multiply", "accept": ["not_counts"]}  # All are multiples of 30.
+    result = gd.regression_index(3 * people**0.5, {"people": people}, **options)
     assert result.coefficients["people"] == pytest.approx(0.5)
     assert "'constant' was added" in " ".join(result.notes)
     with pytest.raises(gd.InputError, match="zero where there are points"):

@@ -33,10 +33,11 @@ def test_layers_that_share_no_point_do_not_count_as_each_others_empty_points():
     assert trees.density == pytest.approx(gd.plotless_density(DISTANCES[::2], order=1).density)
 
 
-@pytest.mark.parametrize(("values", "kind"), [([0, 1], "presence"), ([0, 5, 10, 25, 75], "cover")])
-def test_presence_and_cover_are_not_taken_for_counts_unannounced(values, kind):
-    with pytest.warns(gd.GeodispersionWarning, match=f"look like {kind}"):
-        gd.nested_blocking(np.random.default_rng(1).choice(values, 200), simulations=19)
+def test_presence_and_cover_are_not_taken_for_counts_unannounced():
+    with pytest.warns(gd.GeodispersionWarning, match="look like presence"):
+        gd.nested_blocking(np.random.default_rng(1).choice([0, 1], 200), simulations=19)
+    with pytest.raises(gd.InputError, match=r"look like cover.*shuffle=True.*not_counts"):
+        gd.nested_blocking(np.random.default_rng(1).choice([0, 5, 10, 25, 75], 200))
 
 
 def test_a_quadrats_number_does_not_override_its_place():
@@ -64,8 +65,8 @@ def test_a_total_repeated_for_each_stratum_is_not_added_up_unannounced():
     options = {"key": "code", "strata": "age", "count": "n", "population": "people"}
     with pytest.raises(gd.InputError, match="look like its total"):
         gd.analyse_districts(long.assign(n=totals, people=np.multiply(split, 100)), **options)
-    with pytest.warns(gd.GeodispersionWarning, match="same population in every stratum"):
-        gd.analyse_districts(long.assign(n=split, people=totals * 100), simulations=19, **options)
+    with pytest.raises(gd.InputError, match=r"same population in every stratum.*same_population"):
+        gd.analyse_districts(long.assign(n=split, people=totals * 100), **options)
 
 
 def test_ratios_carry_a_warning_when_most_of_a_stratum_is_hidden():
