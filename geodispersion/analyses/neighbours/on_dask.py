@@ -17,6 +17,7 @@ from ...inputs.dask.partitions import Partitions
 from ...inputs.dask.parts import Part
 from ...inputs.dask.tasks import MOST_BUCKETS, computed, exchanged, kept, on_each
 from ...inputs.doubts import copies, rounding
+from ...inputs.points.coincident import lattice_note
 from ...notes import Notes
 from ...progress import report
 from ...stats.simulation import fingerprint, fingerprint_of_points
@@ -99,15 +100,16 @@ class OnDask:
         ground.warn_of_coarseness(uncertain, notes)
         count, step, area = ground.points, ground.rounded_to, ground.area.size
         by_rounding = rounding.expected_repeats(count, step, area)
-        if rounding.is_planted(repeats, by_rounding):
-            by_rounding = 0.0
-        elif repeats and rounding.is_coarse(count, step, area):
+        is_coarse = rounding.is_coarse(count, step, area)
+        if is_coarse and (not repeats or rounding.is_planted(repeats, by_rounding)):
+            notes.add(lattice_note(ground))
+        elif is_coarse:
             reason = (
                 "The coordinates are rounded coarsely enough to look like clustering, and there "
                 "are too many points to undo that. Test a part of the area."
             )
             doubts.undecided("rounding", reason, notes)
-        excess = repeats - by_rounding - 3 * math.sqrt(by_rounding)
+        excess = copies.excess_of(np.array(repeats), np.array(by_rounding)).round()
         if not copies.can_shift_distances(excess, count):
             return
         plainest = replace(plan, wanted=NeighbourOptions(), core=None)

@@ -74,8 +74,12 @@ def for_distances(pattern: Pattern) -> Pattern:
         return pattern
     if (spread := unrounded(pattern)) is not pattern:
         return spread
-    note = f"The points lie on a lattice of about {length(pattern.rounded_to, pattern.plane.units)}"
-    return replace(pattern, notes=(*pattern.notes, f"{note}, and were taken to stand just there."))
+    return replace(pattern, notes=(*pattern.notes, lattice_note(pattern)))
+
+
+def lattice_note(pattern: Pattern) -> str:
+    step = length(pattern.rounded_to, pattern.plane.units)
+    return f"The points lie on a lattice of about {step}, and were taken to stand just there."
 
 
 def unrounded(pattern: Pattern, *, keeps_area: bool = False) -> Pattern:

@@ -109,7 +109,8 @@ def test_a_small_frame_gives_all_that_one_process_gives(case):
 @pytest.mark.usefixtures("banded")
 @pytest.mark.parametrize("case", CASES)
 def test_bands_give_the_figures_and_notes_of_one_process(case):
-    found, expected = both(untidy_points(), simulations=0, **CASES[case])
+    accept = ["repeats", "textbook"]  # Bands weigh copies their own way, and simulate slowly.
+    found, expected = both(untidy_points(), simulations=0, accept=accept, **CASES[case])
     pairs = [(found, expected)]
     if "by" in CASES[case]:
         pairs = [(found[group], expected[group]) for group in expected]
@@ -121,13 +122,29 @@ def test_bands_give_the_figures_and_notes_of_one_process(case):
 
 
 @pytest.mark.usefixtures("banded")
+def test_copies_among_rounded_points_leave_no_verdict_in_bands_either():
+    for result in both(untidy_points(), area=AREA, simulations=0, accept=["textbook"]):
+        assert result.pattern == "undecided"
+        assert "very place of another" in result.verdict
+
+
+@pytest.mark.usefixtures("banded")
 @pytest.mark.parametrize(("kind", "matter"), [("random", True), ("town and country", False)])
 def test_a_few_repeats_matter_unless_the_points_are_plainly_clustered(kind, matter):
     xy = pattern_of(kind, np.random.default_rng(0), 600)
-    layer = layer_of(np.vstack([xy, xy[:12]])).assign(coordinateUncertaintyInMeters=90.0)
+    layer = layer_of(np.vstack([xy, xy[:12]]))
     found, expected = both(layer, area=BOX, correction="donnelly")
     assert (found.pattern == "undecided") == ("very place" in str(expected)) == matter
-    assert "uncertain" in " ".join(found.notes)
+
+
+@pytest.mark.usefixtures("banded")
+def test_uncertain_places_leave_no_verdict():
+    layer = layer_of(pattern_of("random", np.random.default_rng(0)))
+    layer["coordinateUncertaintyInMeters"] = 90.0
+    found, expected = both(layer, area=BOX, correction="donnelly")
+    assert found.pattern == "undecided"
+    assert "uncertain_places" in found.verdict
+    assert found.verdict == expected.verdict
 
 
 @pytest.mark.usefixtures("banded")
@@ -175,7 +192,7 @@ def test_two_studies_of_one_plot_do_not_share_their_random_locations(monkeypatch
         layer = layer_of(pattern_of("random", np.random.default_rng(seed)) + north)
         frame = dask_geopandas.from_geopandas(layer, npartitions=2)
         found = gd.nearest_neighbour_test(
-            frame, plot, test="hopkins-skellam", centres=30, simulations=0
+            frame, plot, test="hopkins-skellam", centres=30, simulations=0, accept=["textbook"]
         )
         assert "all 30 points that were measured from" in " ".join(found.notes)
     first, second = drawn
@@ -196,7 +213,7 @@ def test_refusals(options):
 
 @pytest.mark.usefixtures("banded")
 def test_only_a_sample_comes_back_from_a_cluster_and_it_makes_a_report(cluster_client, monkeypatch):
-    monkeypatch.setattr(on_dask, "_IN_A_BAND", 20_000)
+    monkeypatch.setattr(on_dask, "_IN_A_BAND", 30_000)
     monkeypatch.setattr(on_dask, "SAMPLE", 300)
     monkeypatch.setattr(dask_partitions, "_SAMPLE", 300)
     sizes, compute = [], dask.compute
@@ -206,9 +223,10 @@ def test_only_a_sample_comes_back_from_a_cluster_and_it_makes_a_report(cluster_c
         return answers
 
     monkeypatch.setattr(dask, "compute", weighed)
-    xy = UniformSampler(POLYGON).draw(np.random.default_rng(0), 60_000)
+    xy = UniformSampler(POLYGON).draw(np.random.default_rng(0), 90_000)
     with dask.config.set(scheduler=cluster_client):
-        found, expected = both(layer_of(xy), area=AREA, simulations=19)
+        # Each partition also sends a sample of fixed size, to show misplaced points.
+        found, expected = both(layer_of(xy), parts=2, area=AREA, simulations=19)
     assert 0 < sum(sizes) < xy.nbytes / 20
     assert found.mean_distance == pytest.approx(expected.mean_distance, rel=1e-12)
     # Five standard errors of the difference between two means of 19.
@@ -229,11 +247,12 @@ def test_a_worker_that_dies_among_the_margins_changes_nothing(
 ):
     layer = untidy_points()
     frame = dask_geopandas.from_geopandas(layer, npartitions=6)
-    expected = gd.nearest_neighbour_test(layer, AREA, simulations=0)
+    options = {"simulations": 0, "accept": ["textbook"]}
+    expected = gd.nearest_neighbour_test(layer, AREA, **options)
     mark = tmp_path / "died"
     monkeypatch.setattr(in_bands, "_margin", partial(margin_or_death, mark))
     first_workers = set(own_cluster_client.nthreads())
     with dask.config.set(scheduler=own_cluster_client):
-        found = gd.nearest_neighbour_test(frame, AREA, simulations=0)
+        found = gd.nearest_neighbour_test(frame, AREA, **options)
     assert len(first_workers - set(own_cluster_client.nthreads())) == 1
     assert found.statistic == pytest.approx(expected.statistic, rel=1e-12)
