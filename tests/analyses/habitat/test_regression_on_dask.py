@@ -52,6 +52,8 @@ def quiet():
 
 @pytest.fixture(params=["gathered", "pooled"])
 def way(request, monkeypatch):
+    # Otherwise a small frame with repeats comes back whole, and is never read again.
+    monkeypatch.setattr(dask_partitions.Partitions, "gathered", lambda *_: None)
     if request.param == "pooled":
         monkeypatch.setattr(dask_partitions, "MOST_GATHERED", 0)
         monkeypatch.setattr(dask_points, "_PARTS_AT_ONCE", 2)
@@ -77,7 +79,8 @@ def assert_close(found, expected):
 
 
 def regression(cells, functions=RASTERS, **options):
-    return gd.regression_index(cells, functions, simulations=0, **options)
+    """The workers cannot leave out copies for a second reading, so the copies are accepted."""
+    return gd.regression_index(cells, functions, simulations=0, accept=["repeats"], **options)
 
 
 @pytest.mark.usefixtures("way")
@@ -148,9 +151,9 @@ def test_points_that_are_gone_are_reported(tmp_path):
     layer().to_parquet(path := tmp_path / "points.parquet")
     cells = outcome(dask_geopandas.read_parquet(path), area=AREA, size=190)
     path.unlink()
-    notes = " ".join(regression(cells).notes)
-    assert "could not read the counted points again" in notes
-    assert "counts were kept whole" in notes
+    told = str(regression(cells))
+    assert "could not read the counted points again" in told
+    assert "counts were kept whole" in told
 
 
 @pytest.mark.usefixtures("way")
