@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from qgis.core import (
+    Qgis,
     QgsExpression,
     QgsExpressionContext,
     QgsProcessingContext,
@@ -52,15 +53,18 @@ def test_a_geopackage_carries_the_style_and_the_verdict(table, tmp_path):
     for size in (1000, 500):
         found = run("quadrats", QUADRATS | {"SIZE": size, "OUTPUT": target})
     cells = QgsVectorLayer(found["OUTPUT"])
-    greatest = max(cell["observed"] for cell in cells.getFeatures())
-    assert cells.renderer().ranges()[-1].upperValue() == greatest
-    assert cells.attributeAlias(cells.fields().indexOf("observed")) == "Number counted"
     assert found["VERDICT"] in cells.metadata().abstract()
     assert "'SIZE': 500" in cells.metadata().history()[0]
     with closing(sqlite3.connect(path)) as database:
-        assert database.execute("SELECT count(*) FROM layer_styles").fetchone() == (1,)
         stored = [text for (text,) in database.execute("SELECT metadata FROM gpkg_metadata")]
-    assert any(found["VERDICT"][:20] in text for text in stored)
+        assert any(found["VERDICT"][:20] in text for text in stored)
+        if Qgis.versionInt() < 34400:  # It could crash on opening the file.
+            assert ("layer_styles",) not in list(database.execute("SELECT name FROM sqlite_master"))
+            return
+        assert database.execute("SELECT count(*) FROM layer_styles").fetchone() == (1,)
+    greatest = max(cell["observed"] for cell in cells.getFeatures())
+    assert cells.renderer().ranges()[-1].upperValue() == greatest
+    assert cells.attributeAlias(cells.fields().indexOf("observed")) == "Number counted"
 
 
 def test_the_study_area_does_not_tint_the_result(project):

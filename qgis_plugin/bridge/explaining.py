@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsExpression,
     QgsMapLayerLegendUtils,
     QgsRasterLayer,
@@ -15,6 +16,8 @@ from qgis.core import (
 from .accounts import Account
 from .styles import Style
 
+_SAVES_STYLES = Qgis.versionInt() >= 34400
+"""QGIS 3.22 can crash when it opens, by its path alone, a GeoPackage that holds a style."""
 _STYLE_NAME = "Geodispersion"
 _MOST_IN_A_TIP = 8
 # In the order of a map tip. Lengths are left without a unit, since a layer may have no CRS.
@@ -105,18 +108,12 @@ def save_in_geopackage(source: str, style: Style | None, account: Account) -> bo
         return False
     explain(layer, account)
     is_saved = bool(layer.saveDefaultMetadata()[1])
-    if not layer.isSpatial():
+    if not layer.isSpatial() or not _SAVES_STYLES:
         return is_saved
     if style is not None:
         style(layer)
     related, ids, names, *_ = layer.listStylesInDatabase()
     earlier = dict(list(zip(ids, names, strict=True))[: max(related, 0)])
-    # Before 3.24, saving under a name that is taken asks a question in a box.
-    for id_ in (id_ for id_, name in earlier.items() if name == _STYLE_NAME):
-        layer.deleteStyleFromDatabase(id_)
     is_default = set(earlier.values()) <= {_STYLE_NAME}
-    if hasattr(layer, "saveStyleToDatabaseV2"):  # From 3.44, which deprecates the other.
-        failure = layer.saveStyleToDatabaseV2(_STYLE_NAME, account.title, is_default, "")[0]
-    else:
-        failure = layer.saveStyleToDatabase(_STYLE_NAME, account.title, is_default, "")
+    failure = layer.saveStyleToDatabaseV2(_STYLE_NAME, account.title, is_default, "")[0]
     return is_saved and not failure

@@ -6,7 +6,6 @@ import pandas as pd
 
 from ... import phrases
 from ...results.result import Result
-from ...spelling import option
 
 _WELL_BELOW, _WELL_ABOVE = 0.5, 1.5
 MULTIPLES = (0.1, 0.25, _WELL_BELOW, 0.625, 0.75, 0.875, 1, 1.125, 1.25, _WELL_ABOVE, 2, 3)
@@ -150,7 +149,7 @@ def _of_precision(plan: SequentialPlan) -> str:
             finer = phrases.number(aim**2 / missed["relative_error"].max(), 2)
             sentences.append(
                 f"The plan stops too soon on {phrases.quoted(missed['group'], 8)}, and misses its "
-                f"aim there. For fields like those, try {option('precision', float(finer))}."
+                f"aim there. For fields like those, aim for a precision of {finer}."
             )
     sparse = phrases.number(plan.table["stop_high"].iloc[-1] / plan.max_units, 2)
     sentences.append(
