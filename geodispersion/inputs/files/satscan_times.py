@@ -63,7 +63,8 @@ class Calendar:
                 if step in _CENSUS_DAY:
                     months, later = _CENSUS_DAY[step]
                     month = values.astype(int).astype("datetime64[D]").astype("datetime64[M]")
-                    values = (month + months).astype("datetime64[D]").astype(float) + later
+                    month += np.timedelta64(months, "M")
+                    values = month.astype("datetime64[D]").astype(float) + later
                 days[texts.index] = values
         if len(are_dates) > 1:
             raise InputError(f"'{name}' has both dates and plain numbers. Write its times alike.")
