@@ -46,7 +46,9 @@ def pair(value: object, name: str, example: str) -> tuple[float, float]:
 
 def choice(value: Choice, name: str, allowed: Collection[str]) -> Choice:
     if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{subject(name)} must be one of {quoted(allowed)}, not {value!r}.")
+        raise InputError(
+            f"{subject(name)} must be one of {quoted(allowed, len(allowed))}, not {value!r}."
+        )
     return value
 
 

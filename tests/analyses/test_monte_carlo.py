@@ -28,6 +28,11 @@ ARGUMENTS = {
     "relative_risk": KINDS | {"case": "a", "pixel_size": 40, "simulations": 39},
     "ripley_k": POINTS | FEW | {"radii": [100, 200]},
     "analyse": POINTS | FEW,
+    "analyse_along": {
+        "points": XY * [1, 0],
+        "lines": shapely.LineString([(0, 0), (1000, 0)]),
+        "simulations": 99,
+    },
     "analyse_districts": DISTRICTS,
     "compare_quadrat_sizes": {
         "smaller": COUNTS,

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import geoarrow.pyarrow as geoarrow
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from pyproj import CRS
 from ...arrays import Floats, Geometries
 from ...progress import Progress, report
 from ..columns import coded
+from .arrow_settings import geoarrow
 from .choice import STAGE, Choice
 from .curves import straightened
 

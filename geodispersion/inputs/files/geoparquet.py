@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import geoarrow.pyarrow as geoarrow
 import pyarrow as pa
 from pyarrow import dataset, parquet
 from pyproj import CRS
@@ -18,6 +17,7 @@ from ...phrases import quoted
 from ...progress import Progress
 from ..crs.reprojection import parse_crs, same_crs
 from ..data_file import DataFile
+from .arrow_settings import geoarrow
 from .choice import Choice, Choose
 from .features import BATCH_ROWS, Decode, Features, as_pandas, gathered
 

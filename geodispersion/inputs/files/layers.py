@@ -20,11 +20,11 @@ from ...phrases import quoted
 from ...progress import Progress
 from ..crs.reprojection import parse_crs
 from ..data_file import LAYER_MARK, DataFile, option
+from .arrow_settings import reading_with_arrow
 from .choice import Choice, Choose
 from .containers import for_gdal, layers_among, members
 from .features import BATCH_ROWS, Decode, Features, as_pandas, gathered, shapes_in, stored
 from .geoparquet import is_parquet, parquet_features
-from .memory import sparing_memory
 from .text import decode
 
 _ALL = "all"
@@ -36,7 +36,7 @@ def read_layer(file: DataFile, what: str, kind: str, notes: Notes) -> pd.DataFra
     return read_features(file, what, kind, notes).frame()
 
 
-@sparing_memory()
+@reading_with_arrow()
 def read_features(
     file: DataFile,
     what: str,

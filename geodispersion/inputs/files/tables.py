@@ -20,19 +20,19 @@ from .. import declared
 from ..data_file import DataFile, option
 from ..paths import PathLike, existing
 from . import headers
+from .arrow_settings import reading_with_arrow
 from .blocks import Block, Column, check_values, without
 from .body import without_notes, without_totals
 from .choice import STAGE, Choice, Choose
 from .containers import is_archive, opened
 from .delimited import note_beyond_last_row, text_blocks
 from .lines import GLANCE, Lines, Rows, filled, skip, skip_or_ask
-from .memory import sparing_memory
 from .notation import Notation
 from .text import whole_lines, with_separator
 from .workbooks import is_workbook, workbook_rows
 
 
-@sparing_memory()
+@reading_with_arrow()
 def read_table(
     path: PathLike,
     notes: Notes,

@@ -3,7 +3,6 @@
 import zipfile
 from pathlib import Path
 
-import dask_geopandas
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ def neighbours(points, area=None, **options):
 
 def on_dask(rows, x, y, crs=None):
     layer = gpd.GeoDataFrame(rows, geometry=gpd.points_from_xy(rows[x], rows[y]), crs=crs)
-    return dask_geopandas.from_geopandas(layer, npartitions=3)
+    return pytest.importorskip("dask_geopandas").from_geopandas(layer, npartitions=3)
 
 
 def scattered(count=100, low=(0, 0), high=(100, 100)):

@@ -102,6 +102,13 @@ def test_other_forms_of_parquet(tmp_path, form):
     assert gd.quadrat_counts(path, PLOT, shape=(2, 1))["count"].tolist() == [west, 20 - west]
 
 
+def test_reading_leaves_arrow_as_it_was(tmp_path):
+    FIRST.to_parquet(path := tmp_path / "a.parquet")
+    gd.quadrat_counts(path, PLOT, shape=(2, 1))
+    kind = pytest.importorskip("pyarrow.parquet").read_schema(path).field("geometry").type
+    assert str(kind) == "binary"
+
+
 def test_long_codes_in_a_later_file_keep_their_digits(tmp_path):
     codes = pd.array([2**53, 2**53 + 1] * 15, dtype="Int64")
     folder = folder_of(tmp_path / "a.parquet", FIRST, SECOND.assign(g=codes))

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import dask_geopandas
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -54,7 +53,8 @@ def test_other_methods_find_no_pattern_in_the_plots(method):
 @pytest.mark.parametrize("on_dask", [False, True])
 def test_counts_and_distances_keep_to_own_ground(on_dask):
     points = layer(PLANTS, 32617)
-    points = dask_geopandas.from_geopandas(points, npartitions=3) if on_dask else points
+    if on_dask:
+        points = pytest.importorskip("dask_geopandas").from_geopandas(points, npartitions=3)
     cells = gd.quadrat_counts(points, FIELDS, by="treatment", size=25)
     totals = cells.groupby("treatment")[["area", "count"]].sum()
     assert totals.to_numpy().tolist() == [[7_500, 180]] * 2

@@ -1,0 +1,1 @@
+"""Calibration and speed. A regular package, since some wheels install one of this name."""
