@@ -102,7 +102,7 @@ def test_a_field_that_the_law_does_not_suit_is_named():
     table = pd.concat([fields(), patchy], ignore_index=True)
     plan = gd.sequential_plan(table, by="field", accept="variance_law")
     assert "stops too soon on '3.0'" in plan.verdict
-    finer = float(plan.verdict.split("precision=")[1].split(". ")[0])
+    finer = float(plan.verdict.split("aim for a precision of ")[1].split(". ")[0])
     again = gd.sequential_plan(table, by="field", precision=finer, **FEW)
     assert again.resampled["relative_error"].max() < 1.25 * plan.precision
     beyond = gd.sequential_plan(fields(), by="field", threshold=50, **FEW)
