@@ -16,8 +16,6 @@ from qgis.core import (
 from .accounts import Account
 from .styles import Style
 
-_SAVES_STYLES = Qgis.versionInt() >= 34400
-"""QGIS 3.22 can crash when it opens, by its path alone, a GeoPackage that holds a style."""
 _STYLE_NAME = "Geodispersion"
 _MOST_IN_A_TIP = 8
 # In the order of a map tip. Lengths are left without a unit, since a layer may have no CRS.
@@ -108,7 +106,8 @@ def save_in_geopackage(source: str, style: Style | None, account: Account) -> bo
         return False
     explain(layer, account)
     is_saved = bool(layer.saveDefaultMetadata()[1])
-    if not layer.isSpatial() or not _SAVES_STYLES:
+    # QGIS 3.22 can crash when it opens, by its path alone, a GeoPackage that holds a style.
+    if not layer.isSpatial() or Qgis.versionInt() < 34400:
         return is_saved
     if style is not None:
         style(layer)
