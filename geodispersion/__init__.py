@@ -4,7 +4,10 @@ Only the names in ``__all__`` are public. They load on first use, so that the co
 quickly and the QGIS plugin can explain a missing library.
 """
 
+import ast
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .version import __version__ as __version__
@@ -178,83 +181,22 @@ __all__ = [
     "twin_quadrats",
 ]
 
-_HOMES = {
-    "analyses.count_laws.fitting": ["fit_distributions"],
-    "analyses.count_laws.result": ["FitResult", "GroupedFits", "LawFit"],
-    "analyses.count_laws.twin_quadrats": ["TwinQuadratsResult", "twin_quadrats"],
-    "analyses.count_laws.two_sizes": ["QuadratSizesResult", "compare_quadrat_sizes"],
-    "analyses.distance_curves.clusters": ["ClusterFit", "fit_clusters"],
-    "analyses.distance_curves.ripley": ["RipleyResult", "ripley_k"],
-    "analyses.habitat.fitted_map": ["FittedMap"],
-    "analyses.habitat.intensity": ["FittedIntensity"],
-    "analyses.habitat.model_comparison": ["ModelComparison", "compare_models"],
-    "analyses.kernels.density": ["KernelDensity", "kernel_density"],
-    "analyses.kernels.risk": ["RelativeRisk", "relative_risk"],
-    "analyses.kernels.surface": ["Surface"],
-    "analyses.two_types.compare": ["PatternPairs", "compare_patterns"],
-    "analyses.two_types.one_pair": ["PatternComparison"],
-    "inputs.overlay.covariate_layers": ["Distance"],
-    "analyses.habitat.functions.near_and_product": ["Near", "Product"],
-    "analyses.habitat.functions.raster_functions": [
-        "Categories",
-        "Classes",
-        "Constant",
-        "Hats",
-        "Linear",
-        "Totals",
-    ],
-    "analyses.habitat.regression": ["RegressionResult", "regression_index"],
-    "analyses.health.analyse": ["analyse_districts"],
-    "analyses.health.spots.hot_spots": ["HotSpotResult", "hot_spots"],
-    "analyses.health.in_time.knox": ["KnoxResult", "knox_test"],
-    "analyses.lines.along": ["AlongResult", "analyse_along"],
-    "analyses.health.result": ["HealthResult"],
-    "analyses.health.scan": ["ScanResult", "scan_clusters"],
-    "analyses.neighbours.field_distances": ["skellam_test"],
-    "analyses.neighbours.nearest": ["nearest_neighbour_test"],
-    "analyses.neighbours.result": ["NeighbourResult"],
-    "analyses.overview.analyse": ["analyse"],
-    "analyses.overview.overall": ["OverallResult"],
-    "analyses.overview.result": ["Analysis"],
-    "analyses.planning.compare": ["SurveyComparison", "compare_surveys"],
-    "analyses.planning.estimate": ["SurveyEstimate", "survey_estimate"],
-    "analyses.planning.lay_quadrats": ["SurveyLayout", "survey_quadrats"],
-    "analyses.planning.sequential": ["sequential_plan"],
-    "analyses.planning.sequential_result": ["SequentialPlan"],
-    "analyses.plotless.density": ["plotless_density"],
-    "analyses.plotless.result": ["DensityGroups", "DensityResult"],
-    "analyses.plotless.sample_points": ["SampleLayout", "sample_layout", "sample_points"],
-    "analyses.plotless.sectors": ["SectorDistances", "sector_distances"],
-    "analyses.quadrats.binary_power": ["BinaryPowerResult"],
-    "analyses.quadrats.counting": ["quadrat_counts"],
-    "analyses.quadrats.dispersion": ["DispersionResult", "dispersion_test"],
-    "analyses.quadrats.incidence": ["IncidenceResult"],
-    "analyses.quadrats.mean_variance": ["MeanVarianceResult"],
-    "analyses.marks.correlation": ["MarkCorrelation", "mark_correlation"],
-    "analyses.replicates.compare": ["compare_plots"],
-    "analyses.replicates.result": ["PlotComparison"],
-    "analyses.scale.blocking": ["nested_blocking"],
-    "analyses.scale.plantations": ["LatticeResult", "lattice_curve", "lattice_variance"],
-    "analyses.scale.regrouping": ["regroup_quadrats"],
-    "analyses.scale.result": ["BlockingResult"],
-    "analyses.scale.sadie": ["SadieResult", "sadie"],
-    "analyses.simulation.simulate": ["SimulatedPattern", "simulate_pattern", "simulate_points"],
-    "errors": ["Cancelled", "GeodispersionError", "GeodispersionWarning", "InputError"],
-    "inputs.data_file": ["DataFile"],
-    "inputs.rasters.source": ["Raster", "RasterSource"],
-    "results.grouped": ["GroupedResults"],
-    "results.result": ["Result"],
-}
-
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "distributions":
-        return import_module(".distributions", __name__)
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = _homes()[name]
+    module = import_module(f".{home or name}", __name__)
+    return getattr(module, name) if home else module
+
+
+@cache
+def _homes() -> dict[str, str | None]:
+    """Each name's module, as the imports above tell it to editors and type checkers."""
+    nodes = ast.walk(ast.parse(Path(__file__).read_bytes()))
+    imports = (node for node in nodes if isinstance(node, ast.ImportFrom))
+    return {alias.name: node.module for node in imports for alias in node.names}

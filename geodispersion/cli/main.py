@@ -12,22 +12,16 @@ from ..version import __version__
 from .commands.along import along
 from .commands.analyse import analyse
 from .commands.blocks import blocks
-from .commands.clusters import clusters
-from .commands.curves import compare, fit_clusters, ripley
+from .commands.counts import quadrats, regroup, sadie
 from .commands.density import density
+from .commands.distances import compare, fit_clusters, neighbours, ripley
 from .commands.fit import fit
-from .commands.hot_spots import hot_spots
+from .commands.health import clusters, hot_spots, knox
 from .commands.kernels import kernel, risk
-from .commands.knox import knox
-from .commands.neighbours import neighbours
-from .commands.plan import plan
 from .commands.plots import compare_plots, marks
-from .commands.quadrats import quadrats
 from .commands.regress import regress
-from .commands.regroup import regroup
-from .commands.sadie import sadie
-from .commands.sequential import sequential
 from .commands.simulate import simulate
+from .commands.surveys import plan, sequential
 from .console import Command, keep_meaning_in_any_code_page
 
 _COMMANDS = (

@@ -1,1 +1,1 @@
-"""One module for each command, with a function of the same name."""
+"""One module for each topic, with a function named after each of its commands."""
