@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import cKDTree
 
 from ... import phrases
 from ...arrays import Floats, blocks
@@ -31,8 +32,7 @@ from ...stats.simulation import DEFAULT_SEED
 from ...stats.thomas import fit_thomas, thomas_g, thomas_k
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
-from .crowding import crowding_in_words, neighbour_counts, unevenness
-from .envelope_test import CurveTest, TableCurves, curves_to_test, simulate_curves
+from .envelope_test import CurveTest, curves_to_test, simulate_curves, table_curves
 from .radii import CurveOptions
 from .randomness import Randomness, randomness
 
@@ -44,6 +44,7 @@ REACH_95 = math.sqrt(-2 * math.log(0.05))
 _FEWEST_SIMULATIONS = 39
 _UNSETTLED = 1.4
 _FADED, _WIDTHS = 0.05, 2.5
+_MOST_CENTRES = 1_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,20 +100,26 @@ class ClusterFit(Result):
     area: float
 
     def facts(self) -> dict[str, str]:
-        figure = partial(_with_limits, self.intervals)
         rejected = {"The model": "does not fit, so its figures below do not describe the points"}
         return {
             "Points": f"{self.points:,}",
             "Area": phrases.area(self.area, self.units),
             **(rejected if self.fit_pvalue <= LEVEL else {}),
-            "Clusters": figure("clusters"),
-            "Points in a cluster (μ)": figure("mu"),
-            "Spread (σ)": figure("sigma", self.units),
-            "Radius that holds 95%": figure("radius", self.units),
+            "Clusters": self._with_limits("clusters"),
+            "Points in a cluster (μ)": self._with_limits("mu"),
+            "Spread (σ)": self._with_limits("sigma", self.units),
+            "Radius that holds 95%": self._with_limits("radius", self.units),
             "Fitted up to": phrases.length(self.max_radius, self.units),
             "Against randomness": phrases.pvalue(self.pvalue),
             "Against the fitted model": phrases.pvalue(self.fit_pvalue),
         }
+
+    def _with_limits(self, name: str, units: str | None = None) -> str:
+        value, low, high = (
+            phrases.number(float(f"{value:.3g}"), 3)
+            for value in self.intervals.loc[name, ["estimate", "low", "high"]]
+        )
+        return f"{value}{f' {units}' if units else ''} ({low} to {high})"
 
     def _layers(self) -> dict[str, pd.DataFrame]:
         return {"cluster_fit": self.intervals.reset_index(), "cluster_curves": self.table}
@@ -207,7 +214,7 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
         curves = curves_to_test(pattern, distances, wanted.correction)
     distances, polygon = curves.distances, pattern.area.polygon
     radii = distances.radii
-    k, g = TableCurves(pattern, curves, wanted.correction, notes, monte_carlo.progress)(pattern.xy)
+    k, g = table_curves(pattern, curves, wanted.correction, notes, monte_carlo.progress)(pattern.xy)
     kappa, sigma = map(float, fit_thomas(radii, k[None])[0])
     unsettled = _check_spread(sigma, radii, k, units, notes)
     estimates = _figures(np.array([[kappa, sigma]]), pattern.density, pattern.area.size)
@@ -234,9 +241,9 @@ def clusters_of(pattern: Pattern, wanted: CurveOptions, monte_carlo: MonteCarlo)
     # Unrounded patterns have no two points in one place, so a single repeat would fail the model.
     repeats = 0.0 if simulated[:, 0].any() else observed[0]
     envelope = rank_envelope(observed - repeats, simulated)
-    neighbours = neighbour_counts(pattern.xy, reach)
+    neighbours = _neighbour_counts(pattern.xy, reach)
     # Doubled, since it is one of two tests, and the simulations come from an estimate.
-    crowding_pvalue = 2 * Tails.of_ranks(uneven, unevenness(neighbours)).upper
+    crowding_pvalue = 2 * Tails.of_ranks(uneven, _unevenness(neighbours)).upper
     fitted = {"fitted_k": thomas_k(radii, kappa, sigma), "fitted_g": thomas_g(radii, kappa, sigma)}
     bounds = {"lower": envelope.lower + repeats, "upper": envelope.upper + repeats}
     figures: dict[str, Any] = intervals["estimate"].astype(float).to_dict()
@@ -333,7 +340,23 @@ def _from_the_fit(
         return np.zeros(len(curves.distances.radii) + 2)
     if rounding is not None:
         xy = rounding.place(xy)
-    return np.append([len(xy), unevenness(neighbour_counts(xy, reach))], curves(xy)[0])
+    return np.append([len(xy), _unevenness(_neighbour_counts(xy, reach))], curves(xy)[0])
+
+
+def _neighbour_counts(xy: Floats, radius: float) -> Floats:
+    """The others within ``radius`` of each point, or of an even sample of very many."""
+    centres = xy[:: math.ceil(len(xy) / _MOST_CENTRES)]
+    tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
+    return np.asarray(tree.query_ball_point(centres, radius, return_length=True) - 1.0)
+
+
+def _unevenness(neighbours: Floats) -> float:
+    """The mean log deviation of crowding: 0 if every point has as many neighbours.
+
+    K holds only the mean number of neighbours, so one thicket among scattered points has the same
+    K as many loose clusters. The two differ in how the neighbours are shared out among the points.
+    """
+    return float(np.log1p(neighbours.mean()) - np.log1p(neighbours).mean())
 
 
 def _figures(fits: Floats, density: Floats | float, area: float) -> pd.DataFrame:
@@ -351,32 +374,26 @@ def _intervals(estimates: pd.DataFrame, again: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table).rename_axis("parameter")
 
 
-def _with_limits(intervals: pd.DataFrame, name: str, units: str | None = None) -> str:
-    value, low, high = (
-        phrases.number(float(f"{value:.3g}"), 3)
-        for value in intervals.loc[name, ["estimate", "low", "high"]]
-    )
-    return f"{value}{f' {units}' if units else ''} ({low} to {high})"
-
-
 def _verdict(fit: ClusterFit, uneven_neighbours: Floats | None) -> str:
     largest = phrases.length(fit.max_radius, fit.units)
     if fit.fit_pvalue <= LEVEL:
         reason = f"Their K, up to {largest}, is unlike that of the fitted clusters."
         if uneven_neighbours is not None:
+            half, tenth = np.quantile(uneven_neighbours, [0.5, 0.9], method="inverted_cdf")
             reason = (
                 "Crowding differs more between points than in the fitted clusters, as it does "
                 "where thickets stand among scattered points, or clusters differ in size. "
-            ) + crowding_in_words(uneven_neighbours, fit.radius, fit.units)
+                f"Within {phrases.length(fit.radius, fit.units, digits=3)}, half the points have "
+                f"{half:,.0f} or fewer others, and a tenth have {tenth:,.0f} or more."
+            )
         return (
             f"The points are clustered, but the model does not fit them "
             f"({phrases.pvalue(fit.fit_pvalue)}), so it cannot say how many clusters there are. "
             f"{reason} A map of their density shows where they gather."
         )
-    figure = partial(_with_limits, fit.intervals)
     return (
-        f"The model has about {figure('clusters')} clusters in the study area, with "
-        f"{figure('mu')} points each on average. Of a cluster's points, 95% lie within "
-        f"{figure('radius', fit.units)} of its centre. Brackets hold 95% intervals, for a fit up "
-        f"to {largest}."
+        f"The model has about {fit._with_limits('clusters')} clusters in the study area, with "
+        f"{fit._with_limits('mu')} points each on average. Of a cluster's points, 95% lie within "
+        f"{fit._with_limits('radius', fit.units)} of its centre. Brackets hold 95% intervals, for "
+        f"a fit up to {largest}."
     )

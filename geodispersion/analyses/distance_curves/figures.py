@@ -35,9 +35,9 @@ def draw_band(ax: Any, radii: Any, observed: Any, limits: list[Any], chance: str
     ax.plot(radii, observed, color=maps.ACCENT, linewidth=1.8, marker=marker, label="Observed")
 
 
-def draw_k(ax: Any, table: pd.DataFrame, column: str, chance: str) -> None:
+def draw_k(ax: Any, table: pd.DataFrame, chance: str) -> None:
     observed, *limits = (
-        l_less_r(table[name], table["r"]) for name in (column, "expected", "lower", "upper")
+        l_less_r(table[name], table["r"]) for name in ("k", "expected", "lower", "upper")
     )
     draw_band(ax, table["r"], observed, limits, chance)
 

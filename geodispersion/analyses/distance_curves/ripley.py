@@ -11,33 +11,40 @@ import pandas as pd
 from scipy.spatial import cKDTree
 
 from ... import options, phrases
+from ...arrays import Floats
 from ...doubts import Accept
+from ...geometry.pairs.boundary import Boundary
 from ...geometry.pairs.curves import Correction
+from ...geometry.pairs.overlap import grid_in
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Area, Points
 from ...inputs.points.coincident import with_copies_weighed
 from ...inputs.points.pattern import Pattern, read_pattern
-from ...notes import Notes
+from ...notes import Notes, unannounced
 from ...progress import Progress
 from ...results.answering import heeds_doubts
 from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import NOT_IN_JSON, Result
 from ...spelling import option
-from ...stats.significance import LEVEL
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..habitat.fitting import Combine
+from ..habitat.regression import regression_index
 from ..habitat.weights import Function
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
-from .envelope_test import TableCurves
-from .nearest_curves import nearest_curves
+from ..quadrats.counting import quadrat_counts
+from .envelope_test import table_curves
 from .radii import CurveOptions, Radii
 from .randomness import NAMES, Randomness, randomness
 from .stretches import is_negligible, ranges
-from .varying_density import DensityModel, VaryingDensity, habitat_model
+from .varying_density import DensityModel, VaryingDensity
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+_FEWEST_PLACES, _MOST_PLACES = 20_000, 200_000
+# Beyond this J divides by almost nothing.
+_LARGEST_F = 0.9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -218,7 +225,11 @@ def ripley_k(
     combining = "add" if combine is None else options.choice(combine, "combine", get_args(Combine))
     if covariates:
         options.refuse({"model": model}, f"with {option('covariates')}")
-        model = habitat_model(points, area, covariates, combining, crs, progress)
+        with unannounced():  # The model's own test is not used.
+            cells = quadrat_counts(points, area, crs=crs, progress=progress)
+            model = regression_index(
+                cells, covariates, fit="points", combine=combining, simulations=0, progress=progress
+            )
     else:
         options.refuse({"combine": combine}, f"without {option('covariates')}")
     pattern = read_pattern(points, area, crs)
@@ -240,21 +251,18 @@ def ripley_of(
     outcome = randomness(pattern, wanted, monte_carlo, notes, density)
     pattern, test, plane = outcome.pattern, outcome.test, pattern.plane
     radii, polygon = test.distances.radii, pattern.area.polygon
-    exact = TableCurves(pattern, outcome.curves, wanted.correction, notes, monte_carlo.progress)
-    k, g = (
-        exact(pattern.xy, inverse_intensity=outcome.inverse_intensity)
-        if test.pixel
-        else test.observed
-    )
+    exact = table_curves(pattern, outcome.curves, wanted.correction, notes, monte_carlo.progress)
+    k, g = test.observed
+    if test.pixel:
+        k, g = exact(pattern.xy, inverse_intensity=outcome.inverse_intensity)
     table = pd.DataFrame(
         {
             "r": radii,
             "k": k,
             "l": np.sqrt(np.maximum(k, 0) / math.pi),
             "g": g,
-            **test.columns(),
-            "departure": [NAMES.get(side, "") for side in test.k.side],
-            **nearest_curves(pattern.xy, polygon, radii),
+            **test.columns(NAMES),
+            **_nearest_curves(pattern.xy, polygon, radii),
         }
     )
     model = None if density is None else density.name
@@ -284,6 +292,31 @@ def ripley_of(
     )
 
 
+def _nearest_curves(xy: Floats, polygon: Any, radii: Floats) -> dict[str, Floats]:
+    """G, F and J: how near the nearest point is to a point, and to the ground."""
+    tree, boundary = cKDTree(xy), Boundary(polygon)
+    places = grid_in(polygon, int(np.clip(2 * len(xy), _FEWEST_PLACES, _MOST_PLACES)))
+    noise = 16 * float(np.spacing(np.abs(polygon.bounds).max()))
+
+    def share(origins: Floats, order: int) -> Floats:
+        """Of the origins that are at least a radius from the boundary."""
+        enters = np.searchsorted(radii, tree.query(origins, k=[order])[0][:, 0] - noise)
+        clearance = boundary.distances(origins, float(radii[-1]))
+        leaves = np.searchsorted(radii, clearance + noise, side="right")
+        seen = enters < leaves
+
+        def up_to(positions: Any) -> Any:
+            return np.cumsum(np.bincount(positions, minlength=len(radii) + 1))[:-1]
+
+        usable = len(origins) - up_to(leaves)
+        found = up_to(enters[seen]) - up_to(leaves[seen])
+        return np.asarray(found / np.where(usable, usable, np.nan))
+
+    g, f = share(xy, 2), share(places, 1)
+    shown = np.logical_and.accumulate(f < _LARGEST_F)
+    return {"nearest_g": g, "empty_f": f, "j": (1 - g) / np.where(shown, 1 - f, np.nan)}
+
+
 def _least_distance(pattern: Pattern) -> float:
     return float(cKDTree(pattern.xy).query(pattern.xy, k=[2])[0].min())
 
@@ -300,7 +333,7 @@ def _verdict(outcome: Randomness, model: str | None) -> str:
     if undecided := test.undecided():
         return undecided
     allowing = "" if model is None else f", once {model} is allowed for"
-    if test.k.pvalue > LEVEL or not outcome.found:
+    if not outcome.found:
         largest = phrases.length(test.largest_radius, units)
         return f"Consistent with random at distances up to {largest}{allowing} ({evidence})."
     findings = ", and ".join(f"{NAMES[each.side]} {each.in_words(units)}" for each in outcome.found)

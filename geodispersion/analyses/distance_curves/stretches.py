@@ -6,7 +6,6 @@ import numpy as np
 
 from ... import phrases
 from ...arrays import Flags, Floats
-from ...stats.significance import LEVEL
 from .envelope_test import CurveTest
 
 _NEGLIGIBLE = 0.02
@@ -43,13 +42,13 @@ def stretches(test: CurveTest, *, has_echoes: bool = True) -> list[Stretch]:
     distances come from g wherever that leaves its own envelope.
     """
     side, radii = test.k.side, test.distances.radii
-    if test.k.pvalue > LEVEL or not side.any():
+    if not side.any():
         return []
     first = int(side[np.flatnonzero(side)[0]])
     turn = int(np.append(np.flatnonzero(side == -first), len(side))[0])
     own = np.flatnonzero(side[:turn] == first)
     found = [_stretch(test, first, int(own[0]), int(own[-1]), 0.0)]
-    for start, end in _runs(side == -first):
+    for start, end in runs_of(side == -first):
         if first < 0:
             is_real = radii[end] >= _BEYOND_RINGS * radii[start]
         else:
@@ -75,7 +74,7 @@ def _stretch(test: CurveTest, side: int, first: int, last: int, after: float) ->
     heights = np.abs(g - test.g.mean)
     outside &= heights >= min(_FAINT * heights[outside].max(initial=0), _PLAIN)
     joined: list[tuple[int, int]] = []
-    for start, end in _runs(outside):
+    for start, end in runs_of(outside):
         if joined and radii[start] - radii[joined[-1][1]] <= 2 * smoothing:
             start = joined.pop()[0]
         joined.append((start, end))
@@ -93,7 +92,7 @@ def _stretch(test: CurveTest, side: int, first: int, last: int, after: float) ->
     return Stretch(side, near, max(float(radii[last]), near), clearest, is_open)
 
 
-def _runs(flags: Flags) -> list[tuple[int, int]]:
+def runs_of(flags: Flags) -> list[tuple[int, int]]:
     """The first and last position of each run of true values."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]])))
     return [(int(start), int(end) - 1) for start, end in edges.reshape(-1, 2)]
@@ -103,6 +102,12 @@ def is_negligible(test: CurveTest, usual: Floats) -> bool:
     """Whether K departs by a tiny share of ``usual`` at every radius where it departs at all."""
     departs = test.k.side != 0
     return bool((np.abs(test.observed[0] - test.k.mean) < _NEGLIGIBLE * usual)[departs].all())
+
+
+def finding_of(test: CurveTest, found: list[Stretch], names: dict[int, str], nothing: str) -> str:
+    if not found:
+        return "undecided" if test.undecided() else nothing
+    return "mixed" if len(found) > 1 else names[found[0].side]
 
 
 def ranges(found: list[Stretch], names: dict[int, str]) -> list[dict[str, float | str]]:

@@ -1,6 +1,5 @@
 """Random patterns whose density follows a habitat model, for the inhomogeneous K."""
 
-from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,20 +10,16 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...geometry.random_points import UniformSampler
 from ...inputs import columns
-from ...inputs.crs.reprojection import CrsLike, parse_crs
-from ...inputs.frames.read import Area, Points
+from ...inputs.crs.reprojection import parse_crs
 from ...inputs.points.coincident import Rounding
 from ...inputs.points.pattern import Pattern
 from ...inputs.rasters.pixel_grid import PixelGrid
 from ...inputs.rasters.source import RasterLike, as_raster
-from ...notes import Notes, unannounced
-from ...progress import Progress
+from ...notes import Notes
 from ...results.result import Result
 from ...spelling import option, subject
-from ..habitat.fitting import Combine
 from ..habitat.intensity import FittedIntensity
-from ..habitat.regression import RegressionResult, regression_index
-from ..quadrats.counting import quadrat_counts
+from ..habitat.regression import RegressionResult
 
 DensityModel: TypeAlias = RegressionResult | RasterLike
 
@@ -141,26 +136,8 @@ def _check_ground(fit: FittedIntensity, ground: Pattern, xy: Floats) -> None:
         )
 
 
-def habitat_model(
-    points: Points,
-    area: Area | None,
-    functions: Mapping[str, Any],
-    combine: Combine,
-    crs: CrsLike | None,
-    progress: Progress | None,
-) -> RegressionResult:
-    """The model behind the covariates of ``ripley_k``. Its own test is not used."""
-    with unannounced():
-        cells = quadrat_counts(points, area, crs=crs, progress=progress)
-        return regression_index(
-            cells, functions, fit="points", combine=combine, simulations=0, progress=progress
-        )
-
-
 class VaryingPatterns:
     """Uniform points, each kept with a chance in proportion to the density under it."""
-
-    is_uniform = False
 
     def __init__(
         self, model: VaryingDensity, fit: Any, pattern: Pattern, highest: float, notes: Notes
@@ -184,6 +161,7 @@ class VaryingPatterns:
             )
 
     def draw(self, generator: np.random.Generator) -> tuple[Floats, Floats]:
+        """Points, and one over the density at each."""
         # Like the real pattern, a simulated one must have some density under every point.
         for _ in range(_REDRAWS):
             free = self._thinned(generator)

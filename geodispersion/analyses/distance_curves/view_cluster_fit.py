@@ -15,7 +15,7 @@ from .clusters import ClusterFit
 
 def draw(result: ClusterFit, ax: Any) -> None:
     table = result.table.rename(columns={"fitted_k": "expected"})
-    figures.draw_k(ax, table, "k", "The fitted clusters")
+    figures.draw_k(ax, table, "The fitted clusters")
     ax.axhline(0, color=maps.MUTED, linewidth=1, label="A random pattern")
     figures.finish(ax, "The fit to K", result.units, f"L(r) − r ({result.units})")
 

@@ -22,7 +22,7 @@ def draw(result: RipleyResult, ax: Any) -> None:
 
 
 def _draw_k(result: RipleyResult, ax: Any) -> None:
-    figures.draw_k(ax, result.table, "k", _chance(result))
+    figures.draw_k(ax, result.table, _chance(result))
     figures.mark_ranges(ax, result)
     title = "Neighbours within each distance"
     figures.finish(ax, title, result.units, f"L(r) − r ({result.units}; above: clustered)")
@@ -70,14 +70,12 @@ def sections(result: RipleyResult) -> list[Section]:
         "upper": "Upper limit",
     }
     headings |= {"l": "L", "g": "g", "departure": "K says"}
-    methods = "Ripley's K (Ripley 1977) was estimated " + figures.envelope_methods(
-        result, "simulations of complete spatial randomness", "g"
-    )
+    name, cited = "Ripley's K (Ripley 1977)", references.RIPLEY
+    simulated = "simulations of complete spatial randomness"
     if result.model is not None:
-        methods = "The inhomogeneous K (Baddeley et al. 2000) was estimated " + (
-            figures.envelope_methods(result, f"patterns of as many points from {result.model}", "g")
-        )
-    cited = references.RIPLEY if result.model is None else references.BADDELEY_2000
+        name, cited = "The inhomogeneous K (Baddeley et al. 2000)", references.BADDELEY_2000
+        simulated = f"patterns of as many points from {result.model}"
+    how = figures.envelope_methods(result, simulated, "g")
     return [
         Section(
             title="Pattern at each distance",
@@ -88,7 +86,7 @@ def sections(result: RipleyResult) -> list[Section]:
             "habitat looks like clustering unless a model allows for it.",
             pictures=pictures,
             tables=[Table.of_facts(result.facts()), figures.some_rows(result.table, headings)],
-            methods=f"{figures.mapped(result)} {methods}",
+            methods=f"{figures.mapped(result)} {name} was estimated {how}",
             references=[cited, references.MYLLYMAKI],
         )
     ]

@@ -223,7 +223,19 @@ def compare_patterns(
     notes = Notes(pattern.notes)
     names = _chosen(kinds_of(pattern, column, notes), kinds, column)
     pattern = replace(pattern, notes=tuple(notes))
-    compared = partial(_compared, column, names, against, unit, wanted, monte_carlo)
+
+    def compared(group: Pattern) -> PatternComparison | PatternPairs:
+        notes = Notes(group.notes)
+        with unannounced():  # Rows with no kind were reported for all the groups together.
+            found = kinds_of(group, column, Notes())
+        members: dict[str, Integers] = {
+            str(name): np.flatnonzero(found.get(name, [])) for name in names
+        }
+        if against == "shifts":
+            group.warn_if_coarse(notes)
+        compare = comparison_of if len(members) == 2 else _pairs_of
+        return compare(group, column, members, against, unit, wanted, monte_carlo, notes)
+
     return compared(pattern) if by is None else for_each_group(by, pattern.groups(by), compared)
 
 
@@ -245,28 +257,6 @@ def _chosen(found: dict[Any, Any], kinds: Any, column: str) -> list[Any]:
             f"{_MOST_KINDS} in {subject('kinds')}."
         )
     return names
-
-
-def _compared(
-    column: str,
-    names: list[Any],
-    against: str,
-    unit: str | None,
-    wanted: CurveOptions,
-    monte_carlo: MonteCarlo,
-    pattern: Pattern,
-) -> PatternComparison | PatternPairs:
-    notes = Notes(pattern.notes)
-    with unannounced():  # Rows with no kind were reported for all the groups together.
-        found = kinds_of(pattern, column, Notes())
-    members: dict[str, Integers] = {
-        str(name): np.flatnonzero(found.get(name, [])) for name in names
-    }
-    if against == "shifts":
-        pattern.warn_if_coarse(notes)
-    if len(members) == 2:
-        return comparison_of(pattern, column, members, against, unit, wanted, monte_carlo, notes)
-    return _pairs_of(pattern, column, members, against, unit, wanted, monte_carlo, notes)
 
 
 def _pairs_of(

@@ -16,9 +16,9 @@ from ...inputs.points.labelled_units import shuffled_labels, units_to_shuffle
 from ...inputs.points.pattern import Pattern
 from ...notes import Notes
 from ...results.result import Result
-from ..distance_curves.envelope_test import CurveTest, TableCurves, simulate_curves
+from ..distance_curves.envelope_test import CurveTest, simulate_curves, table_curves
 from ..distance_curves.radii import CurveOptions, check_count, simulation_count
-from ..distance_curves.stretches import Stretch, is_negligible, ranges, stretches
+from ..distance_curves.stretches import Stretch, finding_of, is_negligible, ranges, stretches
 from ..monte_carlo import MonteCarlo
 from .shifts import Shifts
 
@@ -121,34 +121,34 @@ def comparison_of(
     count, pairs = simulation_count(monte_carlo, distances), pairs_within(xy, distances.reach) / 2
     pixel = pixel_for(polygon, distances, pairs)
     curves = curves_for(polygon, distances, wanted.correction, pixel)
-    exact = TableCurves(pattern, curves, wanted.correction, notes, monte_carlo.progress)
-    table = dict(
-        zip(("r", "cross_k", "cross_g"), (distances.radii, *exact(first, second)), strict=True)
-    )
+    exact = table_curves(pattern, curves, wanted.correction, notes, monte_carlo.progress)
+    table = {"r": distances.radii}
+    table["cross_k"], table["cross_g"] = exact(first, second)
     if against == "shifts":
-        shifts = Shifts(pattern, first, second, distances, pixel)
-        test = shifts.test(count, pairs, monte_carlo)
-        table |= dict(zip(("tested_k", "tested_g"), test.observed, strict=True))
+        test = Shifts(pattern, first, second, distances, pixel).test(count, pairs, monte_carlo)
+        table["tested_k"], table["tested_g"] = test.observed
         found = stretches(test)
         verdict = _of_shifts(test, found, name, other, len(second) / pattern.area.size, units)
     else:
         is_first = np.arange(len(xy)) < len(first)
         attributes = pattern.attributes.iloc[np.concatenate(ordered)]
         owners = units_to_shuffle(xy, is_first, attributes, unit, notes)
-        test = _label_test(curves, xy, is_first, owners, count, pairs, monte_carlo)
+        observed = _difference(curves, xy, is_first)
+        one = partial(_shuffled, curves, xy, is_first, owners)
+        simulated = simulate_curves(one, observed, count, pairs, monte_carlo, "Shuffling labels")
+        test = CurveTest.of(distances, observed, simulated, pixel)
         own, theirs = exact(first), exact(second)
         table |= {"k_first": own[0], "k_second": theirs[0]}
-        table |= dict(zip(("difference", "g_difference"), own - theirs, strict=True))
+        table["difference"], table["g_difference"] = own - theirs
         found = stretches(test, has_echoes=False)
         pooled = exact(xy)[0] if found else own[0]
         verdict = _of_labels(test, found, {name: own[0], other: theirs[0]}, pooled, units)
-    names, nothing = NAMES[against], "undecided" if test.undecided() else "none"
-    departure = [names.get(side, "") for side in test.k.side]
+    names = NAMES[against]
     tested = "Cross-K against shifts" if against == "shifts" else "K difference against labels"
     return PatternComparison(
-        table=pd.DataFrame({**table, **test.columns(), "departure": departure}),
+        table=pd.DataFrame({**table, **test.columns(names)}),
         pvalue=test.k.pvalue,
-        pattern="mixed" if len(found) > 1 else names[found[0].side] if found else nothing,
+        pattern=finding_of(test, found, names, "none"),
         ranges=ranges(found, names),
         against=against,
         column=column,
@@ -257,18 +257,3 @@ def _shuffled(
     curves: Curves, xy: Floats, is_first: Flags, owners: Integers, generator: np.random.Generator
 ) -> Floats:
     return _difference(curves, xy, shuffled_labels(owners, is_first, generator))
-
-
-def _label_test(
-    curves: Curves,
-    xy: Floats,
-    is_first: Flags,
-    owners: Integers,
-    count: int,
-    pairs: float,
-    monte_carlo: MonteCarlo,
-) -> CurveTest:
-    observed = _difference(curves, xy, is_first)
-    one = partial(_shuffled, curves, xy, is_first, owners)
-    simulated = simulate_curves(one, observed, count, pairs, monte_carlo, "Shuffling labels")
-    return CurveTest.of(curves.distances, observed, simulated, curves.pixel)

@@ -19,13 +19,17 @@ EXPLANATIONS = {
     "their labels were shuffled, so clumps that both kinds share count for nothing. Kinds that "
     "are equally clustered in different places pass this test: a map of relative risk finds them.",
 }
+_K_COLUMNS = {"shifts": "tested_k", "labels": "difference"}
 _G_COLUMNS = {"shifts": "tested_g", "labels": "g_difference"}
+_CHANCE = {"shifts": "Shifted", "labels": "Shuffled labels"}
 
 
-def _scaled_difference(result: PatternComparison, column: str) -> Any:
-    """Over the circle's length, which keeps the band about equally wide at all radii."""
-    radii = result.table["r"]
-    return result.table[column] / (2 * np.pi * radii.where(radii > 0))
+def _scaled(result: PatternComparison, column: str) -> Any:
+    """A difference goes over the circle's length, which keeps its band about equally wide."""
+    values, radii = result.table[column], result.table["r"]
+    if result.against == "shifts":
+        return figures.l_less_r(values, radii)
+    return values / (2 * np.pi * radii.where(radii > 0))
 
 
 def _measure(result: PatternComparison) -> str:
@@ -48,22 +52,17 @@ def _title(result: PatternComparison) -> str:
 
 
 def _draw_k(result: PatternComparison, ax: Any) -> None:
-    if result.against == "shifts":
-        figures.draw_k(ax, result.table, "tested_k", "Shifted")
-    else:
-        observed, *limits = (
-            _scaled_difference(result, name)
-            for name in ("difference", "expected", "lower", "upper")
-        )
-        figures.draw_band(ax, result.table["r"], observed, limits, "Shuffled labels")
+    columns = (_K_COLUMNS[result.against], "expected", "lower", "upper")
+    observed, *limits = (_scaled(result, name) for name in columns)
+    figures.draw_band(ax, result.table["r"], observed, limits, _CHANCE[result.against])
     figures.mark_ranges(ax, result)
     figures.finish(ax, _title(result), result.units, _measure(result))
 
 
 def _draw_correlation(result: PatternComparison, ax: Any) -> None:
-    chance, measure = "Shifted", "Cross pair correlation g(r)"
+    chance, measure = _CHANCE[result.against], "Cross pair correlation g(r)"
     if result.against == "labels":
-        chance, measure = "Shuffled labels", "Difference in pair correlation g(r)"
+        measure = "Difference in pair correlation g(r)"
     figures.draw_g(ax, result.table, _G_COLUMNS[result.against], result.smoothing, chance)
     figures.mark_ranges(ax, result)
     figures.finish(ax, _title(result), result.units, measure)
@@ -125,11 +124,7 @@ def sections(result: PatternComparison) -> list[Section]:
 def draw_groups(results: GroupedResults[PatternComparison], ax: Any) -> None:
     lines = {}
     for group, part in results.items():
-        if part.against == "shifts":
-            values = figures.l_less_r(part.table["tested_k"], part.table["r"])
-        else:
-            values = _scaled_difference(part, "difference")
-        lines[group] = part.table["r"], values, bool(part.ranges)
+        lines[group] = part.table["r"], _scaled(part, _K_COLUMNS[part.against]), bool(part.ranges)
     figures.draw_lines(ax, lines)
     figures.finish(ax, f"By {results.by}", results.units, _measure(part))
 

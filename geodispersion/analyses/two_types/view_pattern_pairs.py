@@ -4,9 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ... import phrases
 from ...results import maps, references, view_grouped
-from ...results.grouped import GroupedResults
+from ...results.grouped import GroupedResults, bare_pvalue
 from ...results.paper.methods import over_groups
 from ...results.sections import Picture, Section, Table
 from . import view_pattern_comparison
@@ -41,12 +40,7 @@ def draw(result: PatternPairs, ax: Any) -> None:
 
 
 def sections(result: PatternPairs) -> list[Section]:
-    table = result.table.assign(
-        adjusted=[
-            phrases.pvalue(value).removeprefix("p ").removeprefix("= ")
-            for value in result.table["adjusted_pvalue"]
-        ]
-    )
+    table = result.table.assign(adjusted=result.table["adjusted_pvalue"].map(bare_pvalue))
     headings = {"first": "First", "second": "Second", "pvalue": "p-value", "adjusted": "Adjusted"}
     headings |= {"pattern": "Pattern", "from": f"From ({result.units})", "to": "To"}
     own = {

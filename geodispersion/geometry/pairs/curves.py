@@ -91,8 +91,11 @@ class ExactCurves:
 
     pixel = 0.0
 
-    def __init__(self, polygon: Any, distances: Distances, correction: str) -> None:
+    def __init__(
+        self, polygon: Any, distances: Distances, correction: str, progress: Progress | None = None
+    ) -> None:
         self.distances, self._correction, self._area = distances, correction, float(polygon.area)
+        self._progress = progress
         if correction in ("isotropic", "border"):
             self._boundary = Boundary(polygon)
         if correction in ("translation", "border"):
@@ -102,12 +105,7 @@ class ExactCurves:
         self._noise = min(noise, float(distances.ends[1]) / 4)
 
     def __call__(
-        self,
-        xy: Floats,
-        other: Floats | None = None,
-        *,
-        inverse_intensity: Floats | None = None,
-        progress: Progress | None = None,
+        self, xy: Floats, other: Floats | None = None, *, inverse_intensity: Floats | None = None
     ) -> Floats:
         radii, ends = self.distances.radii, self.distances.ends
         every = self.distances.bins_per_radius
@@ -117,7 +115,7 @@ class ExactCurves:
         if is_border:
             clearance = self._boundary.distances(xy, float(radii[-1]))
             leaves = np.searchsorted(radii, clearance + self._noise, side="right")
-        for i, j in close_pairs(xy, other, self.distances.reach, progress):
+        for i, j in close_pairs(xy, other, self.distances.reach, self._progress):
             dx, dy = their_x.take(j) - x.take(i), their_y.take(j) - y.take(i)
             d = np.sqrt(dx * dx + dy * dy)
             if self._correction == "isotropic":
