@@ -3,7 +3,8 @@
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -78,28 +79,14 @@ def check_folder(folder: Path, extra: Iterable[str], *, overwrite: bool) -> None
     check_targets(folder / paper.FOLDER, paper.TEXTS, overwrite=overwrite)
 
 
-def save_raster(raster: "RasterSource", path: Path, *, overwrite: bool) -> Path:
-    from .geotiff import small_block_cache, write_geotiff
+def save_raster(
+    raster: "RasterSource | Sequence[RasterSource]", path: Path, *, overwrite: bool
+) -> Path:
+    """Several rasters on the same pixels become the bands of one file."""
+    from .geotiff import write_geotiff
 
-    def write(staged: Path) -> None:
-        with small_block_cache():
-            write_geotiff(raster, staged)
-            _read_back(staged)
-
+    write = partial(write_geotiff, raster if isinstance(raster, Sequence) else [raster])
     return write_together(path.parent, {path.name: write}, overwrite=overwrite)[0]
-
-
-def _read_back(geotiff: Path) -> None:
-    """GDAL writes the last blocks as it closes a file, and does not report failing to."""
-    import rasterio
-
-    try:
-        with rasterio.open(geotiff) as file:
-            for (row, col), window in file.block_windows(1):
-                file.block_size(1, row, col)  # A block that was never written would read as nodata.
-                file.read(1, window=window)
-    except (OSError, rasterio.errors.RasterioError, rasterio.errors.RasterBlockError) as error:
-        raise OSError(f"{geotiff.name} was left incomplete") from error
 
 
 def check_targets(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:

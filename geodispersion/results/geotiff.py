@@ -15,7 +15,7 @@ _CACHE_BYTES = 64_000_000
 
 
 @contextmanager
-def small_block_cache() -> Iterator[None]:
+def _small_block_cache() -> Iterator[None]:
     """GDAL keeps the blocks of an open file, by default up to a twentieth of all memory."""
     from rasterio.env import get_gdal_config, set_gdal_config
 
@@ -27,21 +27,12 @@ def small_block_cache() -> Iterator[None]:
         set_gdal_config("GDAL_CACHEMAX", before)
 
 
-class Bands:
-    """Rasters on the same pixels, for one file. Read as a raster, it is the first."""
-
-    def __init__(self, bands: Sequence[RasterSource]) -> None:
-        self.bands, first = bands, bands[0]
-        self.name, self.crs, self.read = first.name, first.crs, first.read
-        self.transform, self.shape = first.transform, first.shape
-
-
-def write_geotiff(raster: RasterSource, path: Path) -> None:
+@_small_block_cache()
+def write_geotiff(bands: Sequence[RasterSource], path: Path) -> None:
     import rasterio  # The QGIS plugin has none, and writes rasters through GDAL.
 
-    height, width = raster.shape
-    crs = parse_crs(raster.crs)
-    bands = raster.bands if isinstance(raster, Bands) else [raster]
+    height, width = bands[0].shape
+    crs = parse_crs(bands[0].crs)
     with rasterio.open(
         path,
         "w",
@@ -52,7 +43,7 @@ def write_geotiff(raster: RasterSource, path: Path) -> None:
         dtype="float32",
         nodata=np.nan,
         crs=None if crs is None else crs.to_wkt(),
-        transform=rasterio.Affine(*raster.transform),
+        transform=rasterio.Affine(*bands[0].transform),
         compress="deflate",
         interleave="band",
         tiled=True,
@@ -66,3 +57,11 @@ def write_geotiff(raster: RasterSource, path: Path) -> None:
                 values = band.read(tile.row, tile.col, tile.height, tile.width).astype("float32")
                 window = ((tile.row, tile.row + tile.height), (tile.col, tile.col + tile.width))
                 file.write(values, number, window=window)
+    # GDAL writes the last blocks as it closes a file, and does not report failing to.
+    try:
+        with rasterio.open(path) as file:
+            for (row, col), window in file.block_windows(1):
+                file.block_size(1, row, col)  # A block that was never written would read as nodata.
+                file.read(1, window=window)
+    except (OSError, rasterio.errors.RasterioError, rasterio.errors.RasterBlockError) as error:
+        raise OSError(f"{path.name} was left incomplete") from error

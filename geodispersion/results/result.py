@@ -117,11 +117,9 @@ class Result:
     def _front(self) -> Opening | None:
         """The opening, unless a doubt has taken its place."""
         opening = self._opening()
-        return (
-            Opening("Undecided", " ".join(self._reasons), {})
-            if opening and self._reasons
-            else opening
-        )
+        if opening and self._reasons:
+            return Opening("Undecided", " ".join(self._reasons), {})
+        return opening
 
     def _finding(self) -> str | None:
         """What two readings must agree on, in a word or two. ``None`` if nothing is tested."""

@@ -33,7 +33,7 @@ from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
 from . import bandwidths
-from .risk_map import RiskMap, risk_test, too_sparse
+from .risk_map import RiskMap, risk_test
 from .surface import Surface, least_bandwidth, map_grid
 
 if TYPE_CHECKING:
@@ -288,8 +288,6 @@ def _risk_of(
     pvalue, limits, beyond, count = risk_test(polygon, xy, is_case, units, sigma, monte_carlo)
     report(monte_carlo.progress, "Smoothing", 0.0)
     risk = RiskMap(grid, xy, sigma)
-    if not risk.shown.any():
-        raise too_sparse()
     log_risk, z = np.full((2, *grid.shape), np.nan)
     log_risk[risk.shown], z[risk.shown] = risk.at_shown(is_case)
     # The test used coarser pixels, so its peak may fall just short on these.

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...geometry.smoothing import SmoothingGrid
 from ...inputs.points.labelled_units import shuffled_labels
 from ...spelling import option
+from ...stats.envelopes import limits
 from ...stats.significance import LEVEL, Tails
 from ...stats.simulation import DEFAULT_SIMULATIONS
 from ..monte_carlo import MonteCarlo
@@ -31,6 +32,11 @@ class RiskMap:
         total = grid.smoothed(grid.binned(self._pixels, self._shares), sigma)
         near = total * math.tau * (sigma / grid.side) ** 2
         self.shown = (near >= _FEWEST_NEAR) & (grid.cover > 0)
+        if not self.shown.any():
+            raise InputError(
+                f"Nowhere do {_FEWEST_NEAR} points lie within one kernel, so there is no risk to "
+                f"map. Use a wider {option('bandwidth')}, or more points."
+            )
         self._total = total[self.shown]
         inside, narrower = (
             grid.smoothed(grid.cover, width)[self.shown] for width in (sigma, sigma / math.sqrt(2))
@@ -78,8 +84,6 @@ def risk_test(
     chance, and one limit on its size would hide a real excess.
     """
     risk = RiskMap(SmoothingGrid(polygon, sigma / PIXELS_PER_BANDWIDTH), xy, sigma)
-    if not risk.shown.any():
-        raise too_sparse()
     size = risk.shown.size + len(xy)
     count = monte_carlo.count(DEFAULT_SIMULATIONS if size < _MANY_VALUES else _FEWER_SIMULATIONS)
     least, most = risk.extremes(is_case)
@@ -91,14 +95,6 @@ def risk_test(
         stage="Shuffling labels",
     ).T
     low, high = Tails.of_ranks(lows, least).lower, Tails.of_ranks(highs, most).upper
-    outside = int((count + 1) * LEVEL / 2 + 1e-9)
-    limits = float(np.sort(lows)[outside - 1]), float(np.sort(highs)[-outside])
+    bounds = float(limits(lows)[0]), float(limits(highs)[1])
     beyond = low <= LEVEL / 2, high <= LEVEL / 2
-    return RiskTest(min(1.0, 2 * min(low, high)), limits, beyond, count)
-
-
-def too_sparse() -> InputError:
-    return InputError(
-        f"Nowhere do {_FEWEST_NEAR} points lie within one kernel, so there is no risk to map. Use "
-        f"a wider {option('bandwidth')}, or more points."
-    )
+    return RiskTest(min(1.0, 2 * min(low, high)), bounds, beyond, count)

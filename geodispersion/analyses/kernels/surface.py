@@ -69,11 +69,10 @@ class _Band:
 def save_bands(surfaces: Mapping[Any, Surface], path: Path) -> None:
     """One GeoTIFF with a band for each group, on the finest pixels that any has."""
     from ...results.files import save_raster
-    from ...results.geotiff import Bands
 
     finest = min(surfaces.values(), key=lambda surface: surface.transform[0])
     bands = [_Band(f"{group}: {own.name}", own, finest) for group, own in surfaces.items()]
-    save_raster(Bands(bands), path, overwrite=False)
+    save_raster(bands, path, overwrite=False)
 
 
 def least_bandwidth(polygon: Any, pixels: int = MOST_PIXELS) -> float:
