@@ -6,8 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geodispersion.analyses.marks.correlation import rings_of
-from geodispersion.analyses.marks.verdicts import LOCAL_LEVEL, Evidence, conclusion
+from geodispersion.analyses.marks.correlation import LOCAL_LEVEL, Evidence, conclusion, rings_of
 from geodispersion.stats.envelopes import rank_envelope
 from geodispersion.stats.shuffles.marks import MarkShuffles
 

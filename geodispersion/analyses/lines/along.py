@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse import csgraph
 
 from ... import options, phrases
 from ...arrays import Floats
 from ...doubts import Accept
 from ...errors import InputError
-from ...geometry.networks.network import Network
+from ...geometry.networks.network import Links, Network, graph_of
 from ...geometry.networks.paths import NetworkK, nearest_distances, radii_holding
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Layer, Points
@@ -26,12 +28,13 @@ from ...results.answering import heeds_doubts
 from ...results.result import beside_points
 from ...spelling import option, subject
 from ...stats.envelopes import rank_envelope
+from ...stats.significance import LEVEL
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
+from ..habitat.verdicts import each_covariate
 from ..monte_carlo import MonteCarlo, Seed
 from ..overview.analyse import Covariates
 from .covariates import Segments, functions_along
-from .findings import hot_stretches, verdict_of
 from .measures import Measures
 from .overall import OverallTest
 from .result import AlongResult
@@ -44,6 +47,12 @@ _FEWEST_SIMULATIONS = 79
 _RADII, _MOST_RADII = 100, 2_000
 _SEGMENTS_PER_BANDWIDTH, _MOST_SEGMENTS = 3, 200_000
 _STEPS_PER_PATTERN = 500_000
+_HEADLINES = {
+    "clustered": "Clustered along the lines",
+    "regular": "Regular along the lines",
+    "mixed": "Regular at short distances along the lines, and clustered at longer ones",
+    "random": "Consistent with random placement along the lines",
+}
 
 
 @heeds_doubts
@@ -186,7 +195,7 @@ def analyse_along(
         table=_with_envelope({"r": distances}, "k", test),
         stretch_counts=_with_envelope({"length": stretches}, "dispersion", test),
         segments=layer,
-        hot_stretches=hot_stretches(layer, links, scores, test),
+        hot_stretches=_hot_stretches(layer, links, scores, test),
         snapped=plane.layer(snapped, np.asarray(shapely.points(network.xy(pattern.positions)))),
         terms=model.terms if model else None,
         effects=model.effects if model else None,
@@ -200,7 +209,7 @@ def analyse_along(
         units=plane.units,
         notes=tuple(notes),
     )
-    return replace(result, verdict=verdict_of(result, has_effort=effort is not None))
+    return replace(result, verdict=_verdict(result, has_effort=effort is not None))
 
 
 def _checked_radii(radii: Any, max_radius: float | None) -> Floats | None:
@@ -224,15 +233,14 @@ def _enough(pattern: LinePattern) -> int:
     return count
 
 
-def _scales(network: Network, points: int) -> list[float]:
+def _scales(network: Network, points: int) -> tuple[float, float]:
     """The largest radius and the bandwidth. Neither depends on where the points lie."""
     spacing = network.length / points
     # The work for K grows with the junctions and the points that each point can reach.
     affordable = _STEPS_PER_PATTERN * spacing / (len(network.chain_starts) + 5 * points)
     in_reach = min(network.length / 4, max(10 * spacing, affordable))
-    return list(
-        map(float, radii_holding(network, [in_reach, min(3 * spacing, network.length / 10)]))
-    )
+    reach, width = radii_holding(network, [in_reach, min(3 * spacing, network.length / 10)])
+    return float(reach), float(width)
 
 
 def _mean_distance(nearest: Floats, notes: Notes) -> float:
@@ -266,3 +274,54 @@ def _with_envelope(scales: dict[str, Floats], name: str, test: OverallTest) -> p
     limits = rank_envelope(observed, getattr(test.simulated, name))
     band = {"expected": limits.mean, "lower": limits.lower, "upper": limits.upper}
     return pd.DataFrame(scales | {name: observed} | band)
+
+
+def _hot_stretches(
+    segments: gpd.GeoDataFrame, links: Links, scores: Floats, test: OverallTest
+) -> gpd.GeoDataFrame:
+    """Connected runs of the segments that stand out, the most striking first."""
+    pvalues = test.peak_pvalues(scores)
+    # None does unless the whole is clustered, so that the two findings cannot disagree.
+    is_hot = (pvalues <= LEVEL) & (test.pattern in ("clustered", "mixed"))
+    joins = graph_of(
+        links.first[is_hot], links.last[is_hot], links.lengths[is_hot], len(links.degrees)
+    )
+    stretch = csgraph.connected_components(joins)[1][links.first[is_hot]]
+    hot = pd.DataFrame(segments[is_hot]).assign(pvalue=pvalues[is_hot], score=scores[is_hot])
+    sums = dict.fromkeys(("length", "count", "expected"), "sum")
+    table = hot.groupby(stretch).agg(sums | {"pvalue": "min", "score": "max"})
+    # Smoothing can carry a peak onto a side line that holds no excess of its own.
+    table = table[table["count"] > table["expected"]]
+    table = table.sort_values("score", ascending=False, kind="stable").drop(columns="score")
+    lines = segments.geometry.to_numpy()[is_hot]
+    shapes = [
+        shapely.line_merge(shapely.multilinestrings(lines[stretch == at])) for at in table.index
+    ]
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    table.insert(4, "ratio", table["count"] / table["expected"])
+    return gpd.GeoDataFrame(table.reset_index(drop=True), geometry=shapes, crs=segments.crs)
+
+
+def _verdict(result: AlongResult, *, has_effort: bool) -> str:
+    allowing = ", with the effort allowed for" * has_effort
+    sentences = [f"{_HEADLINES[result.pattern]}{allowing} ({phrases.pvalue(result.pvalue)})."]
+    if result.patch_length is not None:
+        length = phrases.length(result.patch_length, result.units, digits=2)
+        sentences.append(f"The patches are roughly {length} long.")
+    if len(hot := result.hot_stretches):
+        first, which = hot.iloc[0], "The first" if len(hot) > 1 else "It"
+        sentences.append(
+            f"{phrases.counted(len(hot), 'hot stretch stands', 'hot stretches stand')} out. "
+            f"{which} has {phrases.counted(first['count'], 'point')} "
+            f"on {phrases.length(first['length'], result.units)}, where chance would put "
+            f"{phrases.number(first['expected'], 2)}."
+        )
+    elif result.pattern in ("clustered", "mixed"):
+        sentences.append("No single stretch stands out.")
+    if result.terms is None or result.remaining_pvalue is None:
+        return " ".join(sentences)
+    left = f"the points are {result.remaining_pattern}"
+    if result.remaining_pattern == "random":
+        left = "no pattern shows"
+    after = f"With the covariates allowed for, {left} ({phrases.pvalue(result.remaining_pvalue)})."
+    return f"{' '.join(sentences)}\n{' '.join([*each_covariate(result.terms, None, True), after])}"

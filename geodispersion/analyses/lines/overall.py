@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats
+from ...arrays import Floats
 from ...stats.envelopes import extreme_ranks, joint_ranks
 from ...stats.significance import LEVEL
 from ...stats.simulation import rounded
@@ -64,10 +64,6 @@ class OverallTest:
         peaks = np.sort(rounded(self.simulated.peak))
         draws = len(peaks) + 1
         return np.asarray((draws - np.searchsorted(peaks, rounded(scores))) / draws)
-
-    def stands_out(self, scores: Floats) -> Flags:
-        """None does unless the whole is clustered, so that the two findings cannot disagree."""
-        return (self.peak_pvalues(scores) <= LEVEL) & (self.pattern in ("clustered", "mixed"))
 
     def patch_length(self, radii: Floats) -> float | None:
         """``None`` unless K shows clustering, with its peak clear of the first and last radii."""

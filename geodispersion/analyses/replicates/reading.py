@@ -48,7 +48,7 @@ def read_mapped(points: Any, plots: Any, plot: str, group: str | None, crs: Any)
     notes = Notes(note for note in pattern.notes if note not in set(across_plots))
     if pattern.plots is None:
         own = _labels(pattern.attributes, plot, group, notes)
-        table = _distinct(own).assign(outline=pattern.area.polygon)
+        table = own.drop_duplicates().assign(outline=pattern.area.polygon)
     else:
         own, table = _in_polygons(pattern, plot, group, notes)
     table = table.sort_values(_KEYS, key=_in_natural_order, ignore_index=True)
@@ -73,7 +73,7 @@ def read_counted(source: Any, count: str, plot: str, group: str | None, crs: Any
             "The quadrats differ in area, and clumping depends on that. Keep those of one size."
         )
     own = _labels(cells.table, plot, group, cells.notes)
-    table = _distinct(own).sort_values(_KEYS, key=_in_natural_order, ignore_index=True)
+    table = own.drop_duplicates().sort_values(_KEYS, key=_in_natural_order, ignore_index=True)
     rows = own.groupby(_KEYS).indices
     values = [cells.counts[rows[key]] for key in table.itertuples(False, None)]
     table = table.assign(count=[int(each.sum()) for each in values], area=list(map(len, values)))
@@ -93,10 +93,6 @@ def _names(table: pd.DataFrame, name: str, purpose: str, notes: Notes) -> Any:
 def _labels(table: pd.DataFrame, plot: str, group: str | None, notes: Notes) -> pd.DataFrame:
     groups = ALL if group is None else _names(table, group, "the groups", notes)
     return pd.DataFrame({"plot": _names(table, plot, "the plots", notes), "group": groups})
-
-
-def _distinct(labels: pd.DataFrame) -> pd.DataFrame:
-    return labels.drop_duplicates(ignore_index=True)
 
 
 def _in_natural_order(names: pd.Series) -> pd.Series:
@@ -140,9 +136,9 @@ def _in_polygons(
                 f"searched, give the polygons a column '{group}'. If not, remove them.",
                 notes,
             )
-        table = table.merge(_distinct(own))
+        table = table.merge(own.drop_duplicates())
     known = set(table[_KEYS].itertuples(False, None))
-    if unknown := sorted(set(_distinct(own).itertuples(False, None)) - known):
+    if unknown := sorted(set(own.drop_duplicates().itertuples(False, None)) - known):
         named = (name if group is None else f"{name} ({among})" for name, among in unknown)
         raise InputError(
             f"There are points but no polygon for {phrases.quoted(named)}. Name the plots and "
