@@ -131,10 +131,8 @@ class _Settings:
         """A study is often copied from the computer whose folders it names."""
         written = self.text(name)
         path = self.path.parent / written.replace("\\", "/")
-        if (
-            not path.is_file()
-            and (near := self.path.parent / PureWindowsPath(written).name).is_file()
-        ):
+        near = self.path.parent / PureWindowsPath(written).name
+        if not path.is_file() and near.is_file():
             self.notes.add(f"'{near.name}' was read from beside '{self.path.name}'.")
             return near
         return existing(path, name)

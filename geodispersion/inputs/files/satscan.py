@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +12,6 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ... import options
 from ...arrays import Floats
 from ...errors import InputError
 from ...notes import Notes
@@ -20,9 +19,8 @@ from ...phrases import counted, quoted
 from ...spelling import option
 from .. import columns
 from ..data_file import DataFile
-from ..dates import DateOrder
+from ..dates import DateOrder, Times, read_times
 from ..paths import existing
-from .satscan_times import Calendar
 from .text import decode
 
 Coordinates = Literal["xy", "latlon"]
@@ -31,6 +29,9 @@ _KINDS = {".geo": "places", ".cas": "cases", ".ctl": "controls", ".pop": "people
 _TAG = re.compile(r"<[\w:-]+>")
 _TAGS_IN_ORDER = ("<identifier>", "<count>", "<time>", "<covariate>")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"\d\d([/.*-](0?[1-9]|1[0-2])([/.*-]([0-2]?\d|3[01]))?)?")
+# A census of a year is held on 1 July, and one of a month on the 15th.
+_CENSUS_DAY = {"year": (6, 0), "quarter": (1, 14), "month": (0, 14)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,81 @@ class SatscanFiles:
     people: pd.DataFrame | None
     step: str | None
     """As for ``Times``, of the cases. A census is dated on 1 July, or the 15th of its month."""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """How one study writes its times."""
+
+    order: DateOrder | None = None
+    numbered: bool = False
+    """Whether even 1828 is the number of a period."""
+    short_years: bool = True
+    """Whether 98 is a year."""
+    earliest: int = 1950
+    """The first year that two digits can stand for."""
+
+    @classmethod
+    def of(cls, cases: pd.Series | None, period: str | None, order: DateOrder | None) -> "Calendar":
+        """Without a parameter file, only the times of the cases and the period can tell."""
+        if cases is None or not cases.str.fullmatch(r"-?\d{1,4}").all():
+            return cls(order)
+        numbers = cases.astype(int)
+        look_like_years = bool(numbers.between(1600, 2099).all())
+        if period in ("day", "week"):
+            return cls(order, numbered=look_like_years, short_years=False)
+        crosses_2000 = bool(cases.str.startswith("0").any() and numbers.max() >= 50)
+        return cls(order, short_years=look_like_years or crosses_2000 or period is not None)
+
+    def case_times(self, texts: pd.Series, name: str, notes: Notes) -> Times:
+        if self.numbered:
+            numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+            if np.isnan(numbers).any():
+                raise InputError(
+                    f"'{texts[np.isnan(numbers)].iloc[0]}' in '{name}' is no number, though the "
+                    "study's periods are numbered. Write all the times in one way."
+                )
+            return Times(numbers, None)
+        return read_times(self._in_full(texts, name, notes), name, self.order or "mdy", notes)
+
+    def census_times(self, people: pd.DataFrame, name: str, notes: Notes) -> tuple[Floats, bool]:
+        """And whether they are dates. Each census has its own precision."""
+        days, are_dates = pd.Series(0.0, people.index), set()
+        if "time" in people:
+            parts = people["time"].str.count(r"(?<=\w)[/.*-]")
+            for _, texts in people["time"].groupby(parts):
+                values, step = self.case_times(texts, name, notes)
+                are_dates.add(step is not None)
+                if step in _CENSUS_DAY:
+                    months, later = _CENSUS_DAY[step]
+                    month = values.astype(int).astype("datetime64[D]").astype("datetime64[M]")
+                    month += np.timedelta64(months, "M")
+                    values = month.astype("datetime64[D]").astype(float) + later
+                days[texts.index] = values
+        if len(are_dates) > 1:
+            raise InputError(f"'{name}' has both dates and plain numbers. Write its times alike.")
+        return days.to_numpy(), any(are_dates)
+
+    def _in_full(self, texts: pd.Series, name: str, notes: Notes) -> pd.Series:
+        """A year of two digits comes first."""
+        texts = texts.str.replace("*", "/", regex=False)
+        is_short = texts.str.fullmatch(_YEAR_FIRST.pattern)
+        is_either = is_short | texts.str.contains(r"\d{4}")
+        if not (self.short_years and is_short.any() and is_either.all()):
+            return texts
+        if texts[is_short].str.len().max() > 5:
+            if self.order not in (None, "ymd"):
+                return texts
+            notes.add(
+                f"Dates such as {texts[is_short].iloc[0]} in '{name}' were read with the year "
+                f"first, as SaTScan does. If that is wrong, give {option('date_order', 'mdy')}."
+            )
+        notes.add(
+            f"Years of two digits in '{name}' were taken to lie from {self.earliest} to "
+            f"{self.earliest + 99}."
+        )
+        years = (texts[is_short].str[:2].astype(int) - self.earliest) % 100 + self.earliest
+        return texts.mask(is_short, years.astype(str) + texts[is_short].str[2:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,17 +161,15 @@ class Study:
 
 
 def is_satscan(source: object) -> bool:
-    return has_settings(source) or (
-        isinstance(source, str | os.PathLike) and _suffix(source) in _KINDS
-    )
+    return has_settings(source) or _suffix(source) in _KINDS
 
 
 def has_settings(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) and _suffix(source) == ".prm"
+    return _suffix(source) == ".prm"
 
 
-def _suffix(path: Any) -> str:
-    return Path(os.fspath(path)).suffix.lower()
+def _suffix(source: object) -> str:
+    return Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else ""
 
 
 def read_satscan(
@@ -164,14 +238,12 @@ def _paths(first: Any, named: dict[str, Any], notes: Notes) -> dict[str, Path]:
         raise InputError(
             "A parameter file describes a scan for clusters. Here, give its .geo file."
         )
-    own = existing(os.fspath(first), "the places")
+    own = existing(first, "the places")
     for kind, path in named.items():
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"With SaTScan's files, give the {_KINDS[kind]} as a {kind} file too.")
     paths = {_suffix(own): own}
-    paths |= {
-        kind: existing(os.fspath(path), f"the {_KINDS[kind]}") for kind, path in named.items()
-    }
+    paths |= {kind: existing(path, f"the {_KINDS[kind]}") for kind, path in named.items()}
     wanted = [".geo", ".cas"] + [".pop", ".ctl"] * (len(paths) == 1 and _suffix(own) != ".ctl")
     found = []
     for kind in wanted:
@@ -258,14 +330,12 @@ def _places(
         )
     first, second = table[1].to_numpy(), table[2].to_numpy()
     may_be_degrees = np.abs(first).max() <= 90 and np.abs(second).max() <= 180
-    if coordinates is not None:
-        options.choice(coordinates, "coordinates", get_args(Coordinates))
-    elif may_be_degrees:
+    if coordinates is None and may_be_degrees:
         raise InputError(
             f"'{name}' does not say whether it holds x and y, or latitude and longitude. Say "
             f"which, with {option('coordinates', 'xy')} or {option('coordinates', 'latlon')}."
         )
-    elif np.abs(first).max() <= 180 and np.abs(second).max() <= 90:
+    if coordinates is None and np.abs(first).max() <= 180 and np.abs(second).max() <= 90:
         raise InputError(
             f"'{name}' may hold degrees, with the longitude first. If so, put the latitude first "
             f"and say {option('coordinates', 'latlon')}. If not, say {option('coordinates', 'xy')}."
