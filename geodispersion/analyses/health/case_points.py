@@ -16,6 +16,7 @@ from ...inputs.crs.plane import check_angles, crs_or_assumed
 from ...inputs.crs.reprojection import parse_crs
 from ...inputs.districts.district_tables import DistrictTables
 from ...inputs.districts.locations import Locations
+from ...inputs.districts.totals import summed
 from ...inputs.doubts.copies import mapped_cases_to_keep
 from ...inputs.points.places import read_places
 from ...notes import Notes
@@ -87,8 +88,7 @@ def cases_by_stratum(
             f"The cases in {columns.rows(rows.index, stratum < 0)} are of a stratum that the "
             "table lacks. Add its people."
         )
-    counts = np.bincount(place * len(names) + stratum, numbers, len(totals) * len(names))
-    return np.asarray(counts.reshape(-1, len(names)), dtype=float)
+    return summed((place, stratum), (len(totals), len(names)), numbers)
 
 
 def _texts(values: pd.Series) -> list[str]:

@@ -38,7 +38,7 @@ def without_total_strata(
     for split, (level, names) in labelling(rows, [s for s in splits if s not in found]).items():
         if not 3 <= len(names) <= _MOST_LEVELS:
             continue
-        sums = partial(_table, level[kept], place[kept], (len(names), place.max() + 1))
+        sums = partial(summed, (level[kept], place[kept]), (len(names), place.max() + 1))
         cases, people = (None if f is None else sums(np.nan_to_num(f[kept])) for f in figures)
         unknown = figures[0] is not None and sums(np.isnan(figures[0][kept])) > 0
         if (totals := sums_of_others(cases, people, unknown)).any():
@@ -51,9 +51,10 @@ def without_total_strata(
     return kept
 
 
-def _table(level: Integers, place: Integers, shape: tuple[int, int], values: Any) -> Floats:
-    cell = level.astype(np.int64) * shape[1] + place
-    return np.asarray(np.bincount(cell, values, shape[0] * shape[1]).reshape(shape), dtype=float)
+def summed(where: tuple[Any, ...], shape: tuple[int, ...], values: Any = None) -> Floats:
+    """A table with the sum of the values in each cell, or else the number of rows in it."""
+    flat = np.ravel_multi_index(where, shape)
+    return np.asarray(np.bincount(flat, values, int(np.prod(shape))).reshape(shape), dtype=float)
 
 
 def labelling(rows: pd.DataFrame, names: Sequence[Any]) -> dict[Any, tuple[Integers, pd.Index]]:
@@ -114,11 +115,8 @@ def check_not_running(
     if when[restarts].nunique() > when.nunique() / 8:
         restarts = np.zeros(len(now), dtype=bool)
     rises, falls = int(np.sum(now > then)), int(np.sum((now < then) & ~restarts))
-    if (
-        when[(now > then).to_numpy()].nunique() < 3
-        or rises < _FEWEST_RISES
-        or falls > _CORRECTIONS * rises
-    ):
+    dates_with_rises = when[(now > then).to_numpy()].nunique()
+    if dates_with_rises < 3 or rises < _FEWEST_RISES or falls > _CORRECTIONS * rises:
         return
     plain = (column for column in rows.columns if columns.holds_labels(rows, column))
     new = [c for c in plain if np.mean((by_time(c)[live] == now - then)[now > then]) > 0.8]

@@ -16,12 +16,12 @@ from ....errors import InputError
 from ....inputs import columns
 from ....inputs.counts.cells import Cells
 from ....inputs.crs.reprojection import parse_crs
-from ....inputs.dates import Day, Times, day_of, read_times
+from ....inputs.dates import Day, Times, read_times
 from ....inputs.districts import district_tables as tables
 from ....inputs.districts.locations import Locations
 from ....inputs.districts.repeated_places import check_rows_are_cases
 from ....inputs.districts.suppressed_counts import read_counts
-from ....inputs.districts.totals import check_not_running, without_total_strata
+from ....inputs.districts.totals import check_not_running, summed, without_total_strata
 from ....inputs.doubts.copies import cases_to_keep
 from ....inputs.files.satscan import is_satscan
 from ....inputs.frames.read import has_geometry
@@ -115,11 +115,8 @@ def read_dated_cases(
     options.refuse({name: inputs.get(name) for name in _NOT_IN_TIME}, "in a scan through time")
     if is_satscan(regions):
         dated = _from_satscan(regions, inputs, period, as_of, notes)
-        notes.read_as(
-            _reading(
-                len(dated.names), dated.periods, "place", "all from SaTScan's files", hide_below
-            )
-        )
+        sources = "all from SaTScan's files"
+        notes.read_as(_reading(len(dated.names), dated.periods, "place", sources, hide_below))
         return replace(dated, hide_below=hide_below)
     options.refuse({"coordinates": inputs.get("coordinates")}, "except on SaTScan's files")
     counts, groups, strata = (several(inputs.get(n)) for n in ("count", "population", "strata"))
@@ -138,13 +135,12 @@ def read_dated_cases(
         rows, place, numbers = rows[kept], place[kept], numbers[kept]
     order = inputs.get("date_order")
     times = as_reported(read_times(rows[time], time, order, notes), str(time), order, notes)
-    last_day = None if as_of is None else day_of(as_of, times.step is None)
-    known, every = known_by(times, last_day, notes), np.arange(len(cells.table))
+    known, times, last_day = known_by(times, as_of, notes)
+    every = np.arange(len(cells.table))
     # A place that only later rows tell of did not exist then.
     existed = np.isin(every, place[known]) | ~np.isin(every, place)
     existed |= own.columns.size > 0 and not (groups and _is_by_row(groups[0], rows, own))
     rows, place, numbers = rows[known], place[known], numbers[known]
-    times = Times(times.values[known], times.step)
     given_as = "individuals" if "cases" in inputs else "count"
     if counted := several(inputs.get(given_as)):
         check_not_running(rows, counted[0], place, times.values, given_as, notes)
@@ -156,7 +152,7 @@ def read_dated_cases(
     shape = _checked_shape(stratum.max() + 1, len(cells.table), periods)
     if not counts and locations.are_points:
         numbers = numbers * cases_to_keep(locations.xy[place], times.values, notes)
-    cases, people = _summed(where, numbers, shape), None
+    cases, people = summed(where, shape, numbers), None
     if groups and _is_by_row(groups[0], rows, own):
         people = _people_by_row(rows, groups[0], where, times, shape, existed)
     elif groups:
@@ -178,9 +174,7 @@ def read_dated_cases(
     notes.read_as(_reading(int(existed.sum()), periods, locations.noun, sources, hide_below))
     index = cells.table.index
     names = np.array(index if "key" in inputs else np.arange(1, len(index) + 1), dtype=str)
-    reporting = Reporting.of(
-        _summed(where, np.ones(len(place)), shape).sum(axis=0) > 0, cases.sum(axis=0)
-    )
+    reporting = Reporting.of(summed(where, shape).sum(axis=0) > 0, cases.sum(axis=0))
     reporting.note(notes, hide_below is not None)
     data = DatedCases(
         locations, names.tolist(), periods, cases, people, notes, reporting, hide_below
@@ -231,17 +225,12 @@ def _records(
         )
         if not len(place):
             raise InputError("No case lies in a district. Check the CRS of both layers.")
-        return cells, own, rows, place, numbers
-    if counts:
+    elif counts:
         given = rows[columns.require(rows, counts[0], "the cases")]
-        return (
-            cells,
-            own,
-            rows,
-            place,
-            read_counts(given, f"The values of '{counts[0]}'", None, notes),
-        )
-    return cells, own, rows, place, np.ones(len(rows))
+        numbers = read_counts(given, f"The values of '{counts[0]}'", None, notes)
+    else:
+        numbers = np.ones(len(rows))
+    return cells, own, rows, place, numbers
 
 
 def _distinct_places(rows: Any, has_key: bool) -> tuple[pd.DataFrame, Integers]:
@@ -275,11 +264,6 @@ def _checked_shape(strata: int, places: int, periods: Periods) -> tuple[int, int
     return int(strata), places, len(periods)
 
 
-def _summed(where: tuple[Any, Any, Any], values: Any, shape: tuple[int, int, int]) -> Floats:
-    flat = np.ravel_multi_index(where, shape)
-    return np.asarray(np.bincount(flat, values, int(np.prod(shape))).reshape(shape), dtype=float)
-
-
 def _people_by_row(
     rows: pd.DataFrame,
     name: str,
@@ -298,8 +282,8 @@ def _people_by_row(
             f"({columns.rows(rows.index, mixed)}). If the rows are ages or the like, name those "
             f"columns with {option('strata')}."
         )
-    known = _summed(where, np.ones(len(values)), shape)
-    people = _summed(where, values, shape) / np.maximum(known, 1)
+    known = summed(where, shape)
+    people = summed(where, shape, values) / np.maximum(known, 1)
     steps = np.arange(shape[2])
     for series, has in zip(people.reshape(-1, shape[2]), known.reshape(-1, shape[2]), strict=True):
         if has.any() and not has.all():
@@ -330,14 +314,13 @@ def _from_satscan(
     else:
         if period != "day":
             times = as_reported(times, Path(first).name, inputs.get("date_order"), notes)
-        last_day = None if as_of is None else day_of(as_of, times.step is None)
-        known = known_by(times, last_day, notes)
-        rows, times = rows[known], Times(times.values[known], times.step)
+        known, times, last_day = known_by(times, as_of, notes)
+        rows = rows[known]
         periods = periods_of(times, period, notes, last_day)
     strata = pd.Index(pd.concat([rows, files.people])["stratum"].unique()).sort_values()
     shape = _checked_shape(len(strata), len(codes), periods)
     where = strata.get_indexer(rows["stratum"]), codes.get_indexer(rows["code"])
-    cases = _summed((*where, periods.of(times.values)), rows["count"], shape)
+    cases = summed((*where, periods.of(times.values)), shape, rows["count"])
     people = None
     if files.people is not None:
         means, people = from_satscan.mean_people(files.people, periods.edges), np.zeros(shape)

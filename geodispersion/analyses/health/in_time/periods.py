@@ -8,7 +8,7 @@ import numpy as np
 from .... import doubts, options, phrases
 from ....arrays import Flags, Floats, Integers
 from ....errors import InputError
-from ....inputs.dates import STEPS, Times, date_text
+from ....inputs.dates import STEPS, Day, Times, date_text, day_of
 from ....inputs.weeks import days_to_end
 from ....notes import Notes
 from ....spelling import option
@@ -68,17 +68,18 @@ def as_reported(times: Times, name: str, order: str | None, notes: Notes) -> Tim
     return Times(times.values + days_to_end(distinct[0], name, order, notes), "week")
 
 
-def known_by(times: Times, last_day: float | None, notes: Notes) -> Flags:
-    """The rows whose day, week, month or year was over by then."""
-    if last_day is None:
-        return np.ones(len(times.values), dtype=bool)
+def known_by(times: Times, as_of: Day | None, notes: Notes) -> tuple[Flags, Times, float | None]:
+    """The rows whose day, week, month or year was over by then, their times, and that day."""
+    if as_of is None:
+        return np.ones(len(times.values), dtype=bool), times, None
+    last_day = day_of(as_of, times.step is None)
     stop = last_day + 1
     if times.step in _MONTHS:
         stop = _edges(np.array([stop]), times.step, times.step)[0]
     if not (known := np.asarray(times.values < stop)).any():
         raise InputError(f"Every row is later than {option('as_of')}. Choose a later day.")
     notes.add(f"Only what was dated up to {_text(last_day, times.step is not None)} was used.")
-    return known
+    return known, Times(times.values[known], times.step), last_day
 
 
 def _text(day: float, is_date: bool) -> str:
@@ -132,10 +133,8 @@ def _true_step(days: Floats, named_week: bool) -> str:
         return "day"
     dates = days.astype(int).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
-    day_of_month, is_last = (
-        (dates - months).astype(int),
-        (dates + np.timedelta64(1, "D")).astype(months.dtype) > months,
-    )
+    day_of_month = (dates - months).astype(int)
+    is_last = (dates + np.timedelta64(1, "D")).astype(months.dtype) > months
     if is_last.all() or (not np.ptp(day_of_month) and (len(days) > 2 or not day_of_month[0])):
         apart = np.gcd.reduce(np.diff(months).astype(int))
         return "year" if apart % 12 == 0 else "quarter" if apart % 3 == 0 else "month"
