@@ -1,6 +1,7 @@
 """Cases against expected cases: ratios, tests of a fitted model, and fits to hidden counts."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,6 +13,30 @@ from .significance import LEVEL
 from .simulation import scattered
 
 _LEAST_CASES = 1e-9
+
+
+class Counts(NamedTuple):
+    """Each count lies from ``fewest`` to ``most``. They are equal where it is known."""
+
+    fewest: Floats
+    most: Floats
+
+    def given(self, means: Floats) -> tuple[float, Floats, Floats]:
+        """The log likelihood up to a constant, and each count's conditional mean and variance."""
+        gap = self.most > self.fewest
+        filled, variance = self.fewest.copy(), np.zeros(len(means))
+        likelihood = special.xlogy(filled[~gap], means[~gap]).sum() - means.sum()
+        if gap.any():
+            steps = np.arange(np.max(self.most - self.fewest) + 1)
+            values = self.fewest[gap, None] + steps
+            logs = values * np.log(means[gap, None]) - special.gammaln(values + 1)
+            logs[values > self.most[gap, None]] = -np.inf
+            totals = special.logsumexp(logs, axis=1)
+            chances = np.exp(logs - totals[:, None])
+            filled[gap] += chances @ steps
+            variance[gap] = chances @ steps**2 - (chances @ steps) ** 2
+            likelihood += totals.sum()
+        return float(likelihood), filled, variance
 
 
 def standardised(cases: Floats, people: Floats) -> Floats:
@@ -110,15 +135,13 @@ def censored_fit(
     Returns the expected counts, the counts with each gap filled by its conditional mean, and
     the variance of what was filled in.
     """
-    hidden, values = np.isnan(shown), np.arange(least, threshold)
+    hidden = np.isnan(shown)
+    gaps = Counts(np.full(hidden.sum(), float(least)), np.full(hidden.sum(), threshold - 1.0))
 
     def fill(means: Floats) -> tuple[Floats, Floats, float]:
-        logs = scipy.stats.poisson.logpmf(values, np.maximum(means[hidden, None], 1e-300))
-        chances = special.softmax(logs, axis=1)
         filled, variance = shown.copy(), np.zeros(len(shown))
-        filled[hidden] = chances @ values
-        variance[hidden] = chances @ values**2 - filled[hidden] ** 2
-        return filled, variance, float(special.logsumexp(logs, axis=1).sum())
+        log_chance, filled[hidden], variance[hidden] = gaps.given(np.maximum(means[hidden], 1e-300))
+        return filled, variance, log_chance
 
     def loss(means: Floats) -> tuple[float, Floats]:
         filled, _, log_chance = fill(means)

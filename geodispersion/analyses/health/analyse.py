@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...doubts import Accept
 from ...inputs.crs.reprojection import CrsLike
@@ -121,9 +120,8 @@ def analyse_districts(
     (True, [2.71, 0.39, 0.51, 0.48])
     """
     # The report gives a frame's length, which for points is the total that must be withheld.
-    unsized = (
-        {"cases": HiddenPoints()} if hide_below and not (cases is None or is_path(cases)) else {}
-    )
+    are_in_memory = cases is not None and not is_path(cases)
+    unsized = {"cases": HiddenPoints()} if hide_below and are_in_memory else {}
     provenance = Provenance.of(analyse_districts, locals() | unsized, _INPUTS)
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
     inputs: dict[str, Any] = {"count": count, "population": population, "cases": cases}
@@ -151,44 +149,41 @@ def _analysed(
     search: Search,
     monte_carlo: MonteCarlo,
 ) -> HealthResult:
-    cells, hidden = districts.cells, districts.hidden
+    cells, hidden, locations = districts.cells, districts.hidden, districts.locations
     rates = rate_columns(districts, standard)
     published = Published.of(districts)
     effects = effects_of(districts, published, covariates)
     near, inquiries = source_tests(districts, sources, published, monte_carlo)
     region, rings = whole_region(districts, published), ring_table(inquiries)
-    figures: dict[str, Any] = variation_tests(districts, monte_carlo) | {
-        "cases": float(cells.counts.sum())
-    }
-    outcomes = {
-        "significant": figures["pvalue"] <= LEVEL,
-        "potthoff_whittinghill_significant": figures["potthoff_whittinghill_pvalue"] <= LEVEL,
-    }
+    figures = variation_tests(districts, monte_carlo)
+    figures["cases"] = float(cells.counts.sum())
+    differ = figures["pvalue"] <= LEVEL
+    pairs_differ = figures["potthoff_whittinghill_pvalue"] <= LEVEL
     if districts.withheld.any():
         figures = dict.fromkeys(figures, np.nan) | {"df": None}
         near = near.assign(**dict.fromkeys(SOURCE_FIGURES, np.nan))
-    shown: pd.DataFrame
-    if districts.locations is not None and len(hidden) <= MAX_DISTRICTS:
+    if locations is not None and len(hidden) <= MAX_DISTRICTS:
         scan = scan_of(districts, search, monte_carlo)
         shown = scan.districts
     else:
-        scan, shown = None, districts.layer(ratio_table(districts))
+        scan, shown = None, ratio_table(districts)
         cells.notes.add(
             f"There is no scan or map, since those need polygons or points, and at most "
             f"{MAX_DISTRICTS:,}."
         )
     is_rough = bool(published.is_estimated.any())
     findings = {} if region is None else {words.REGION: words.whole_region(region, is_rough)}
-    findings[words.VARIATION] = words.variation(figures | outcomes)
+    findings[words.VARIATION] = words.variation(figures["pvalue"], differ, differ != pairs_differ)
     findings[words.STANDING_OUT] = words.standing_out(shown)
     listed = ~hidden if len(shown) < len(hidden) else slice(None)  # Hidden homes have no row.
     added = risk_columns(districts, published) | rates
     shown = shown.assign(**{name: values[listed] for name, values in added.items()})
-    if districts.locations is not None:
-        shown = shown[[*shown.columns.drop("geometry"), "geometry"]]
     if scan is not None:
+        shown = shown[[*shown.columns.drop("geometry"), "geometry"]]
         findings[words.CLUSTERS] = scan.verdict.removesuffix(f" {NOT_A_CAUSE}")
-    units = None if districts.locations is None else districts.locations.plane.units
+    elif locations is not None:
+        shown = locations.layer(shown)
+    units = None if locations is None else locations.plane.units
     if len(near):
         findings[words.SOURCES] = " ".join(
             words.source(row, len(near), rings, units) for row in near.itertuples()
@@ -199,7 +194,8 @@ def _analysed(
     shapes = {name: each.shape for name, each in inquiries.items()}
     return HealthResult(
         **figures,
-        **outcomes,
+        significant=differ,
+        potthoff_whittinghill_significant=pairs_differ,
         basis=districts.basis,
         hide_below=districts.hide_below,
         findings=findings,
@@ -214,7 +210,7 @@ def _analysed(
         method="Pfeifer's regression index and standardised ratios on districts",
         seed=monte_carlo.seed,
         simulations=monte_carlo.count(),
-        crs=None if districts.locations is None else districts.locations.plane.label,
+        crs=None if locations is None else locations.plane.label,
         units=units,
         notes=tuple(cells.notes),
         _stand_ins={"districts": unplaced(shown)} if scan and scan._stand_ins else {},

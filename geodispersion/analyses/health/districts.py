@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...arrays import Flags, Floats
 from ...errors import InputError
@@ -17,6 +17,17 @@ from ...stats import disease_rates
 from .suppression import Suppression
 
 _FEWEST_IN_A_DISTRICT = 10
+_TOLERANCE = 0.1
+
+
+class Estimates(NamedTuple):
+    expected: Floats
+    filled: Floats
+    """The counts, with its mean for each that is hidden."""
+    unknown: Floats
+    """The variance of each count that had to be estimated."""
+    are_rough: bool
+    """Whether ``expected`` is too far from that of an open analysis to be given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +90,38 @@ class Districts:
         return 0.0 if self.suppression is None else self.suppression.unknown
 
     @property
+    def bounds(self) -> disease_rates.Counts:
+        """The fewest and the most cases that each district can have, for all a reader knows."""
+        fewest = most = self.cells.counts
+        if self.suppression is not None:
+            fewest, most = self.suppression.bounds
+        hidden, ceiling = self.hidden, (self.hide_below or 0) - 1.0
+        return disease_rates.Counts(np.where(hidden, 0.0, fewest), np.where(hidden, ceiling, most))
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        """Made from the shown counts and the threshold alone."""
+        hidden, counts, true = self.hidden, self.cells.counts, self.expected
+        unknown, threshold = np.where(hidden, 0.0, self.unknown), self.hide_below
+        if threshold is None or not hidden.any():
+            return Estimates(true, counts, unknown, False)
+        unseen: Floats = np.zeros(len(counts))
+        if self.controls is not None:  # Here even the number of people holds the cases.
+            filled, people = (np.where(hidden, 0.0, each) for each in (counts, self.population))
+            expected = people * filled.sum() / people.sum()
+            true = np.where(hidden, 0.0, true)
+        elif self.strata is not None and self.outside is None:
+            expected, filled, unseen = disease_rates.censored_strata(
+                *self.strata, hidden, threshold
+            )
+        else:
+            shown = np.where(hidden, np.nan, counts)
+            expected, filled, unseen = disease_rates.censored_fit(self.weights, shown, threshold)
+        # A hidden district has no ratio, so half a case matters little there.
+        are_near = np.abs(expected - true) <= _TOLERANCE * true + 0.5 * hidden
+        return Estimates(expected, filled, unknown + unseen, not are_near.all())
+
+    @property
     def mix_of_strata(self) -> Floats:
         """Where the strata's rates are fitted: each one's share of the people, but the last."""
         totals = np.maximum(self.weights.sum(axis=1, keepdims=True), 1e-300)
@@ -86,9 +129,6 @@ class Districts:
 
     def mapped(self, purpose: str) -> Locations:
         return required(self.locations, purpose)
-
-    def layer(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table if self.locations is None else self.locations.layer(table)
 
 
 def required(locations: Locations | None, purpose: str) -> Locations:

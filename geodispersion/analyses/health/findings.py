@@ -24,11 +24,8 @@ _GIVEN_THE_OTHERS = ", once the other sources are allowed for"
 
 def whole_region(region: dict[str, float], is_estimated: bool) -> str:
     ratio, low, high = (f"{region[name]:,.2f}" for name in RATIOS)
-    cases = (
-        f"about {region['observed']:,.0f}"
-        if is_estimated
-        else phrases.number(region["observed"], 6)
-    )
+    observed = region["observed"]
+    cases = f"about {observed:,.0f}" if is_estimated else phrases.number(observed, 6)
     size = (
         f"{ratio} times the cases that the standard gives (95% interval {low} to {high}): {cases} "
         f"against {phrases.number(region['expected'])}"
@@ -62,12 +59,8 @@ def covariates(effects: pd.DataFrame) -> str:
     )
 
 
-def variation(found: dict[str, Any]) -> str:
-    is_mixed = found["potthoff_whittinghill_significant"] != found["significant"]
-    return _variation(found["pvalue"], found["significant"], is_mixed)
-
-
-def _variation(pvalue: float, differ: bool, is_mixed: bool) -> str:
+def variation(pvalue: float, differ: bool, is_mixed: bool) -> str:
+    """``pvalue`` and ``differ`` are D's, and ``is_mixed`` says that the second test disagrees."""
     vary = "vary" if differ else "do not clearly vary"
     text = (
         f"Cases {vary} between districts more than population and chance explain "
@@ -165,35 +158,6 @@ def _why_borderline(row: Any, sources: int) -> str:
     return f"That is borderline: one of {sources} sources could do as much by luck."
 
 
-def opening(
-    pvalue: float,
-    differ: bool,
-    is_mixed: bool,
-    table: pd.DataFrame,
-    scan: ScanResult | None,
-    sources: pd.DataFrame,
-) -> Opening:
-    """The strongest claim that holds comes first.
-
-    ``pvalue`` and ``differ`` are those of D, and ``is_mixed`` says that the second test disagrees.
-    """
-    varies = _variation(pvalue, differ, is_mixed)
-    answers = {VARIATION: varies, STANDING_OUT: _few_words_on_districts(table)}
-    if scan is not None:
-        answers[CLUSTERS] = _few_words_on_clusters(scan)
-    if len(sources):
-        answers[SOURCES] = _few_words_on_sources(sources)
-    answers[LIMITS] = NOT_SHOWN
-    blamed = _blamed(sources)
-    if scan is not None and (found := _clearest(scan, outranked=blamed is not None)) is not None:
-        del answers[CLUSTERS]
-        return Opening(*found, answers)
-    if blamed is not None:
-        return Opening(*blamed, answers)
-    del answers[VARIATION]
-    return Opening(_differences(differ, is_mixed, table, scan, sources), varies, answers)
-
-
 def with_region(within: Opening, region: dict[str, float], text: str) -> Opening:
     """An outside standard comes before all else."""
     side = "More" if region["ratio_low"] > 1 else "Fewer"
@@ -203,36 +167,7 @@ def with_region(within: Opening, region: dict[str, float], text: str) -> Opening
     return Opening(headline, text, {WITHIN: within.in_full(), **within.answers})
 
 
-def with_covariates(found: Opening, text: str) -> Opening:
-    answers = {name: each for name, each in found.answers.items() if name != LIMITS}
-    return found._replace(answers=answers | {COVARIATES: text, LIMITS: NOT_SHOWN})
-
-
-def _differences(
-    differ: bool,
-    is_mixed: bool,
-    table: pd.DataFrame,
-    scan: ScanResult | None,
-    sources: pd.DataFrame,
-) -> str:
-    """The headline where no cluster or source earns it. D's silence outweighs no other test."""
-    if differ and scan is not None:
-        among = " among those shown" if np.isnan(scan.pvalue) else ""
-        return f"Districts differ, but no cluster clearly stands out{among}"
-    if differ:
-        return "Districts differ"
-    scans = [] if scan is None else [scan, scan.overdispersed or scan]
-    if (
-        is_mixed
-        or any(each.significant for each in scans)
-        or table["beyond_chance"].str.startswith("too").any()
-        or sources["beyond_chance"].any()
-    ):
-        return "Mixed evidence that districts differ"
-    return "No clear differences between districts"
-
-
-def _blamed(sources: pd.DataFrame) -> tuple[str, str] | None:
+def blamed(sources: pd.DataFrame) -> tuple[str, str] | None:
     """A headline and its evidence, if a source deserves them."""
     passed = sources[sources["significant"]]
     if passed.empty:
@@ -251,7 +186,7 @@ def _blamed(sources: pd.DataFrame) -> tuple[str, str] | None:
     return f"Borderline evidence of more {near}", strength + reason
 
 
-def _clearest(scan: ScanResult, *, outranked: bool) -> tuple[str, str] | None:
+def clearest(scan: ScanResult, *, outranked: bool) -> tuple[str, str] | None:
     """A headline and its evidence, if a cluster deserves them."""
     best = scan.overdispersed or scan
     if not best.clusters["significant"].any() or (outranked and best is scan):
@@ -263,7 +198,7 @@ def _clearest(scan: ScanResult, *, outranked: bool) -> tuple[str, str] | None:
     return "A cluster beyond ordinary variation", text
 
 
-def _few_words_on_clusters(scan: ScanResult) -> str:
+def few_words_on_clusters(scan: ScanResult) -> str:
     wider = scan.overdispersed
     pvalue = (wider or scan).pvalue
     strength = "among the districts shown" if np.isnan(pvalue) else f"({phrases.pvalue(pvalue)})"
@@ -276,7 +211,7 @@ def _few_words_on_clusters(scan: ScanResult) -> str:
     return f"None is clearly beyond ordinary variation {strength}, though {excess}."
 
 
-def _few_words_on_districts(table: pd.DataFrame) -> str:
+def few_words_on_districts(table: pd.DataFrame) -> str:
     unusual, beyond = (table[name].str.startswith("too") for name in ("unusual", "beyond_chance"))
     if unusual.any():
         sides = (
@@ -294,7 +229,7 @@ def _few_words_on_districts(table: pd.DataFrame) -> str:
     return f"None{shown}."
 
 
-def _few_words_on_sources(sources: pd.DataFrame) -> str:
+def few_words_on_sources(sources: pd.DataFrame) -> str:
     given = _GIVEN_THE_OTHERS + "," if len(sources) > 1 else ""
     kinds = {
         "More than ordinary variation gives near": sources["significant"] & ~sources["borderline"],

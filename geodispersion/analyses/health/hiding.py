@@ -6,15 +6,11 @@ every figure is computed from the shown counts and the threshold alone, or else 
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
-
-import numpy as np
+from typing import TypeVar
 
 from ... import phrases
-from ...arrays import Floats
 from ...notes import Notes
 from ...spelling import option
-from ...stats import disease_rates
 from .districts import Districts
 from .suppression import Suppression
 
@@ -24,39 +20,6 @@ FEW_DISTRICTS = 0.1
 """Estimated counts draw figures towards no effect, so beyond this share none is given."""
 _FEW_CASES = 0.05
 """Hidden cases are few if they cannot come to more than this share of the shown ones."""
-_TOLERANCE = 0.1
-
-
-class Estimates(NamedTuple):
-    expected: Floats
-    filled: Floats
-    """The counts, with its mean for each that is hidden."""
-    unknown: Floats
-    """The variance of each count that had to be estimated."""
-    are_rough: bool
-    """Whether ``expected`` is too far from that of an open analysis to be given."""
-
-
-def estimates(districts: Districts) -> Estimates:
-    hidden, counts, true = districts.hidden, districts.cells.counts, districts.expected
-    unknown, threshold = np.where(hidden, 0.0, districts.unknown), districts.hide_below
-    if threshold is None or not hidden.any():
-        return Estimates(true, counts, unknown, False)
-    unseen: Floats = np.zeros(len(counts))
-    if districts.controls is not None:  # Here even the number of people holds the cases.
-        filled, people = (np.where(hidden, 0.0, each) for each in (counts, districts.population))
-        expected = people * filled.sum() / people.sum()
-        true = np.where(hidden, 0.0, true)
-    elif districts.strata is not None and districts.outside is None:
-        expected, filled, unseen = disease_rates.censored_strata(
-            *districts.strata, hidden, threshold
-        )
-    else:
-        shown = np.where(hidden, np.nan, counts)
-        expected, filled, unseen = disease_rates.censored_fit(districts.weights, shown, threshold)
-    # A hidden district has no ratio, so half a case matters little there.
-    are_near = np.abs(expected - true) <= _TOLERANCE * true + 0.5 * hidden
-    return Estimates(expected, filled, unknown + unseen, not are_near.all())
 
 
 def discreetly(
@@ -70,7 +33,7 @@ def discreetly(
     hidden, notes = districts.hidden, districts.cells.notes
     if not hidden.any():
         return analysis(districts)
-    known, earlier = estimates(districts), list(notes)
+    are_rough, earlier = districts.estimates.are_rough, list(notes)
     opening = (
         f"Counts below {districts.hide_below} are hidden, in "
         f"{phrases.counted(hidden.sum(), 'district')}."
@@ -79,7 +42,7 @@ def discreetly(
         "Expected cases and ratios were estimated without the hidden counts, and so differ a "
         "little from those of an open analysis."
     )
-    if known.are_rough:
+    if are_rough:
         ratios = (
             "Expected cases, and the ratios and risks that rest on them, are withheld, since they "
             "cannot be estimated well without the hidden counts. For them, use larger districts, "
@@ -90,13 +53,13 @@ def discreetly(
         "Clusters are shown without their hidden districts."
     )
     withheld = analysis(districts)
-    if known.are_rough or not _are_few(districts):
+    if are_rough or not _are_few(districts):
         return withheld
     note = (
         f"{opening} They were taken as unknown but low. Every figure comes from the shown counts "
         "alone, so totals, tests and clusters include estimates of the hidden ones."
     )
-    with_figures = analysis(_as_known(districts, known, Notes([*earlier, note])))
+    with_figures = analysis(_as_known(districts, Notes([*earlier, note])))
     return with_figures if claims(with_figures) == claims(withheld) else withheld
 
 
@@ -110,10 +73,10 @@ def _are_few(districts: Districts) -> bool:
     return bool(is_small and hidden.mean() <= FEW_DISTRICTS)
 
 
-def _as_known(districts: Districts, known: Estimates, notes: Notes) -> Districts:
+def _as_known(districts: Districts, notes: Notes) -> Districts:
     """As if a publisher had suppressed the hidden counts."""
     hidden, below, cells = districts.hidden, districts.hide_below or 1, districts.cells
-    bounds = np.where(hidden, 0.0, cells.counts), np.where(hidden, below - 1.0, cells.counts)
+    known, bounds = districts.estimates, districts.bounds
     weights, strata = districts.weights, districts.strata
     if strata is not None:
         strata = strata[0] * ~hidden[:, None], strata[1]

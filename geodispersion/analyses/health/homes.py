@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ... import phrases
@@ -70,28 +69,11 @@ class Homes:
         kept = [name for name in table.columns if name in joined]
         return self.plane.layer(joined[kept].assign(places=squares.size().to_numpy()), shapes)
 
-    def stand_ins(
-        self, places: pd.DataFrame, hidden: Flags, clusters: pd.DataFrame, outlines: Any
-    ) -> dict[str, Any]:
-        """For a scan. An exact radius is the distance between two homes, and could name them."""
-        step = self.side / 10
-        rounded = pd.DataFrame(clusters.drop(columns="geometry"))
-        rounded["radius"] = np.ceil(rounded["radius"] / step) * step
-        rounded["names"] = ""
-        return {
-            "clusters": self.plane.layer(rounded, outlines),
-            "districts": self.pooled(places, ~hidden, cluster=_first_cluster),
-        }
-
 
 def unplaced(homes: pd.DataFrame) -> pd.DataFrame:
     """The figures of homes, with neither their places nor their names."""
     numbers = [str(number + 1) for number in range(len(homes))]
     return pd.DataFrame(homes.drop(columns="geometry")).assign(district=numbers)
-
-
-def _first_cluster(numbers: pd.Series) -> int:
-    return int(min(numbers[numbers > 0], default=0))
 
 
 def _ratios(sums: pd.DataFrame) -> pd.DataFrame:

@@ -65,10 +65,8 @@ class RandomCases:
         at_once: int = 1,
     ) -> Floats:
         """``at_once`` is the fewest samples that the statistic should be given together."""
-        draw, size = (
-            partial(self.of_samples, statistic),
-            min(len(self.rows) // 2, 50_000 // at_once),
-        )
+        draw = partial(self.of_samples, statistic)
+        size = min(len(self.rows) // 2, 50_000 // at_once)
         return monte_carlo.simulate(
             draw, monte_carlo.count(), size=size, observed=observed, stage=stage
         )

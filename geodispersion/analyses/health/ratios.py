@@ -7,8 +7,7 @@ from ... import phrases
 from ...stats import disease_rates, dispersion
 from ...stats.significance import LEVEL
 from ..quadrats.pearson import flag_columns
-from .districts import Districts
-from .hiding import Estimates, estimates
+from .districts import Districts, Estimates
 
 RATIOS = ["ratio", "ratio_low", "ratio_high"]
 _NEED_EXPECTED = ["expected", *RATIOS, "smoothed_ratio", "residual"]
@@ -34,11 +33,11 @@ def with_ratio_then(places: pd.DataFrame) -> pd.DataFrame:
 
 def ratio_table(districts: Districts, known: Estimates | None = None) -> pd.DataFrame:
     """Nothing in it owes anything to a hidden count, but its flags and what is withheld."""
-    expected, filled, unknown, are_rough = known or estimates(districts)
-    hidden, shown = districts.hidden, districts.cells.counts
+    expected, filled, unknown, are_rough = known or districts.estimates
+    hidden = districts.hidden
     people = np.where(hidden & (districts.controls is not None), np.nan, districts.population)
     blank = hidden if districts.suppression is None else hidden | districts.suppression.blank
-    shown = np.where(blank, np.nan, shown)
+    shown = np.where(blank, np.nan, districts.cells.counts)
     divisor = np.where(blank | (expected == 0), np.nan, expected)
     low, high = disease_rates.exact_interval(filled)
     smoothed = disease_rates.smoothed_ratios(filled, expected, unknown)

@@ -81,15 +81,47 @@ class HealthResult(Result):
     _provenance: Provenance | None = field(default=None, metadata=NOT_IN_JSON)
 
     def _opening(self) -> Opening:
+        """The strongest claim that holds comes first."""
         is_mixed = self.potthoff_whittinghill_significant != self.significant
-        found = words.opening(
-            self.pvalue, self.significant, is_mixed, self.districts, self.scan, self.sources
-        )
+        answers = {
+            words.VARIATION: words.variation(self.pvalue, self.significant, is_mixed),
+            words.STANDING_OUT: words.few_words_on_districts(self.districts),
+        }
+        if self.scan is not None:
+            answers[words.CLUSTERS] = words.few_words_on_clusters(self.scan)
+        if len(self.sources):
+            answers[words.SOURCES] = words.few_words_on_sources(self.sources)
         if len(self.effects):
-            found = words.with_covariates(found, self.findings[words.COVARIATES])
+            answers[words.COVARIATES] = self.findings[words.COVARIATES]
+        answers[words.LIMITS] = words.NOT_SHOWN
+        claim = words.blamed(self.sources)
+        if self.scan and (cluster := words.clearest(self.scan, outranked=claim is not None)):
+            claim = cluster
+            del answers[words.CLUSTERS]
+        elif claim is None:
+            claim = self._differences(is_mixed), answers.pop(words.VARIATION)
+        within = Opening(*claim, answers)
         if self.region is None:
-            return found
-        return words.with_region(found, self.region, self.findings[words.REGION])
+            return within
+        return words.with_region(within, self.region, self.findings[words.REGION])
+
+    def _differences(self, is_mixed: bool) -> str:
+        """The headline where no cluster or source earns it. D's silence outweighs no other test."""
+        scan = self.scan
+        if self.significant and scan is not None:
+            among = " among those shown" if math.isnan(scan.pvalue) else ""
+            return f"Districts differ, but no cluster clearly stands out{among}"
+        if self.significant:
+            return "Districts differ"
+        scans = [] if scan is None else [scan, scan.overdispersed or scan]
+        if (
+            is_mixed
+            or any(each.significant for each in scans)
+            or self.districts["beyond_chance"].str.startswith("too").any()
+            or self.sources["beyond_chance"].any()
+        ):
+            return "Mixed evidence that districts differ"
+        return "No clear differences between districts"
 
     def _claims(self) -> list[object]:
         tables = [

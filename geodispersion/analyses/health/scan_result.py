@@ -116,8 +116,11 @@ class ScanResult(Result):
             facts[f"{label} {row.cluster}"] = text
         return facts
 
+    def _clear(self) -> pd.DataFrame:
+        return self.clusters[self.clusters["significant"]]
+
     def _claims(self) -> list[object]:
-        clear = self.clusters.loc[self.clusters["significant"], "direction"].tolist()
+        clear = self._clear()["direction"].tolist()
         flags = self.districts[["unusual", "beyond_chance"]].to_numpy().tolist()
         return [self.significant, clear, flags, self.overdispersed and self.overdispersed._claims()]
 
@@ -187,16 +190,16 @@ def cluster_layer(
     locations: Locations,
     names: list[str],
     found: Found,
-    sums: Callable[[Cluster], tuple[float, float]],
-    total: float,
+    counts: Floats,
+    means: Floats,
     hidden: Flags,
     withheld: bool,
 ) -> tuple[pd.DataFrame, Integers, list[Cluster]]:
     """The layer, each district's significant cluster or 0, and the clusters in the layer.
 
-    ``sums`` gives a cluster's observed and expected cases, of the ``total``.
+    ``counts`` and their ``means`` have a row for each place, and may have a column for each period.
     """
-    membership = np.zeros(len(hidden), dtype=int)
+    membership, total = np.zeros(len(hidden), dtype=int), counts.sum()
     numbers = ["radius", "observed", "expected", "ratio", "relative_risk"]
     numbers += ["log_likelihood_ratio", "pvalue"]
     rows: list[list[Any]] = []
@@ -205,7 +208,8 @@ def cluster_layer(
         # That a hidden district belongs to a cluster would tell something of its count.
         if not len(shown := cluster.members[~hidden[cluster.members]]):
             continue
-        observed, expected = sums(cluster)
+        inside = cluster.members if counts.ndim == 1 else (cluster.members, slice(*cluster.periods))
+        observed, expected = counts[inside].sum(), means[inside].sum()
         ratio, elsewhere = observed / expected, (total - observed) / (total - expected)
         risk = ratio / elsewhere if elsewhere > 1e-12 else np.nan
         figures = [cluster.radius, observed, expected, ratio, risk, cluster.score, pvalue]
@@ -242,6 +246,17 @@ def with_homes_veiled(
     """Squares stand in for homes. A hidden home is gone from the result itself."""
     if homes is None:
         return scan
-    outlines = _outlines(homes.as_districts, listed, hidden)
-    stand_ins = homes.stand_ins(scan.districts, hidden, scan.clusters, outlines)
+    # An exact radius is the distance between two homes, and could name them.
+    step = homes.side / 10
+    rounded = pd.DataFrame(scan.clusters.drop(columns="geometry"))
+    rounded["radius"] = np.ceil(rounded["radius"] / step) * step
+    rounded["names"] = ""
+    stand_ins = {
+        "clusters": homes.plane.layer(rounded, _outlines(homes.as_districts, listed, hidden)),
+        "districts": homes.pooled(scan.districts, ~hidden, cluster=_first_cluster),
+    }
     return replace(scan, districts=scan.districts[~hidden], _stand_ins=stand_ins)
+
+
+def _first_cluster(numbers: pd.Series) -> int:
+    return int(min(numbers[numbers > 0], default=0))

@@ -13,20 +13,14 @@ from .scan_result import NOT_A_CAUSE, ScanResult, described
 
 
 def finding(
-    clusters: pd.DataFrame,
-    pvalue: float,
-    direction: str,
-    noun: str,
-    than: str,
-    what: str = "cluster",
-    chance: str = "chance alone",
+    scan: ScanResult, than: str, what: str = "cluster", chance: str = "chance alone"
 ) -> str:
     """One scan's answer. ``than`` ends "more cases than", and ``what`` names what is found."""
-    clear = clusters[clusters["significant"]]
+    clear, pvalue, noun = scan._clear(), scan.pvalue, scan._row_noun
     if clear.empty and np.isnan(pvalue):
         return f"No {what} can be shown: none stands out, or only among the hidden {noun}s."
     if clear.empty:
-        sought = {"high": "an excess", "low": "a shortfall", "both": "a departure"}[direction]
+        sought = {"high": "an excess", "low": "a shortfall", "both": "a departure"}[scan.direction]
         return (
             f"No {what} stands out: {chance} can give {sought} as striking as the "
             f"greatest one here ({phrases.pvalue(pvalue)})."
@@ -43,16 +37,13 @@ def closing(clusters: pd.DataFrame) -> str:
     return f" {NOT_A_CAUSE}" * bool(excess.any())
 
 
-def both_claims(
-    clusters: pd.DataFrame, pvalue: float, wider: ScanResult, noun: str, than: str
-) -> str:
+def both_claims(scan: ScanResult, wider: ScanResult, than: str) -> str:
     """The answer of the scan that allows for ordinary variation, and then the Poisson scan's."""
-    clear = clusters[clusters["significant"]]
-    firm = wider.clusters[wider.clusters["significant"]]
+    clear, firm = scan._clear(), wider._clear()
     first = wider.verdict.removesuffix(closing(firm))
     if clear.empty:
-        if len(firm) and not np.isnan(pvalue):
-            first += f" The Poisson scan alone is inconclusive ({phrases.pvalue(pvalue)})."
+        if len(firm) and not np.isnan(scan.pvalue):
+            first += f" The Poisson scan alone is inconclusive ({phrases.pvalue(scan.pvalue)})."
         return first + closing(firm)
     top = next(clear.itertuples())
     second = (
@@ -66,7 +57,7 @@ def both_claims(
             second += f" Of those, {phrases.listed(rest)} may be ordinary variation."
         return f"{first} {second}{closing(pd.concat([firm, clear]))}"
     which = "The clearest" if len(clear) > 1 else "It"
-    second += f". {which} covers {described(top, noun)} ({strength})."
+    second += f". {which} covers {described(top, scan._noun)} ({strength})."
     doubt = "That is a lead: it neither shows a cluster nor rules one out."
     if (spread := wider.risk_spread or 0.0) >= 0.005:
         doubt = f"But risks vary by about {spread:.0%}, which often passes for a cluster. {doubt}"

@@ -119,9 +119,6 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
     homes = Homes.of_districts(districts)
     centres = "the places" if locations.are_points else "district centroids"
 
-    def sums(cluster: Cluster) -> tuple[float, float]:
-        return cells.counts[cluster.members].sum(), expected[cluster.members].sum()
-
     def scan(
         model: str, data: tuple[Floats, Floats], score: Poisson, drawn: RandomCases, of: Statistic
     ) -> tuple[ScanResult, list[Cluster]]:
@@ -132,7 +129,7 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
         candidates = circular_scan.clusters(circles, *data, score, monte_carlo.progress)
         found, statistic, pvalue = ranked(candidates, simulate, withheld)
         clusters, membership, listed = cluster_layer(
-            locations, districts.names, found, sums, cells.counts.sum(), hidden, withheld
+            locations, districts.names, found, cells.counts, expected, hidden, withheld
         )
         # Where counts are weighted, it is their sum that lies above or below.
         above = [np.sum((data[0] - data[1])[cluster.members]) > 0 for cluster in listed]
@@ -147,7 +144,7 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
             hide_below=districts.hide_below,
             basis=districts.basis,
             clusters=clusters,
-            districts=districts.layer(ratios.assign(cluster=membership)),
+            districts=locations.layer(ratios.assign(cluster=membership)),
             verdict="",
             method=f"{_METHODS[model]} over {centres}",
             notes=tuple(cells.notes),
@@ -162,9 +159,7 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
     result, listed = scan(model, (cells.counts, expected), score, cases, highest)
     clusters = result.clusters
     if districts.controls is not None or len(weights) - weights.shape[1] < 2:
-        verdict = verdicts.finding(
-            clusters, result.pvalue, search.direction, result._row_noun, than
-        )
+        verdict = verdicts.finding(result, than)
         if clear := listed[: int(clusters["significant"].sum())]:
             chance = float(cells.counts.sum() / people.sum()) * (districts.controls is not None)
             outside = verdicts.outside(clear, len(people))
@@ -188,12 +183,7 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
         cases.varying(float(estimate), max(sides)),
         partial(_highest_weighted, circles, weights, score),
     )
-    alpha = np.nan if withheld else float(estimate)
-    scores = [
-        extra_variation.standard_score(cells.counts, expected, alpha, zone.members)
-        for zone in zones
-    ]
-    wider = _with_scores(wider, scores, alpha, noun)
+    wider = _with_scores(wider, zones, districts, np.nan if withheld else float(estimate))
     side_of = dict(wider.clusters[["cluster", "direction"]].to_numpy())
     firm = wider.districts["cluster"].map(side_of).to_numpy()
     shared = [
@@ -201,20 +191,21 @@ def scan_of(districts: Districts, search: Search, monte_carlo: MonteCarlo) -> Sc
         for row, cluster in zip(clusters.itertuples(), listed, strict=True)
     ]
     clusters.insert(clusters.shape[1] - 1, "beyond_variation", np.array(shared, dtype=bool))
-    verdict = verdicts.both_claims(clusters, result.pvalue, wider, noun, than)
+    verdict = verdicts.both_claims(result, wider, than)
     wider = with_homes_veiled(wider, homes, zones, hidden)
     result = replace(result, overdispersed=wider, verdict=verdict)
     return with_homes_veiled(result, homes, listed, hidden)
 
 
-def _with_scores(scan: ScanResult, scores: list[float], alpha: float, noun: str) -> ScanResult:
+def _with_scores(
+    scan: ScanResult, zones: list[Cluster], districts: Districts, alpha: float
+) -> ScanResult:
     """Standard scores are easier to read. Ranked by them, a few tiny districts would lead."""
-    clusters = scan.clusters.copy()
+    clusters, counts, expected = scan.clusters.copy(), districts.cells.counts, districts.expected
+    scores = [extra_variation.standard_score(counts, expected, alpha, z.members) for z in zones]
     clusters.insert(clusters.columns.get_loc("pvalue"), "score", np.array(scores, dtype=float))
-    than = f"ordinary differences between {noun}s explain"
-    verdict = verdicts.finding(
-        clusters, scan.pvalue, scan.direction, noun, than, chance="ordinary variation"
-    )
+    than = f"ordinary differences between {scan._noun}s explain"
+    verdict = verdicts.finding(scan, than, chance="ordinary variation")
     return replace(
         scan,
         statistic=abs(scores[0]) if scores else scan.statistic,

@@ -40,8 +40,8 @@ def _clusters(result: HealthResult) -> tuple[str, Any] | None:
         "more cases than the population explains": result.scan,
     }
     for claim, scan in claims.items():
-        if scan is not None and scan.clusters["significant"].any():
-            return claim, scan.clusters[scan.clusters["significant"]].geometry.to_numpy()
+        if scan is not None and len(clear := scan._clear()):
+            return claim, clear.geometry.to_numpy()
     return None
 
 

@@ -4,8 +4,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.lines import Line2D
 
 from ... import phrases
 from ...results import maps, references
@@ -41,13 +39,9 @@ def draw(result: ScanResult, ax: Any) -> None:
         above.set_title(f"{title}\n{above.get_title()}", size=10)
 
 
-def _clear(scan: ScanResult) -> pd.DataFrame:
-    return scan.clusters[scan.clusters["significant"]]
-
-
 def _draw_map(result: ScanResult, ax: Any) -> None:
-    clear, places = _clear(result), result.districts
-    firm = clear if result.overdispersed is None else _clear(result.overdispersed)
+    clear, places = result._clear(), result.districts
+    firm = clear if result.overdispersed is None else result.overdispersed._clear()
     title = "Clusters" if len(firm) else "No clear cluster" if len(clear) else "No cluster to show"
     keys: list[Any] = []
     if result.model == "bernoulli" and "places" not in places and (places["population"] == 1).all():
@@ -59,18 +53,14 @@ def _draw_map(result: ScanResult, ax: Any) -> None:
         figures.draw_ratios(places, "ratio_then", title, ax)
     else:  # Beside hidden counts, a ratio would give away their total.
         figures.draw_counts(places, title, ax)
-    drawn: list[tuple[pd.DataFrame, Any, str]] = [(firm, "solid", "Cluster")]
+    drawn = [(firm, "solid", "Cluster")]
     if result.overdispersed is not None:
         drawn = [(firm, "solid", "Beyond ordinary variation"), (clear, "dotted", "Beyond chance")]
     elif result.timeline is not None and clear.empty:  # The timeline is of this one.
         drawn = [(result.clusters[:1], "dotted", "Likeliest")]
     for clusters, line, label in drawn:
         if len(clusters):
-            style = {"edgecolors": maps.INK, "linewidths": 1.5, "linestyles": line, "zorder": 3}
-            maps.draw_polygons(
-                ax, clusters.geometry.to_numpy(), facecolors="none", clip_on=False, **style
-            )
-            keys.append(Line2D([], [], color=maps.INK, linestyle=line, label=label))
+            keys.append(view_atlas.draw_outlines(clusters.geometry.to_numpy(), label, ax, line))
     if len(clear):
         labels = [f"#{number}" for number in clear["cluster"]]
         maps.label_polygons(ax, clear.geometry.to_numpy(), labels)
@@ -109,7 +99,7 @@ def _table(scan: ScanResult, caption: str) -> list[Table]:
     headings |= {"recurrence_days": "Days between such alarms by chance"}
     present = {name: text for name, text in headings.items() if name in scan.clusters}
     tables = [Table.of(scan.clusters, caption, present)] if len(scan.clusters) else []
-    if (clear := _clear(scan))["names"].any():
+    if (clear := scan._clear())["names"].any():
         named = clear.assign(names=[first_names(names, _MOST_NAMES) for names in clear["names"]])
         headings = {"cluster": "Cluster", "names": plural(scan._noun).title()}
         tables.append(Table.of(named, f"{caption}: what lies in each", headings))
@@ -120,7 +110,7 @@ def sections(result: ScanResult) -> list[Section]:
     caption = "Significant clusters are outlined."
     pictures = [Picture(partial(_draw_map, result), caption)]
     if result.timeline is not None:
-        numbers = _clear(result)["cluster"].tolist()[:_MOST_TIMELINES]
+        numbers = result._clear()["cluster"].tolist()[:_MOST_TIMELINES]
         for number in [*numbers, 0]:
             caption = "The cluster's own periods are red." if number else "All the cases in time."
             pictures.append(Picture(partial(_draw_timeline, result, number), caption))

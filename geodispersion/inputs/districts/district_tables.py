@@ -43,16 +43,19 @@ class DistrictTables:
 
     @property
     def names(self) -> list[str]:
-        return [
-            str(name) for name in (self.regions.index if self.numbers is None else self.numbers)
-        ]
+        return list(map(str, self.regions.index if self.numbers is None else self.numbers))
 
     def only(self, kept: Flags) -> "DistrictTables":
         numbers = None if self.numbers is None else self.numbers[kept]
         return replace(self, regions=self.regions[kept], numbers=numbers)
 
+    def home_of(self, name: str) -> pd.DataFrame:
+        """The table in which to look for a column."""
+        is_own = self.joined is None or columns.find(self.regions, name) is not None
+        return self.regions if is_own else self.joined
+
     def has(self, name: str) -> bool:
-        return self._is_joined(name) or columns.find(self.regions, name) is not None
+        return columns.find(self.home_of(name), name) is not None
 
     def by_stratum(
         self, name: str, what: str, read: Reader = columns.non_negative, pool: str = "sum"
@@ -61,11 +64,10 @@ class DistrictTables:
 
         They are NaN where the table has no row. ``pool`` joins the rows at one place.
         """
-        if self._is_joined(name) and columns.find(self.regions, name) is not None:
+        table = self.home_of(name)
+        is_joined = self.joined is not None and columns.find(self.joined, name) is not None
+        if is_joined and table is self.regions:
             raise InputError(f"The districts and the table both have '{name}'. Rename one of them.")
-        table = self.regions
-        if self.joined is not None and (self._is_joined(name) or not self.has(name)):
-            table = self.joined
         given = table[columns.require(table, name, what)]
         values = pd.Series(read(given, f"The values of '{name}'"), given.index)
         if table is self.regions:
@@ -103,9 +105,6 @@ class DistrictTables:
                 f"one value for each district for {what}."
             )
         return np.asarray(values.max(axis=1))
-
-    def _is_joined(self, name: str) -> bool:
-        return self.joined is not None and columns.find(self.joined, name) is not None
 
 
 @dataclass(frozen=True)
@@ -173,9 +172,8 @@ def read_district_tables(
         return DistrictTables(districts, rows)
     splits = [columns.require(rows, name, "the strata") for name in strata]
     count, people = (next(iter(names), None) for names in (figures.counts, figures.people))
-    rows = rows[
-        without_total_strata(rows, pd.factorize(rows.index)[0], splits, count, people, notes)
-    ]
+    place = pd.factorize(rows.index)[0]
+    rows = rows[without_total_strata(rows, place, splits, count, people, notes)]
     stratum = pd.Series(strata_of(rows, strata))
     refuse_repeats(rows.index, pd.MultiIndex.from_arrays([rows.index, stratum]).duplicated())
     if absent := rows.index.nunique() * stratum.nunique() - len(rows):
@@ -188,11 +186,8 @@ def _report_absent_strata(
 ) -> None:
     found = f"The table has no row for {counted(absent, 'pair')} of district and stratum"
     cases, at_risk = (name and columns.find(rows, name) for name in (count, people))
-    if (
-        cases is not None
-        and at_risk is not None
-        and not (columns.rough_numbers(rows[cases]) == 0).any()
-    ):
+    has_both = cases is not None and at_risk is not None
+    if has_both and not (columns.rough_numbers(rows[cases]) == 0).any():
         doubts.refuse(
             "absent_strata",
             f"{found}, and none with 0 cases. If rows with few cases were left out, so were their "
@@ -291,9 +286,8 @@ def read_regions(
     pair = coordinate_columns(table, file, chosen := Notes())
     if pair is None or any(columns.find(table, name) in pair for name in wanted):
         return table
+    notes.extend(chosen)
     try:
-        for text in chosen:
-            notes.add(text)
         return points_from_table(pd.DataFrame(table), pair, crs, notes)
     except InputError as error:
         if needs_map or (file and file.x):

@@ -95,7 +95,14 @@ class Locations:
         extent = float(np.ptp(self.xy, axis=0).max()) or LONE_EXTENT
         return joined.convex_hull.buffer(extent / 8 / max(np.sqrt(len(self.xy)), 4), quad_segs=8)
 
-    def touching(self, notes: Notes) -> Integers | None:
+    def neighbours(self, notes: Notes) -> tuple[Integers, str]:
+        """Their pairs, and in words how they were chosen."""
+        if not self.are_points and (pairs := self._touching(notes)) is not None:
+            return pairs, "districts that touch"
+        kind = "points" if self.are_points else "centres"
+        return neighbour_links.nearest(self.xy), f"the {neighbour_links.NEAREST} nearest {kind}"
+
+    def _touching(self, notes: Notes) -> Integers | None:
         """``None`` for polygons that stand apart, as plots or blocks between streets do."""
         exact, pairs = (neighbour_links.touching(self.shapes, gap) for gap in (0, _GAP))
         were_alone, alone = (np.sum(np.bincount(each[0]) == 1) for each in (exact, pairs))

@@ -13,6 +13,8 @@ import scipy
 from scipy import linalg, sparse, special
 
 from ...arrays import Floats
+from ...errors import InputError
+from ..disease_rates import Counts
 from ..significance import LEVEL
 
 _FEWEST_WAVES, _MOST_WAVES = 100, 300
@@ -25,30 +27,6 @@ _LEVEL_PRECISION = 0.01
 _NEGLIGIBLE = 4.0
 """The lattice ends where the log posterior has fallen by this much."""
 _MOST_ROUNDS = 100
-
-
-class Counts(NamedTuple):
-    """Each count lies from ``fewest`` to ``most``. They are equal where it is known."""
-
-    fewest: Floats
-    most: Floats
-
-    def given(self, means: Floats) -> tuple[float, Floats, Floats]:
-        """The log likelihood up to a constant, and each count's conditional mean and variance."""
-        gap = self.most > self.fewest
-        filled, variance = self.fewest.copy(), np.zeros(len(means))
-        likelihood = special.xlogy(filled[~gap], means[~gap]).sum() - means.sum()
-        if gap.any():
-            steps = np.arange(np.max(self.most - self.fewest) + 1)
-            values = self.fewest[gap, None] + steps
-            logs = values * np.log(means[gap, None]) - special.gammaln(values + 1)
-            logs[values > self.most[gap, None]] = -np.inf
-            totals = special.logsumexp(logs, axis=1)
-            chances = np.exp(logs - totals[:, None])
-            filled[gap] += chances @ steps
-            variance[gap] = chances @ steps**2 - (chances @ steps) ** 2
-            likelihood += totals.sum()
-        return float(likelihood), filled, variance
 
 
 class Risks(NamedTuple):
@@ -66,10 +44,6 @@ class _Fit(NamedTuple):
     own: Floats
     mean: Floats
     variance: Floats
-
-
-class NotSettledError(ArithmeticError):
-    """Newton's method found no mode."""
 
 
 def field_basis(neighbours: Any) -> Floats:
@@ -175,7 +149,10 @@ def _fit(counts: Counts, expected: Floats, design: Floats, spreads: Floats, star
                 break
         (coefficients, own), (height, score, information) = trial, reached
     else:
-        raise NotSettledError
+        raise InputError(
+            "The fit of the smoothed risks did not settle. Look for a district whose cases are "
+            "out of all proportion to its people, and correct it."
+        )
     evidence = height + gain + (np.log(prior).sum() + np.log(kept).sum()) / 2
     evidence -= np.log(np.diag(root)).sum()
     whitened = linalg.solve_triangular(root, design.T, lower=True, check_finite=False)

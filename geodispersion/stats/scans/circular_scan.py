@@ -134,9 +134,8 @@ def clusters(
         return float(scores[top]), top + 1, (0, 0)
 
     def tops(block: slice) -> Floats:
-        return np.asarray(
-            scores_along(circles.nearest.T[block], circles.whole.T[block]).max(axis=1)
-        )
+        scores = scores_along(circles.nearest.T[block], circles.whole.T[block])
+        return np.asarray(scores.max(axis=1))
 
     pieces = list(blocks(len(circles.xy), max(1, _VALUES_AT_ONCE // 2 // len(circles.nearest))))
     highest = np.concatenate(list(in_order(tops, pieces, progress, "Scanning the cases")))
@@ -245,13 +244,11 @@ class _Search:
             bar = (np.sqrt(self.best * self.level) / self.unit * (1 - 1e-5)).astype(np.float32)
             most *= weight[:, None]
             column, sample = np.divmod(np.flatnonzero(most > bar), count)
-            steps = self.own.take(ring[column] * count + sample[:, None]).cumsum(
-                axis=1, dtype=np.int16
-            )
+            own = self.own.take(ring[column] * count + sample[:, None])
+            steps = own.cumsum(axis=1, dtype=np.int16)
             rise = steps.max(axis=1) if side > 0 else -steps.min(axis=1)
-            passes = (side * inside[column, sample] + rise + last / 2) * weight[column] > bar[
-                sample
-            ]
+            reached = side * inside[column, sample] + rise + last / 2
+            passes = reached * weight[column] > bar[sample]
             self._score(column[passes], sample[passes], first, last)
         inside += sums[:, :count]
         due += sizes.sum(axis=1)
@@ -274,9 +271,8 @@ class _Search:
 
 def _running(values: Floats, first: int) -> Floats:
     """The running sums along each row, from the ``first`` column on."""
-    return np.asarray(
-        values[:, :first].sum(axis=1, keepdims=True) + values[:, first:].cumsum(axis=1)
-    )
+    before = values[:, :first].sum(axis=1, keepdims=True)
+    return np.asarray(before + values[:, first:].cumsum(axis=1))
 
 
 def _sums(ring: Integers, values: Integers) -> Integers:

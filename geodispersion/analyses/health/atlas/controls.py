@@ -97,9 +97,8 @@ def _nearest(name: str, rings: pd.DataFrame, units: str | None) -> str:
         return ""
     cases, controls = np.array([inner.iloc[0], counts.iloc[-1]]).T
     ratio, low, high = (each[0] for each in case_control.odds_ratios(cases, controls))
-    within, beyond = (
-        phrases.length(each, units) for each in (inner.index[0][1], counts.index[-1][0])
-    )
+    within = phrases.length(inner.index[0][1], units)
+    beyond = phrases.length(counts.index[-1][0], units)
     found = (
         f"Within {within} of '{name}' there are {phrases.counted(cases[0], 'case')} and "
         f"{phrases.counted(controls[0], 'control')}. "
@@ -114,10 +113,8 @@ def _nearest(name: str, rings: pd.DataFrame, units: str | None) -> str:
 
 def _finding(row: Any, sources: int, rings: pd.DataFrame, units: str | None) -> str:
     size = _nearest(row.source, rings, units)
-    chance, firm = (
-        evidence(row.chance_pvalue, row.beyond_chance),
-        evidence(row.pvalue, row.significant),
-    )
+    chance = evidence(row.chance_pvalue, row.beyond_chance)
+    firm = evidence(row.pvalue, row.significant)
     if not row.beyond_chance:
         return f"{size}Cases are not clearly nearer to '{row.source}' than controls are ({chance})."
     found = f"{size}Cases are nearer to '{row.source}' than controls are ({chance})"

@@ -52,16 +52,15 @@ def rate_ratios(
     districts: Districts, counts: Floats, expected: Floats, values: Floats
 ) -> list[dict[str, Any]]:
     """For each column of ``values``, given the others."""
-    spans = np.ptp(values, axis=0)
+    spans, mix = np.ptp(values, axis=0), districts.mix_of_strata
     scaled = (values - values.min(axis=0)) / spans
-    design = np.column_stack([districts.mix_of_strata, scaled, np.ones(len(counts))])
+    design = np.column_stack([mix, scaled, np.ones(len(counts))])
     if regression.rank(design) < design.shape[1] or len(design) < len(design.T) + _SPARE_DISTRICTS:
         raise InputError(
             "The covariates cannot be told apart from each other or from the strata, or there are "
             "too few districts for them. Use fewer covariates."
         )
     places = None if districts.locations is None else districts.locations.xy
-    mix = districts.mix_of_strata
     tests = HiddenField(counts, expected, places).test(list(scaled.T), mix if mix.size else None)
     if not all(test.converged for test in tests):
         doubts.undecided(
@@ -82,12 +81,8 @@ def rate_ratios(
             lower, upper = values[:, at].min(), values[:, at].max()
         figures = [*np.exp(slopes * (upper - lower)), *slopes, test.pvalue]
         passes = test.pvalue <= LEVEL
-        rows.append(
-            dict(zip(FIGURES, figures, strict=True))
-            | {"contrast": f"at {phrases.number(upper)} against {phrases.number(lower)}"}
-            | {
-                "significant": passes,
-                "direction": ("higher" if slopes[0] > 0 else "lower") * passes,
-            }
-        )
+        contrast = f"at {phrases.number(upper)} against {phrases.number(lower)}"
+        direction = ("higher" if slopes[0] > 0 else "lower") * passes
+        words = {"contrast": contrast, "significant": passes, "direction": direction}
+        rows.append(dict(zip(FIGURES, figures, strict=True)) | words)
     return rows

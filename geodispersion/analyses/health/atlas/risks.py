@@ -7,13 +7,12 @@ import pandas as pd
 
 from .... import phrases
 from ....arrays import Flags, Floats
-from ....errors import InputError
 from ....geometry import neighbour_links
 from ....stats import disease_rates
+from ....stats.disease_rates import Counts
 from ....stats.field import smoothed_risk
-from ....stats.field.smoothed_risk import Counts, Risks
+from ....stats.field.smoothed_risk import Risks
 from ..districts import Districts
-from ..hiding import estimates
 from ..ratios import RATIOS, ratio_table
 
 RISKS = ["risk", "risk_low", "risk_high", "exceedance"]
@@ -35,14 +34,9 @@ class Published:
 
     @classmethod
     def of(cls, districts: Districts) -> "Published":
-        fewest = most = districts.cells.counts.astype(float)
-        if districts.suppression is not None:
-            fewest, most = districts.suppression.bounds
-        hidden, ceiling = districts.hidden, (districts.hide_below or 0) - 1
-        counts = Counts(np.where(hidden, 0.0, fewest), np.where(hidden, ceiling, most))
-        known = estimates(districts)
+        counts, known = districts.bounds, districts.estimates
         ratios = ratio_table(districts, known._replace(are_rough=False))
-        expected = ratios["expected"].to_numpy() if districts.outside is None else districts.outside
+        expected = known.expected if districts.outside is None else districts.outside
         # Where no case is expected, the neighbours alone speak.
         expected = np.maximum(expected, 1e-9)
         risks = _risks(districts, counts, expected)
@@ -65,8 +59,7 @@ def _risks(districts: Districts, counts: Counts, expected: Floats) -> Risks:
     notes, locations = districts.cells.notes, districts.locations
     basis: Floats = np.zeros((len(expected), 0))
     if locations is not None:
-        pairs = None if locations.are_points else locations.touching(notes)
-        pairs = neighbour_links.nearest(locations.xy) if pairs is None else pairs
+        pairs, _ = locations.neighbours(notes)
         neighbours, islands = neighbour_links.matrix(pairs, locations.shapes)
         basis = smoothed_risk.field_basis(neighbours)
         if islands.any():
@@ -74,13 +67,7 @@ def _risks(districts: Districts, counts: Counts, expected: Floats) -> Risks:
                 f"For smoothing, {phrases.counted(islands.sum(), 'district')} with no neighbour "
                 "got the nearest one."
             )
-    try:
-        return smoothed_risk.smoothed_risks(counts, expected, basis)
-    except smoothed_risk.NotSettledError:
-        raise InputError(
-            "The fit of the smoothed risks did not settle. Look for a district whose cases are "
-            "out of all proportion to its people, and correct it."
-        ) from None
+    return smoothed_risk.smoothed_risks(counts, expected, basis)
 
 
 def ratio_figures(totals: Floats, expected: float) -> dict[str, float]:
@@ -88,7 +75,7 @@ def ratio_figures(totals: Floats, expected: float) -> dict[str, float]:
     observed, fewest, most = totals.tolist()
     low, high = disease_rates.exact_interval(np.array([fewest, most]))
     ratios = np.array([observed, low[0], high[1]]) / expected
-    figures = dict(zip(["ratio", "ratio_low", "ratio_high"], ratios.tolist(), strict=True))
+    figures = dict(zip(RATIOS, ratios.tolist(), strict=True))
     return {"observed": observed, "expected": expected} | figures
 
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .... import phrases
-from ....arrays import Flags, Floats
+from ....arrays import Flags, Floats, Geometries
 from ....results import maps, references
 from ....results.cell_map import DIVERGING
 from ....results.sections import Section, Table
@@ -60,9 +60,7 @@ def draw_risks(districts: Any, sources: Any, clusters: Any, ax: Any) -> None:
             Patch(facecolor="#f7f7f7", edgecolor="#b9c0c3", label=f"Faded: {_UNSURE.lower()}")
         )
     if clusters is not None:
-        outline = {"facecolors": "none", "edgecolors": maps.INK, "linewidths": 1.5, "zorder": 3}
-        maps.draw_polygons(ax, clusters[1], clip_on=False, **outline)
-        keys.append(Line2D([], [], color=maps.INK, label=f"An area with {clusters[0]}"))
+        keys.append(draw_outlines(clusters[1], f"An area with {clusters[0]}", ax))
     if sources is not None:
         keys.append(draw_sources(sources, ax))
     if keys:
@@ -70,6 +68,13 @@ def draw_risks(districts: Any, sources: Any, clusters: Any, ax: Any) -> None:
             handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, fontsize=8
         )
     ax.set_title("Smoothed risk", pad=8 + 13 * len(keys))
+
+
+def draw_outlines(clusters: Geometries, label: str, ax: Any, line: Any = "solid") -> Line2D:
+    """Returns their entry in the legend."""
+    style = {"edgecolors": maps.INK, "linewidths": 1.5, "linestyles": line, "zorder": 3}
+    maps.draw_polygons(ax, clusters, facecolors="none", clip_on=False, **style)
+    return Line2D([], [], color=maps.INK, linestyle=line, label=label)
 
 
 def draw_sources(sources: Any, ax: Any) -> Any:

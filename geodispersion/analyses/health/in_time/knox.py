@@ -173,10 +173,8 @@ def knox_test(
     (12.0, 2.2, True)
     """
     monte_carlo = MonteCarlo.checked(simulations, seed, progress, executor)
-    threshold, distance = (
-        checked_limit(hide_below, "hide_below"),
-        options.positive(distance, "distance"),
-    )
+    threshold = checked_limit(hide_below, "hide_below")
+    distance = options.positive(distance, "distance")
     if (days := options.finite(days, "days")) < 0:
         raise InputError(f"{subject('days')} cannot be negative. 0 means on the same day.")
     notes = Notes()

@@ -71,10 +71,6 @@ def scan_in_time(
             f"Limit the circles with {option('max_radius')}, or use a longer {option('period')}."
         )
 
-    def sums(cluster: Cluster, means: Floats = expected) -> tuple[float, float]:
-        inside = cluster.members, slice(*cluster.periods)
-        return float(counts[inside].sum()), float(means[inside].sum())
-
     withheld = data.hide_below is not None
     candidates = cylinders.clusters(counts, monte_carlo.progress)
     if (top := next(candidates, None)) is not None:
@@ -84,7 +80,7 @@ def scan_in_time(
     simulate = partial(_simulate, data, cylinders, monte_carlo)
     found, statistic, pvalue = ranked(candidates, simulate, withheld)
     clusters, membership, listed = cluster_layer(
-        locations, data.names, found, sums, counts.sum(), hidden, withheld
+        locations, data.names, found, counts, expected, hidden, withheld
     )
     for place, name in enumerate(["start", "end"]):
         dates = [periods.span(*cluster.periods)[place] for cluster in listed]
@@ -92,32 +88,28 @@ def scan_in_time(
     if prospective and (periods.are_dates or periods.name):
         days = periods.days / clusters["pvalue"]
         clusters.insert(clusters.columns.get_loc("pvalue") + 1, "recurrence_days", days)
-    than = "the population explains"
+    clear = listed[: int(clusters["significant"].sum())]
+    rivals.doubt_new_reporters(data, clear)
     if data.people is None:
-        than = "those places and that time each usually have"
-    what = "ongoing cluster" if prospective else "cluster"
-    shown = np.nan if withheld else pvalue
-    verdict = verdicts.finding(clusters, shown, "high", locations.noun, than, what)
-    if clear := listed[: int(clusters["significant"].sum())]:
-        verdict += rivals.in_words(data, clear)
-        rivals.doubt_new_reporters(data, clear)
-    model = "permutation" if data.people is None else "Poisson"
-    strata = f", within {len(data.cases)} strata" * (len(data.cases) > 1)
-    basis = "the cases of each place and each period" if data.people is None else "the population"
+        model, basis = "permutation", "the cases of each place and each period"
+        than, people = "those places and that time each usually have", counts.sum(axis=1)
+    else:
+        model, basis = "Poisson", "the population"
+        than, people = "the population explains", data.people.sum(axis=0).max(axis=1)
+    basis += f", within {len(data.cases)} strata" * (len(data.cases) > 1)
     allowed = ["the whole region's trend"] * data.trend
     allowed += ["each place's pattern by weekday"] * (data.weekdays == "allow")
-    strata += f", allowing for {phrases.listed(allowed)}" if allowed else ""
-    people = counts.sum(axis=1) if data.people is None else data.people.sum(axis=0).max(axis=1)
+    basis += f", allowing for {phrases.listed(allowed)}" if allowed else ""
     homes = Homes.among(locations, people, data.people is None and bool(hidden.any()), data.notes)
     result = ScanResult(
         **search.fields(locations, monte_carlo),
         model=f"space_time_{model.lower()}",
         statistic=np.nan if withheld else statistic,
-        pvalue=shown,
+        pvalue=np.nan if withheld else pvalue,
         _row_noun=locations.noun,
         significant=pvalue <= LEVEL,
         hide_below=data.hide_below,
-        basis=basis + strata,
+        basis=basis,
         clusters=clusters,
         districts=_district_layer(data, membership, hidden, listed),
         period=periods.name,
@@ -126,13 +118,16 @@ def scan_in_time(
         trend=data.trend,
         weekdays=data.weekdays,
         timeline=None if withheld else _timeline(data, listed),
-        verdict=verdict + verdicts.closing(clusters),
+        verdict="",
         method=f"Kulldorff's {'prospective ' * prospective}space-time {model} scan",
         notes=tuple(data.notes),
     )
+    verdict = verdicts.finding(result, than, "ongoing cluster" if prospective else "cluster")
+    if clear:
+        verdict += rivals.in_words(data, clear)
     result = with_homes_veiled(result, homes, listed, hidden)
     as_given = result.districts.set_axis(np.argsort(rows)[result.districts.index]).sort_index()
-    return replace(result, districts=as_given)
+    return replace(result, districts=as_given, verdict=verdict + verdicts.closing(clusters))
 
 
 def _in_order_of_place(data: DatedCases) -> tuple[DatedCases, Integers]:

@@ -282,8 +282,7 @@ def _measurements(
     values = tables.complete(value, "the values", columns.numbers, "mean").to_numpy(float)[:, 0]
     if not np.ptp(values):
         raise InputError(f"'{value}' is the same everywhere, so it has no hot spots.")
-    is_own = tables.joined is None or columns.find(tables.regions, value) is not None
-    check_values_are_no_rates(tables.regions if is_own else tables.joined, value, notes)
+    check_values_are_no_rates(tables.home_of(value), value, notes)
     locations = required(Locations.of(bare_cells(tables.regions, crs, notes)), "A map of hot spots")
     notes.read_as(f"Read as {phrases.counted(len(values), locations.noun)}; values from '{value}'.")
     own = pd.DataFrame(
@@ -299,22 +298,14 @@ def _measurements(
 
 def _neighbours(data: _Map, within: float | None) -> tuple[Any, str]:
     locations = data.locations
-    if within is not None:
-        if (
-            neighbour_links.count_within(locations.xy, options.positive(within, "within"))
-            > _MOST_LINKS
-        ):
-            raise InputError(f"{subject('within')} gives too many neighbours. Shorten it.")
-        pairs = neighbour_links.within(locations.xy, within)
-        chosen = f"centres within {phrases.length(within, locations.plane.units)}"
-    elif not locations.are_points and (touching := locations.touching(data.notes)) is not None:
-        pairs, chosen = touching, "districts that touch"
+    if within is None:
+        pairs, chosen = locations.neighbours(data.notes)
     else:
-        pairs, kind = (
-            neighbour_links.nearest(locations.xy),
-            "points" if locations.are_points else "centres",
-        )
-        chosen = f"the {neighbour_links.NEAREST} nearest {kind}"
+        reach = options.positive(within, "within")
+        if neighbour_links.count_within(locations.xy, reach) > _MOST_LINKS:
+            raise InputError(f"{subject('within')} gives too many neighbours. Shorten it.")
+        pairs = neighbour_links.within(locations.xy, reach)
+        chosen = f"centres within {phrases.length(reach, locations.plane.units)}"
     neighbours, islands = neighbour_links.matrix(pairs, locations.shapes)
     if neighbours.nnz == len(islands) * (len(islands) - 1):
         raise InputError(
