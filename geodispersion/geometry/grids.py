@@ -155,9 +155,8 @@ def _nearest_polygon(polygons: Geometries, xy: Floats, area: StudyArea) -> Integ
 def clip_grid(grid: Grid, area: StudyArea, progress: Progress | None = None) -> ClippedGrid:
     rows, cols = _candidates(grid, area)
     batches = []
-    for start in range(0, len(rows), _CLIP_BATCH):
-        report(progress, "Laying quadrats", start / len(rows))
-        batch = slice(start, start + _CLIP_BATCH)
+    for batch in blocks(len(rows), _CLIP_BATCH):
+        report(progress, "Laying quadrats", batch.start / len(rows))
         batches.append(area.clip(grid.polygons(rows[batch], cols[batch])))
     report(progress, "Laying quadrats", 1.0)
     polygons = np.concatenate(batches)

@@ -10,7 +10,6 @@ from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...inputs import columns
 from ...inputs.counts.cells import Cells, Counts, read_cells
-from ...inputs.counts.row_kinds import frequencies_in
 from ...phrases import counted, listed, whole_percent
 from ...stats.laws.bounded import BoundedSample
 from ...stats.laws.sample import Sample
@@ -32,23 +31,20 @@ class Units(NamedTuple):
     """Of one unit, where polygons vouch for it."""
 
 
-def read_counts(
-    source: CountsOrFrequencies, count: str, frequency: str | None, crs: Any
-) -> tuple[Cells, str | None]:
-    """The rows, and the name of their column of frequencies if they have one."""
+def read_counts(source: CountsOrFrequencies, count: str, frequency: str | None, crs: Any) -> Cells:
     if not isinstance(source, Mapping):
-        return read_cells(source, count, crs, frequency), frequency
+        return read_cells(source, count, crs, frequency)
     table = pd.DataFrame({"count": list(source), "frequency": list(source.values())})
-    return read_cells(table, frequency="frequency"), "frequency"
+    return read_cells(table, frequency="frequency")
 
 
-def equal_units(cells: Cells, frequency: str | None = None, trials: Floats | None = None) -> Units:
+def equal_units(cells: Cells, trials: Floats | None = None) -> Units:
     """A law holds for one size of unit, so cells of other sizes are left out and named.
 
     Where the ``trials`` differ, they are the units' sizes, and the areas do not matter.
     """
     counts = whole_numbers(cells.table.index, cells.counts, "Counts") - cells.on_hull
-    weights = frequencies_of(cells, frequency)
+    weights = cells.frequencies
     check_size(weights.sum())
     if counts[weights > 0].max() > MOST_IN_A_UNIT:
         raise InputError(
@@ -56,7 +52,7 @@ def equal_units(cells: Cells, frequency: str | None = None, trials: Floats | Non
             f"{cells.named(counts > MOST_IN_A_UNIT)}. Check them, or use smaller units."
         )
     _check_not_empty(counts * weights, "Every count is zero")
-    if frequency is None:
+    if cells.frequency is None:
         cells.check_single_sample()
     cells.note_if_not_counts()
     if trials is not None and np.ptp(trials):
@@ -80,12 +76,6 @@ def whole_numbers(index: pd.Index, values: Floats, what: str) -> Floats:
             "Give the numbers that were counted, not densities, cover or percentages."
         )
     return values
-
-
-def frequencies_of(cells: Cells, frequency: str | None) -> Floats:
-    if frequency is None:
-        return np.ones(len(cells.counts))
-    return frequencies_in(cells.table, frequency, cells.count_column)
 
 
 def check_size(units: float) -> None:

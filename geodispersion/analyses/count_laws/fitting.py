@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, overload
 
 import numpy as np
@@ -20,20 +19,13 @@ from ...inputs.crs.reprojection import CrsLike
 from ...progress import Progress, report
 from ...results.answering import heeds_doubts
 from ...results.grouped import for_each_group
-from ...stats.laws import cumulants, families, simple_estimation
+from ...stats.laws import cumulants, estimation, families
 from ...stats.laws.bounded import BoundedSample
-from ...stats.laws.estimation import CannotFit, Estimate, fit_clustered
+from ...stats.laws.estimation import CannotFit, Estimate
 from ...stats.laws.sample import Sample, diagnostics, goodness_of_fit
-from .equal_units import (
-    MOST_IN_A_UNIT,
-    CountsOrFrequencies,
-    equal_units,
-    frequencies_of,
-    read_counts,
-)
+from .equal_units import MOST_IN_A_UNIT, CountsOrFrequencies, equal_units, read_counts
 from .named_laws import LAW_NAMES, LawName, law_label, parameter_names
-from .result import FitResult, GroupedFits, LawFit
-from .verdict import leading_laws, verdict_of
+from .result import FitResult, GroupedFits, LawFit, leading_laws, verdict_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -51,7 +43,6 @@ _MOST_CLASSES = 50
 class FitOptions(NamedTuple):
     method: str = "likelihood"
     laws: tuple[str, ...] | None = None
-    frequency: str | None = None
     trials: Trials = None
     places: int | None = None
     cluster_size: int = 3
@@ -169,7 +160,7 @@ def fit_distributions(
     """
     trials = ceilings.checked_trials(trials, no_ceiling)
     if isinstance(counts, Mapping):
-        cells, frequency = read_counts(counts, "count", frequency, crs)
+        cells = read_counts(counts, "count", frequency, crs)
     else:
         cells, by = read_samples(
             counts,
@@ -187,7 +178,6 @@ def fit_distributions(
     wanted = FitOptions(
         options.choice(method, "method", METHODS),
         _checked_names(laws),
-        frequency,
         trials,
         None if places is None else options.whole(places, "places", fewest_places, 10**9),
         options.whole(cluster_size, "cluster_size", 2, MOST_IN_A_UNIT),
@@ -197,7 +187,7 @@ def fit_distributions(
     if by is not None:
         cells.check_groups_are_counts()
     groups = {None: cells} if by is None else cells.groups(by)
-    short = lacking_zeros(groups, by) if quadrat is None and frequency is None else set()
+    short = lacking_zeros(groups, by) if quadrat is None and cells.frequency is None else set()
     suspected = ceilings.suspected_ceilings(groups)
 
     def analyse(name: Any) -> FitResult:
@@ -223,14 +213,13 @@ def distributions_of(
     cells: Cells, wanted: FitOptions | None = None, doubt: str | None = None
 ) -> FitResult:
     wanted, trials = wanted or FitOptions(), None
-    if wanted.frequency is not None:  # A class that no unit fell in must not set a ceiling.
-        seen = frequencies_of(cells, wanted.frequency) > 0
-        cells = replace(cells, table=cells.table[seen], counts=cells.counts[seen])
+    if cells.frequency is not None:  # A class that no unit fell in must not set a ceiling.
+        cells = cells.subset(cells.frequencies > 0)
     if wanted.trials is not None:
         cells, trials = ceilings.with_trials(cells, wanted.trials)
-    sample, used, area = equal_units(cells, wanted.frequency, trials)
+    sample, used, area = equal_units(cells, trials)
     if trials is None and not wanted.no_ceiling:
-        doubt = doubt or _doubt_about_ceiling(cells, sample, wanted)
+        doubt = doubt or _doubt_about_ceiling(cells, sample, wanted.ceiling)
     fits, not_fitted = _fit_all(sample, wanted)
     leading = leading_laws(sample, fits)
     if wanted.method != "likelihood":
@@ -259,9 +248,8 @@ def distributions_of(
     )
 
 
-def _doubt_about_ceiling(cells: Cells, sample: Sample, wanted: FitOptions) -> str | None:
-    ceiling = wanted.ceiling
-    if wanted.frequency is not None:
+def _doubt_about_ceiling(cells: Cells, sample: Sample, ceiling: int | None) -> str | None:
+    if cells.frequency is not None:
         # A thousand million units need not all be written out to show their spread.
         shares = sample.frequencies * min(1, 10_000 / sample.size)
         counts = np.repeat(sample.values, np.ceil(shares).astype(int))
@@ -312,16 +300,17 @@ def _estimate(name: str, sample: Sample, wanted: FitOptions) -> Estimate:
     if name == "variable_vigour" and wanted.laws is None:
         raise CannotFit("It is tried only when named among the laws.")
     if name == "poisson":
-        return simple_estimation.fit_poisson(sample)
+        return estimation.fit_poisson(sample)
     if name == "logarithmic":
-        return simple_estimation.fit_logarithmic(sample)
+        return estimation.fit_logarithmic(sample)
     if name == "binomial":
-        return simple_estimation.fit_binomial(sample, wanted.method)
+        return estimation.fit_binomial(sample, wanted.method)
     if name == "hypergeometric":
-        return simple_estimation.fit_hypergeometric(sample, wanted.method, trials, wanted.places)
+        return estimation.fit_hypergeometric(sample, wanted.method, trials, wanted.places)
     if name != "negative_binomial" and sample.largest > LARGEST_FOR_RECURSION:
         raise CannotFit(f"It is too slow to fit to counts above {LARGEST_FOR_RECURSION:,}.")
-    return fit_clustered(families.clustered(wanted.cluster_size)[name], sample, wanted.method)
+    family = families.clustered(wanted.cluster_size)[name]
+    return estimation.fit_clustered(family, sample, wanted.method)
 
 
 def _assessed(name: str, estimate: Estimate, sample: Sample) -> LawFit:

@@ -134,8 +134,8 @@ def twin_quadrats(
     rows, weights, notes = _read_twins(twins, first, second, frequency)
     equal_units.check_size(weights.sum())
     if counts is not None:
-        cells, column = equal_units.read_counts(counts, "count", None, None)
-        sample = equal_units.equal_units(cells, column).sample
+        cells = equal_units.read_counts(counts, "count", None, None)
+        sample = equal_units.equal_units(cells).sample
         notes = Notes([*notes, *cells.notes])
     elif rows.shape[1] == 2:
         sample = Sample.of(rows.ravel(), np.repeat(weights, 2))
@@ -209,7 +209,7 @@ def _read_twins(
     if both[0].count_column == both[1].count_column:
         raise InputError(f"'{first}' cannot hold the counts of both twins. Name two columns.")
     rows = [equal_units.whole_numbers(each.table.index, each.counts, "Counts") for each in both]
-    weights = equal_units.frequencies_of(both[0], frequency)
+    weights = both[0].frequencies
     notes = Notes([*notes, *both[0].notes])
     notes.read_as(f"Read as {weights.sum():,.0f} pairs of quadrats, with a count for each twin.")
     return np.column_stack(rows), weights, notes

@@ -125,8 +125,8 @@ def compare_quadrat_sizes(
     notes, found = Notes(), {}
     for name, source in {"smaller": smaller, "larger": larger}.items():
         try:
-            cells, column = read_counts(source, count, frequency, crs)
-            found[name] = equal_units(cells, column)
+            cells = read_counts(source, count, frequency, crs)
+            found[name] = equal_units(cells)
         except InputError as error:
             raise InputError(f"In the {name} quadrats: {error}") from error
         for note in cells.notes:

@@ -1,7 +1,6 @@
 """Laying quadrats over a pattern: a grid of the user's or our choosing, or their own polygons."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -39,10 +38,6 @@ class QuadratOptions:
     angle: float = 0.0
     merge_slivers: bool | float = False
     least_default_cells: int = 12
-
-    def grid_options_given(self) -> Iterator[str]:
-        yield from (name for name in ("size", "shape", "origin") if getattr(self, name) is not None)
-        yield from (name for name in ("hexagons", "angle") if getattr(self, name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +96,9 @@ def lay_cells(
     """Of the points only their number matters, so ``ground`` need not hold them."""
     if cells is None:
         return _grid_layout(ground, points, wanted, progress)
-    if given := list(wanted.grid_options_given()):
+    given = [name for name in ("size", "shape", "origin") if getattr(wanted, name) is not None]
+    given += [name for name in ("hexagons", "angle") if getattr(wanted, name)]
+    if given:
         raise InputError(
             f"Your own cells cannot be combined with {phrases.listed(given)}. Give one only."
         )
@@ -186,10 +183,8 @@ def _default_size(
 
 def round_sizes_near(side: float) -> Floats:
     """Sizes that read well, from the power of ten below ``side`` to the one above."""
-    sizes: Floats = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]) * 10.0 ** math.floor(
-        math.log10(side)
-    )
-    return sizes
+    power = 10.0 ** math.floor(math.log10(side))
+    return np.asarray(power * np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]))
 
 
 def _own_layout(pattern: Pattern, layer: Any, notes: Notes) -> Layout:

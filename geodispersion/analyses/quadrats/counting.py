@@ -23,7 +23,7 @@ from ...progress import Progress
 from ...results.answering import heeds_doubts
 from .cell_layout import QuadratOptions, lay_cells
 from .count_table import QuadratTable, on_own_grounds
-from .on_dask import count_partitions
+from .dask_points import count_partitions
 
 
 @heeds_doubts

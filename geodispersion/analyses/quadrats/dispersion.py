@@ -1,9 +1,9 @@
 """Do the counts vary more, or less, than those of a random pattern?"""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
-from ... import options, phrases
+from ... import doubts, options, phrases
 from ...arrays import Floats
 from ...doubts import Accept
 from ...errors import InputError
@@ -21,7 +21,6 @@ from ...results.grouped import GroupedResults, for_each_group
 from ...results.result import TOO_FEW_SIMULATIONS
 from ...spelling import option
 from ...stats import dispersion
-from ...stats.significance import cannot_reject
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
 from ..monte_carlo import MonteCarlo, Seed, SharedOptions
@@ -184,8 +183,16 @@ def dispersion_test(
             result = dispersion_of(sample, test)
         else:
             result = incidence_of(sample, test, trials, position)
-        doubts = Doubts(not (trials or no_ceiling), ceilings.get(name), name in short, position)
-        return _reviewed(result, sample, doubts, test)
+        # Ceilings and missing zeros both lower the variance, so "clustered" always stands.
+        if name in short and result.pattern != "clustered":
+            verdict = (
+                f"Undecided: {absent_zeros.MISSING_ZEROS}. Give each empty quadrat a row with a "
+                f"count of 0. {doubts.offer('no_zeros')}"
+            )
+            result = replace(result, pattern="undecided", verdict=verdict, _is_doubted=True)
+        elif name in ceilings:
+            result = _with_ceiling(result, sample, ceilings[name], position, test)
+        return replace(result, notes=tuple(sample.notes))
 
     if by is None:
         return analyse(None)
@@ -226,7 +233,7 @@ def dispersion_of(
 def _verdict(found: dict[str, Any], vmr: float) -> str:
     pattern, alternative = found["pattern"], found["alternative"]
     evidence = phrases.pvalue(found["pvalue"])
-    if cannot_reject(found["simulations"], alternative):
+    if pattern == "undecided":
         times = phrases.number(vmr, 3)
         return f"{TOO_FEW_SIMULATIONS}: counts vary {times} times as much as chance ({evidence})."
     if pattern == "clustered":
@@ -260,36 +267,21 @@ def _with_laws(grouped: GroupedResults[Any], trials: Trials) -> GroupedResults[D
     )
 
 
-class Doubts(NamedTuple):
-    may_be_limited: bool
-    """The user has said nothing of a ceiling."""
-    ceiling: int | None
-    lacks_zeros: bool
-    position: Position
-
-
-def _reviewed(
-    result: DispersionResult, cells: Cells, doubts: Doubts, test: PearsonTest
-) -> DispersionResult:
-    """Ceilings and missing zeros both lower the variance, so "clustered" always stands."""
-    if doubts.lacks_zeros and result.pattern != "clustered":
-        verdict = f"Undecided: {absent_zeros.MISSING_ZEROS}. {absent_zeros.remedy()}"
-        result = replace(result, pattern="undecided", verdict=verdict, _is_doubted=True)
-    elif doubts.may_be_limited:
-        result = _with_ceiling(result, cells, doubts, test)
-    return replace(result, notes=tuple(cells.notes))
-
-
 def _with_ceiling(
-    result: DispersionResult, cells: Cells, doubts: Doubts, test: PearsonTest
+    result: DispersionResult,
+    cells: Cells,
+    ceiling: int | None,
+    position: Position,
+    test: PearsonTest,
 ) -> DispersionResult:
     looks_regular = result.pattern == "regular"
-    ceiling = doubts.ceiling or (1 if looks_regular and trials.is_presence(cells) else None)
+    if not ceiling and looks_regular and trials.suspected_ceiling(cells) == 1:
+        ceiling = 1
     if (reason := trials.doubt_about_ceiling(cells, ceiling, looks_regular=looks_regular)) is None:
         return result
     result = replace(result, ceiling=ceiling, _is_doubted=True)
     if ceiling == 1:
-        result = _as_presences(result, cells, doubts.position, test)
+        result = _as_presences(result, cells, position, test)
     if result.pattern == "clustered" or (result.arrangement and result.pattern != "regular"):
         return result
     if result.arrangement:

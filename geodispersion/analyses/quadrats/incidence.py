@@ -15,7 +15,7 @@ from ...inputs.counts.trials import with_trials
 from ...inputs.counts.unit_places import places_or_row
 from ...results.result import TOO_FEW_SIMULATIONS, beside_cells
 from ...stats import incidence
-from ...stats.significance import Tails, decide
+from ...stats.significance import Tails
 from .pearson import PearsonTest, flag_columns
 from .presence import presence_facts, presence_test
 from .result import DispersionResult, check_whole
@@ -101,7 +101,6 @@ def incidence_of(
         **found,
         statistic=statistic,
         df=df,
-        alternative=test.alternative,
         points=total,
         examined=everyone,
         incidence=share,
@@ -140,10 +139,9 @@ def _binomial_test(
         tails = Tails.of_chi_square(df, statistic)
         if needed:
             cells.notes.add("The units are small, so the chi-square p-value is only rough.")
-    pvalue, pattern = decide(
-        tails, test.alternative, clustered_is_high=True, simulations=simulations
-    )
-    times, evidence = phrases.number(statistic / df, 3), phrases.pvalue(pvalue)
+    found = test.decided(tails, simulations)
+    pattern, evidence = found["pattern"], phrases.pvalue(found["pvalue"])
+    times = phrases.number(statistic / df, 3)
     varies = f"the share affected varies between units {times} times as much as chance"
     if pattern == "undecided":
         verdict = f"{TOO_FEW_SIMULATIONS}: {varies} ({evidence})."
@@ -162,11 +160,7 @@ def _binomial_test(
             "Consistent with random: the variation between units is within what chance allows if "
             f"every individual runs the same risk ({evidence})."
         )
-    return {
-        "pvalue": pvalue,
-        "pattern": pattern,
-        "simulations": simulations,
-        "seed": monte_carlo.seed if simulations else None,
+    return found | {
         "crs": cells.plane.label,
         "method": "The binomial index of dispersion, with expected counts in proportion to the "
         "numbers examined",

@@ -126,14 +126,10 @@ class PearsonTest(NamedTuple):
                 self._check_formula(tails, partial(ranked, needed), cells.notes)
         residuals = dispersion.residuals(counts, expected)
         index = cells.table.index
-        decision = decide(tails, self.alternative, clustered_is_high=True, simulations=simulations)
         found = {
             "statistic": statistic,
             "df": df,
-            **decision._asdict(),
-            "alternative": self.alternative,
-            "simulations": simulations,
-            "seed": self.monte_carlo.seed if simulations else None,
+            **self.decided(tails, simulations),
             "points": whole_if_possible(float(counts.sum())),
             "quadrats": cells.provenance.get("description"),
             "observed": pd.Series(counts, index, name="observed"),
@@ -143,6 +139,16 @@ class PearsonTest(NamedTuple):
             "crs": cells.plane.label,
         }
         return found, tails
+
+    def decided(self, tails: Tails, simulations: int) -> dict[str, Any]:
+        """The fields of a result that follow from the tails, of which the upper is clustered."""
+        decision = decide(tails, self.alternative, clustered_is_high=True, simulations=simulations)
+        return {
+            **decision._asdict(),
+            "alternative": self.alternative,
+            "simulations": simulations,
+            "seed": self.monte_carlo.seed if simulations else None,
+        }
 
     def _check_formula(self, tails: Tails, simulated: Callable[[], Tails], notes: Notes) -> None:
         """Small expected counts matter only if simulations plainly give another finding."""

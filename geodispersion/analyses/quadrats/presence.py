@@ -12,7 +12,7 @@ from ...inputs.counts.cells import Cells
 from ...inputs.counts.unit_places import UnitPlaces
 from ...results.result import TOO_FEW_SIMULATIONS
 from ...stats import incidence
-from ...stats.significance import Tails, decide
+from ...stats.significance import Tails
 from .pearson import PearsonTest
 
 Arrangement = dict[str, float]
@@ -43,9 +43,8 @@ def presence_test(cells: Cells, places: UnitPlaces, test: PearsonTest) -> dict[s
     found = {"pairs": len(joins.pairs), "unlike": int(unlike), "expected_unlike": mean, "z": z}
     if is_line(xy):
         found |= {"runs": int(unlike) + 1, "expected_runs": mean + 1}
-    pvalue, pattern = decide(
-        tails, test.alternative, clustered_is_high=False, simulations=simulations
-    )
+    decided = test.decided(Tails(*reversed(tails)), simulations)  # Clusters give few unlike pairs.
+    pattern, pvalue = decided["pattern"], decided["pvalue"]
     if pattern != "random" and _follows_size(cells):
         doubts.undecided(
             "unequal_units",
@@ -53,13 +52,9 @@ def presence_test(cells: Cells, places: UnitPlaces, test: PearsonTest) -> dict[s
             "alone give a pattern. Use units of one size.",
             cells.notes,
         )
-    return {
+    return decided | {
         "arrangement": found,
         "_places": places.xy,
-        "pvalue": pvalue,
-        "pattern": pattern,
-        "simulations": simulations,
-        "seed": monte_carlo.seed if simulations else None,
         "crs": places.plane.label,
         "method": "The runs test" if "runs" in found else "Join counts among neighbouring units",
         "verdict": f"{_opening(pattern, test.alternative)}: {finding(found)} "

@@ -67,11 +67,7 @@ def chance_for(
         )
     if shuffle or fractional.any():
         return _shuffled(grid, counts, fractional)
-    if counts.sum() < 2:
-        raise InputError(
-            f"The cells hold {phrases.counted(counts.sum(), 'point')} that can be tested, and a "
-            "pattern needs at least two. Check the data, and any filter on it."
-        )
+    cells.check_total()
     if not cells.provenance:
         _refuse_cover(counts, cells)
     if model is None:

@@ -13,9 +13,8 @@ from ...results.result import Result
 from ...stats.simulation import DEFAULT_SIMULATIONS
 from ..monte_carlo import MonteCarlo
 from ..quadrats.pearson import whole_if_possible
-from .curves import BlockCurves, block_curves
+from .curves import BlockCurves, Patches, block_curves, clump_sizes, patches
 from .null_models import BlockModel, Chance, chance_for
-from .patch_sizes import Patches, clump_sizes, patches
 
 _FEWER_SIMULATIONS, _MANY_CELLS = 199, 50_000
 _AGAINST = {

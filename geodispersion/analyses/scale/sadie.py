@@ -301,9 +301,7 @@ def _of_one_size(cells: Cells) -> Cells:
         f"Counts can be shuffled only among units of one size, so {np.sum(~used):,} of other sizes "
         f"were left out, with {phrases.whole_percent(lost)} of the individuals."
     )
-    return replace(
-        cells, table=cells.table[used], counts=cells.counts[used], shared_plane=cells.plane
-    )
+    return replace(cells.subset(used), shared_plane=cells.plane)
 
 
 def _pooled(cells: Cells, places: UnitPlaces, most: int) -> tuple[Integers, Floats, Floats]:

@@ -118,12 +118,10 @@ def sections(result: BlockingResult) -> list[Section]:
         for method in result.sliding["method"].unique()
     ]
     if len(result.morisita):
+        index, ratio = partial(_draw_morisita, result), partial(_draw_ratio, result)
         pictures += [
-            Picture(partial(chart, result), caption, is_detail=True)
-            for chart, caption in (
-                (_draw_morisita, "Above 1, points share blocks often"),
-                (_draw_ratio, "Peaks suggest the sizes of clumps"),
-            )
+            Picture(index, "Above 1, points share blocks often", is_detail=True),
+            Picture(ratio, "Peaks suggest the sizes of clumps", is_detail=True),
         ]
     facts = {k: text for k, text in result.facts().items() if not k.startswith("Blocks of")}
     headings = _HEADINGS | {"size": f"Width ({result.units or 'cells'})"}

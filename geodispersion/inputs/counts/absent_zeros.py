@@ -50,10 +50,6 @@ def lacking_zeros(groups: Mapping[Any, Cells], by: str | None) -> set[Any]:
     return found
 
 
-def remedy() -> str:
-    return f"Give each empty quadrat a row with a count of 0. {doubts.offer('no_zeros')}"
-
-
 def _starts_abruptly(counts: Floats) -> bool:
     """Whether the counts vary as random ones do, except that many zeros are not there."""
     units, mean = len(counts), float(counts.mean())

@@ -141,11 +141,8 @@ class Cells:
             raise InputError(f"The cells in {self.named(flat)} have no area. Remove them.")
         if not self.has_polygons:
             if column is not None:
-                used = (
-                    "not used, having no numbers"
-                    if stated is areas
-                    else "taken as each cell's size"
-                )
+                is_used = stated is not areas
+                used = "taken as each cell's size" if is_used else "not used, having no numbers"
                 self.notes.add(
                     f"The column '{column}' was {used}. Rename it if it is something else."
                 )
@@ -180,6 +177,16 @@ class Cells:
             return np.zeros(len(self.counts))
         return np.minimum(columns.non_negative(self.table["on_hull"], "Hull counts"), self.counts)
 
+    @property
+    def frequencies(self) -> Floats:
+        """How many quadrats each row stands for."""
+        if self.frequency is None:
+            return np.ones(len(self.counts))
+        return row_kinds.frequencies_in(self.table, self.frequency, self.count_column)
+
+    def subset(self, which: Flags) -> "Cells":
+        return replace(self, table=self.table[which], counts=self.counts[which])
+
     def named(self, which: Flags) -> str:
         """Name cells for a message."""
         return columns.rows(self.table.index, which)
@@ -194,9 +201,7 @@ class Cells:
         members = columns.groups(self.table, self.group_column(by), self.notes)
         whole = replace(self, shared_plane=self.plane)
         groups = {
-            name: replace(
-                whole, table=self.table[rows], counts=self.counts[rows], notes=Notes(self.notes)
-            ).with_own_layout()
+            name: replace(whole.subset(rows), notes=Notes(self.notes)).with_own_layout()
             for name, rows in members.items()
         }
         for cells in groups.values():
@@ -232,13 +237,16 @@ class Cells:
                 f"There is only {counted(len(self.counts), 'cell')}, and a test needs at least "
                 "two. Use smaller cells; with a CRS, sizes are in metres."
             )
+        self.check_total()
+        if self.has_polygons and not self.provenance:  # Cells counted here were checked then.
+            note_overlaps(self.polygons, self.table.index, self.notes)
+
+    def check_total(self) -> None:
         if (total := float(np.sum(self.counts - self.on_hull))) < 2:
             raise InputError(
                 f"The cells hold {counted(total, 'point')} that can be tested, and a pattern "
                 "needs at least two. Check the data, and any filter on it."
             )
-        if self.has_polygons and not self.provenance:  # Cells counted here were checked then.
-            note_overlaps(self.polygons, self.table.index, self.notes)
 
     def note_if_not_counts(self) -> None:
         if self.counts.min() == 1 and not self.provenance and self.has_points():
@@ -333,13 +341,10 @@ def read_cells(
             )
     if IN_DOUBT in table.columns and column == "count":
         _recall_doubts(table[IN_DOUBT], notes)
-    has_points = isinstance(provenance, CountingRecord) and "cell" in table.columns
-    points = provenance.points if has_points else None
     cells = Cells(table, counts, notes, dict(provenance), parse_crs(crs), str(column))
-    by_group = provenance.points_by_group if has_points else None
-    cells = replace(
-        cells, points=points, points_by_group=by_group, frequency=frequency, is_tallied=is_tallied
-    )
+    cells = replace(cells, frequency=frequency, is_tallied=is_tallied)
+    if isinstance(provenance, CountingRecord) and "cell" in table.columns:
+        cells = replace(cells, points=provenance.points, points_by_group=provenance.points_by_group)
     cells.check_rows()
     return _with_copies_weighed(cells).with_own_layout()
 

@@ -50,17 +50,9 @@ class CountGrid:
     plane: Plane
     was_column: bool = False
 
-    @classmethod
-    def of(
-        cls,
-        cells: Cells,
-        rows: Integers,
-        cols: Integers,
-        areas: Floats,
-        cell_size: tuple[float, float] | None,
-        plane: Plane,
-    ) -> "CountGrid":
+    def trimmed(self) -> "CountGrid":
         """Without empty margins, and with a single column laid on its side."""
+        cells, rows, cols = self.cells, self.rows, self.cols
         if len(rows) < 4:
             raise InputError(
                 f"There {'is' if len(rows) == 1 else 'are'} only "
@@ -70,7 +62,7 @@ class CountGrid:
         rows, cols = rows - rows.min(), cols - cols.min()
         if was_column := not cols.any():
             rows, cols = cols, rows
-        grid = cls(cells, rows, cols, areas, None, plane, was_column)
+        grid = replace(self, rows=rows, cols=cols, was_column=was_column)
         _check_extent(*grid.shape)
         if (repeated := pd.Index(rows * grid.shape[1] + cols).duplicated(keep=False)).any():
             by = cells.provenance.get("by") or "the column that tells the samples apart"
@@ -78,7 +70,7 @@ class CountGrid:
                 f"The same cell appears more than once ({cells.named(repeated)}). Give each cell "
                 f"one row, name the columns that give its position, or pass {option('by', by)}."
             )
-        return grid if cell_size is None else grid.with_cell_size(*cell_size)
+        return grid if self.cell_size is None else grid.with_cell_size(*self.cell_size)
 
     def with_cell_size(self, width: float, height: float) -> "CountGrid":
         return replace(self, cell_size=(height, width) if self.was_column else (width, height))
@@ -194,7 +186,7 @@ def from_array(source: Any, notes: Notes) -> CountGrid:
     layout = grid if len(values) > 1 else f"a transect of {values.size:,} cells"
     cells.notes.read_as(f"Read as counts in {layout}.")
     rows, cols = (cells.table[name].to_numpy() for name in ("row", "col"))
-    return CountGrid.of(cells, rows, cols, np.ones(len(rows)), None, Plane(None))
+    return CountGrid(cells, rows, cols, np.ones(len(rows)), None, Plane(None)).trimmed()
 
 
 def read_placed_cells(source: Any, count: str, position: Position, crs: Any) -> Cells:
@@ -227,7 +219,7 @@ def from_cells(cells: Cells, position: Position) -> CountGrid:
     if cells.has_polygons and position is None:
         rows, cols, size = grid_positions.of_polygons(cells)
         areas = areas * shapely.area(cells.polygons).max() / (size[0] * size[1])
-        return CountGrid.of(cells, rows, cols, areas, size, cells.plane)
+        return CountGrid(cells, rows, cols, areas, size, cells.plane).trimmed()
     grid_positions.check_design(cells)
     rows, cols = grid_positions.of_table(cells.table, position, cells.count_column, cells.notes)
-    return CountGrid.of(cells, rows, cols, areas, None, Plane(None))
+    return CountGrid(cells, rows, cols, areas, None, Plane(None)).trimmed()

@@ -1,7 +1,6 @@
 """How many individuals each count is out of: as given, or as the counts themselves suggest."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,9 +31,10 @@ def checked_trials(trials: Trials, no_ceiling: bool) -> Trials:
 
 def with_trials(cells: Cells, trials: int | str) -> tuple[Cells, Floats]:
     """The cells in which something was examined, and how many in each."""
-    examined = np.full(len(cells.counts), trials, float) if isinstance(trials, int) else None
-    if examined is None:
-        column = columns.require(cells.table, str(trials), "the numbers examined")
+    if isinstance(trials, int):
+        examined: Floats = np.full(len(cells.counts), trials, float)
+    else:
+        column = columns.require(cells.table, trials, "the numbers examined")
         examined = columns.non_negative(cells.table[column], f"The numbers in '{column}'")
         if (wrong := (examined % 1 != 0) | (examined > MOST_TRIALS)).any():
             raise InputError(
@@ -51,7 +51,7 @@ def with_trials(cells: Cells, trials: int | str) -> tuple[Cells, Floats]:
         raise InputError(f"None were examined in any unit. Check '{trials}'.")
     if (empty := examined == 0).any():
         cells.notes.add(f"Left out {cells.named(empty)}, where none were examined.")
-        cells = replace(cells, table=cells.table[~empty], counts=cells.counts[~empty])
+        cells = cells.subset(~empty)
     return cells, examined[~empty]
 
 
@@ -62,17 +62,13 @@ def is_from_field(cells: Cells) -> bool:
     return not is_counted or cells.count_column != "count"
 
 
-def is_presence(cells: Cells) -> bool:
-    return _suspected_ceiling(cells) == 1
-
-
 def ceiling_of(values: Floats, units: Floats) -> int | None:
     """The most that a unit seems able to hold, if a tally looks limited. 1 is for presence."""
     top = int(values[-1])
     return top if top == 1 or (top <= _HIGHEST_LIKELY and piles_up(values, units)) else None
 
 
-def _suspected_ceiling(cells: Cells) -> int | None:
+def suspected_ceiling(cells: Cells) -> int | None:
     if not is_from_field(cells) or np.any(cells.counts % 1) or not cells.counts.any():
         return None
     values, units = np.unique(cells.counts, return_counts=True)
@@ -84,7 +80,7 @@ def _suspected_ceiling(cells: Cells) -> int | None:
 
 def suspected_ceilings(groups: Mapping[Any, Cells]) -> dict[Any, int | None]:
     """A ceiling that the fullest group reaches also binds those that stay below it."""
-    own = {name: _suspected_ceiling(cells) for name, cells in groups.items()}
+    own = {name: suspected_ceiling(cells) for name, cells in groups.items()}
     largest = max(cells.counts.max() for cells in groups.values())
     if largest in own.values():
         # Far below it a ceiling does little harm, and one false sign must not silence a table.

@@ -53,7 +53,7 @@ def with_positions(cells: Cells, position: Position) -> Cells:
         layer = None if position is None and cells.has_polygons else _as_points(cells, position)
     if layer is None or not (stray := is_stray(layer, cells.notes)).any():
         return cells
-    return replace(cells, table=cells.table[~stray], counts=cells.counts[~stray])
+    return cells.subset(~stray)
 
 
 def places_of(cells: Cells, position: Position) -> UnitPlaces | None:

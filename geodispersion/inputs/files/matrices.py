@@ -26,7 +26,7 @@ from .tables import as_frame, note_empty_edges, note_gaps, read_rows, settled, z
 _ROW_LABELS = {"row", "rows", "y", "id", "point", "plot", "line", "transect", "quadrat", "station"}
 
 
-def read_matrix(path: PathLike, notes: Notes, what: str = "The counts") -> pd.DataFrame:
+def read_matrix(path: PathLike, notes: Notes) -> pd.DataFrame:
     """Floats, with NaN where missing, indexed by line. The columns have their labels, or 1, 2, …
 
     Titles, labels and totals are left out and reported. One row or column is a matrix too.
@@ -67,7 +67,7 @@ def read_matrix(path: PathLike, notes: Notes, what: str = "The counts") -> pd.Da
     table = as_frame(values, np.tile(block.lines, len(found)), ["value"])
     declared.note_declared(file, table, notes)
     flat = declared.without_codes(table, file)["value"]
-    numbers = columns.numbers(flat, what, allow_missing=True).reshape(len(found), -1).T
+    numbers = columns.numbers(flat, "The counts", allow_missing=True).reshape(len(found), -1).T
     names = [column[0].strip() or str(number) for number, column in enumerate(found, 1)]
     _refuse_if_numbered(numbers, min(body), file, notes)
     return pd.DataFrame(numbers, pd.Index(list(body), name="line"), names)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -56,6 +56,8 @@ class Law:
     """A frozen law on 0, 1, 2 ..., with the methods of a frozen ``scipy.stats`` distribution."""
 
     _ranges: ClassVar[dict[str, Range]] = {}
+    _thinnable: ClassVar[str | None] = None
+    """The parameter that thinning multiplies, where that is all that it does."""
 
     def __post_init__(self) -> None:
         for name, allowed in self._ranges.items():
@@ -163,7 +165,9 @@ class Law:
         return np.polynomial.polynomial.polyval(z, self._bulk)
 
     def _thin(self, p: float) -> "Law":
-        return Thinned(self, p)
+        if self._thinnable is None:
+            return Thinned(self, p)
+        return replace(self, **{self._thinnable: getattr(self, self._thinnable) * p})
 
     @cached_property
     def _bulk(self) -> Floats:

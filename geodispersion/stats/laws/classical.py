@@ -1,7 +1,6 @@
 """The laws that scipy has, with generating functions, factorial cumulants and thinning added."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,14 +27,16 @@ from .base import (
 
 @dataclass(frozen=True)
 class _FromScipy(Law):
-    @cached_property
-    def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        """The distribution and its arguments. Freezing it would cost more than a fit's step."""
-        raise NotImplementedError
+    _in_scipy: ClassVar[str]
+    """Its name in ``scipy.stats``. Freezing it there would cost more than a fit's step."""
+
+    @property
+    def _arguments(self) -> tuple[float, ...]:
+        return tuple(self.parameters.values())
 
     def _call(self, method: str, *first: Any, **options: Any) -> Any:
-        family, arguments = self._scipy
-        return getattr(family, method)(*first, *arguments, **options)
+        family = getattr(scipy.stats, self._in_scipy)
+        return getattr(family, method)(*first, *self._arguments, **options)
 
     def _logpmf(self, k: Floats) -> Floats:
         return np.asarray(self._call("logpmf", k))
@@ -65,19 +66,14 @@ class Poisson(_FromScipy):
 
     mu: float
     _ranges: ClassVar = {"mu": POSITIVE}
-
-    @cached_property
-    def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return scipy.stats.poisson, (self.mu,)
+    _in_scipy = "poisson"
+    _thinnable = "mu"
 
     def _cumulants(self, order: int) -> Floats:
         return np.append(self.mu, np.zeros(order - 1))
 
     def _pgf(self, z: Floats) -> Any:
         return np.exp(self.mu * (z - 1))
-
-    def _thin(self, p: float) -> Law:
-        return Poisson(self.mu * p)
 
 
 @dataclass(frozen=True)
@@ -87,10 +83,8 @@ class Binomial(_FromScipy):
     n: int
     p: float
     _ranges: ClassVar = {"n": WHOLE, "p": CHANCE}
-
-    @cached_property
-    def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return scipy.stats.binom, (self.n, self.p)
+    _in_scipy = "binom"
+    _thinnable = "p"
 
     def _cumulants(self, order: int) -> Floats:
         r = orders(order)
@@ -98,9 +92,6 @@ class Binomial(_FromScipy):
 
     def _pgf(self, z: Floats) -> Any:
         return (1 + self.p * (z - 1)) ** self.n
-
-    def _thin(self, p: float) -> Law:
-        return replace(self, p=self.p * p)
 
 
 @dataclass(frozen=True)
@@ -111,15 +102,12 @@ class Hypergeometric(_FromScipy):
     occupied: int
     n: int
     _ranges: ClassVar = {"places": WHOLE, "occupied": WHOLE, "n": WHOLE}
+    _in_scipy = "hypergeom"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if max(self.occupied, self.n) > self.places:
             raise InputError(f"Neither occupied nor n can exceed places, which is {self.places:,}.")
-
-    @cached_property
-    def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return scipy.stats.hypergeom, (self.places, self.occupied, self.n)
 
     def _cumulants(self, order: int) -> Floats:
         taken = orders(order) - 1
@@ -133,10 +121,7 @@ class Logarithmic(_FromScipy):
 
     theta: float
     _ranges: ClassVar = {"theta": FRACTION}
-
-    @cached_property
-    def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return scipy.stats.logser, (self.theta,)
+    _in_scipy = "logser"
 
     def _logpmf(self, k: Floats) -> Floats:
         # scipy takes the log of the probability, which underflows in the tail.
@@ -158,15 +143,17 @@ class NegativeBinomial(_FromScipy):
     mu: float
     k: float
     _ranges: ClassVar = {"mu": POSITIVE, "k": POSITIVE}
+    _in_scipy = "nbinom"
+    _thinnable = "mu"
 
     @property
     def theta(self) -> float:
         """Skellam's θ, which is 1 − p in scipy."""
         return self.mu / (self.mu + self.k)
 
-    @cached_property
-    def _scipy(self) -> tuple[Any, tuple[float, ...]]:
-        return scipy.stats.nbinom, (self.k, self.k / (self.mu + self.k))
+    @property
+    def _arguments(self) -> tuple[float, ...]:
+        return self.k, self.k / (self.mu + self.k)
 
     def _logpmf(self, k: Floats) -> Floats:
         return log_negative_binomial(k, self.k, self.mu / self.k)
@@ -177,9 +164,6 @@ class NegativeBinomial(_FromScipy):
 
     def _pgf(self, z: Floats) -> Any:
         return np.exp(-self.k * np.log1p(self.mu / self.k * (1 - z)))
-
-    def _thin(self, p: float) -> Law:
-        return replace(self, mu=self.mu * p)
 
 
 def log_rising(x: Floats, k: float) -> Floats:

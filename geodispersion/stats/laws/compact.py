@@ -43,6 +43,7 @@ class NeymanTypeA(Compound):
     lam: float
     m: float
     _ranges: ClassVar = {"lam": POSITIVE, "m": POSITIVE}
+    _thinnable = "m"
 
     def _log_rates(self, r: Floats) -> Floats:
         return math.log(self.lam) + log_poisson(r, self.m)
@@ -52,9 +53,6 @@ class NeymanTypeA(Compound):
 
     def _cumulants(self, order: int) -> Floats:
         return self.lam * self.m ** orders(order)
-
-    def _thin(self, p: float) -> Law:
-        return replace(self, m=self.m * p)
 
 
 @dataclass(frozen=True)
@@ -87,6 +85,7 @@ class PoissonBinomial(Compound):
     n: int
     p: float
     _ranges: ClassVar = {"lam": POSITIVE, "n": WHOLE, "p": CHANCE}
+    _thinnable = "p"
 
     def _log_rates(self, r: Floats) -> Floats:
         return np.asarray(math.log(self.lam) + scipy.stats.binom.logpmf(r, self.n, self.p))
@@ -96,9 +95,6 @@ class PoissonBinomial(Compound):
 
     def _cumulants(self, order: int) -> Floats:
         return self.lam * np.cumprod(np.maximum(self.n + 1 - orders(order), 0) * self.p)
-
-    def _thin(self, p: float) -> Law:
-        return replace(self, p=self.p * p)
 
 
 @dataclass(frozen=True)

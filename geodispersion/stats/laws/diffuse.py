@@ -1,7 +1,7 @@
 """Skellam's laws for clusters that are much wider than a quadrat."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,6 +28,7 @@ class DiffuseClusters(Compound):
     c: float
     q: float
     _ranges: ClassVar = {"c": POSITIVE, "q": POSITIVE}
+    _thinnable = "q"
 
     def _log_rates(self, r: Floats) -> Floats:
         if self.q > len(r):
@@ -47,9 +48,6 @@ class DiffuseClusters(Compound):
     def _cumulants(self, order: int) -> Floats:
         return self.c * self.q ** orders(order) / orders(order)
 
-    def _thin(self, p: float) -> Law:
-        return replace(self, q=self.q * p)
-
 
 @dataclass(frozen=True)
 class VariableVigour(Compound):
@@ -62,6 +60,7 @@ class VariableVigour(Compound):
     q: float
     nu: float
     _ranges: ClassVar = {"c": POSITIVE, "q": POSITIVE, "nu": POSITIVE}
+    _thinnable = "q"
 
     def _log_rates(self, r: Floats) -> Floats:
         """c/r times a negative binomial tail. Summed in logs, it cannot underflow."""
@@ -87,9 +86,6 @@ class VariableVigour(Compound):
     def _cumulants(self, order: int) -> Floats:
         return self.c * np.cumprod(self.q * (1 + np.arange(order) / self.nu)) / orders(order)
 
-    def _thin(self, p: float) -> Law:
-        return replace(self, q=self.q * p)
-
 
 @dataclass(frozen=True)
 class PatchyClusters(Law):
@@ -99,6 +95,7 @@ class PatchyClusters(Law):
     q: float
     omega: float
     _ranges: ClassVar = {"c": POSITIVE, "q": POSITIVE, "omega": POSITIVE}
+    _thinnable = "q"
 
     @property
     def _even(self) -> DiffuseClusters:
@@ -117,6 +114,3 @@ class PatchyClusters(Law):
 
     def _cumulants(self, order: int) -> Floats:
         return -self.omega * cumulants.from_moments(-self._even._cumulants(order) / self.omega)
-
-    def _thin(self, p: float) -> Law:
-        return replace(self, q=self.q * p)
