@@ -86,7 +86,8 @@ class QuadratFrame:
             return generator.choice(self.listed[0], count, replace=False)
         keys: Integers = np.empty(0, dtype=np.int64)
         while len(keys) < count:
-            drawn = self._keys_within_bounds(self._sampler.draw(generator, count))
+            uv = self.grid.to_grid(self._sampler.draw(generator, count))
+            drawn = self._keys(uv[np.all((uv >= self._low) & (uv < self._high), axis=1)])
             keys = np.concatenate([keys, drawn[self.shares(drawn) > 0]])
             keys = keys[np.sort(np.unique(keys, return_index=True)[1])]
         return keys[:count]
@@ -122,10 +123,6 @@ class QuadratFrame:
     @cached_property
     def _sampler(self) -> UniformSampler:
         return UniformSampler(self._surroundings)
-
-    def _keys_within_bounds(self, xy: Floats) -> Integers:
-        uv = self.grid.to_grid(xy)
-        return self._keys(uv[np.all((uv >= self._low) & (uv < self._high), axis=1)])
 
     def _keys(self, uv: Floats) -> Integers:
         cols, rows = np.clip(np.floor(uv).astype(np.int64), self._low, self._high - 1).T

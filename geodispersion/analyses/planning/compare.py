@@ -174,10 +174,10 @@ def compare_surveys(
     notes = Notes(pattern.notes)
     parts = strata_for(pattern, names, strata, stratum, weight, notes)
     pattern = _within(pattern, parts)
-    plans = list(product(_sides(sizes, pattern), sorted(names)))
     xy, rows = pattern.xy, []
     if pattern.individuals is not None:
         xy = np.repeat(xy, pattern.individuals, axis=0)
+    plans = list(product(_sides(sizes, len(xy), pattern.area.size), sorted(names)))
     for position, (size, name) in enumerate(plans):
         design = Design.of(name, size, pattern, parts)
         if design.most < LEAST_QUADRATS:
@@ -290,12 +290,11 @@ def _within(pattern: Pattern, strata: list[Stratum]) -> Pattern:
     return pattern
 
 
-def _sides(sizes: Iterable[float] | float | None, pattern: Pattern) -> list[float]:
+def _sides(sizes: Iterable[float] | float | None, points: int, area: float) -> list[float]:
     if sizes is not None:
         return sorted({options.positive(size, "A size") for size in _several(sizes, "sizes")})
     # The smallest holds a quarter of a point, unless fewer than 50 of the largest would then fit.
-    points = len(pattern.xy) if pattern.individuals is None else int(pattern.individuals.sum())
-    least = pattern.area.size / max(4 * points, 64 * 50)
+    least = area / max(4 * points, 64 * 50)
     return [float(f"{math.sqrt(least * 2**step):.2g}") for step in range(7)]
 
 

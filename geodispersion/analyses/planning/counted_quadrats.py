@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from scipy import special
 
-from ... import options, phrases
+from ... import doubts, options, phrases
 from ...arrays import Flags, Floats, Geometries, Integers
 from ...errors import InputError
 from ...geometry.study_area import StudyArea
-from ...inputs import columns
+from ...inputs import columns, known_names
 from ...inputs.counts.cells import Cells
 from ...inputs.crs.plane import choose_plane
 from ...inputs.crs.reprojection import parse_crs
@@ -22,9 +23,9 @@ from ...inputs.points.area_and_strata import read_ground, read_strata, stratum_n
 from ...inputs.points.pattern import Pattern
 from ...spelling import option
 from .designs import DESIGNS
-from .nested_quadrats import plot_column, plot_numbers
 
 _SAME_AREA = 0.02
+_BEYOND_CHANCE = 0.01
 _QUADRATS = "the quadrats"
 
 
@@ -46,6 +47,13 @@ class CountedQuadrats:
     @property
     def plot_count(self) -> int | None:
         return None if self.plots is None else int(self.plots.max()) + 1
+
+    def by_plot(self, values: Floats, rows: Flags) -> Floats:
+        """The totals of the plots in these rows. Without plots, each quadrat is one."""
+        if self.plots is None:
+            return values[rows]
+        _, plot = np.unique(self.plots[rows], return_inverse=True)
+        return np.bincount(plot, values[rows]).astype(float)
 
 
 def read_sample(
@@ -80,31 +88,6 @@ def read_sample(
     plots = None if is_census and plot is None else _plots(cells, plot, counts / areas, members)
     places = _places(cells) if design == "systematic" and plots is None else None
     return CountedQuadrats(design, counts, areas, has_areas, units, members, grounds, places, plots)
-
-
-def _plots(
-    cells: Cells, plot: str | None, densities: Floats, members: dict[str, Flags]
-) -> Integers | None:
-    strata = np.argmax(list(members.values()), axis=0)
-    if plot is None and (cells.provenance or _recorded_designs(cells)):
-        return None  # They were laid here, one by one.
-    if plot is not None:
-        column = columns.require(cells.table, plot, "each quadrat's plot")
-    elif (column := plot_column(cells, densities, strata)) is None:
-        return None
-    plots = plot_numbers(cells, column, strata)
-    for name, rows in members.items():
-        if np.ptp(plots[rows]) == 0:
-            where = f"stratum '{name}'" if name else "the survey"
-            raise InputError(
-                f"There is only one '{column}' in {where}, which cannot show how plots differ. "
-                "Count another, or remove the column to estimate for that plot alone."
-            )
-    cells.notes.read_as(
-        f"Read as {len(plots):,} counts from '{cells.count_column}', each of one quadrat, within "
-        f"{plots.max() + 1:,} plots named by '{column}'."
-    )
-    return plots
 
 
 def _checked_counts(cells: Cells) -> Floats:
@@ -294,3 +277,91 @@ def _places(cells: Cells) -> Floats:
         )
         return np.repeat(np.arange(len(table), dtype=float)[:, None], 2, axis=1)
     return np.asarray(places)
+
+
+def _plots(
+    cells: Cells, plot: str | None, densities: Floats, members: dict[str, Flags]
+) -> Integers | None:
+    """Where quadrats were laid within plots, the plot is the unit of the sample."""
+    strata = np.argmax(list(members.values()), axis=0)
+    if plot is None and (cells.provenance or _recorded_designs(cells)):
+        return None  # They were laid here, one by one.
+    if plot is not None:
+        column = columns.require(cells.table, plot, "each quadrat's plot")
+    elif (column := _plot_column(cells, densities, strata)) is None:
+        return None
+    codes, _ = columns.coded(cells.table[column], cells.notes)
+    if (codes < 0).any():
+        raise InputError(
+            f"The quadrats in {cells.named(codes < 0)} have no '{column}'. Name the plot of each."
+        )
+    plots = _within(strata, codes)  # A name may be used again in another stratum.
+    for name, rows in members.items():
+        if np.ptp(plots[rows]) == 0:
+            where = f"stratum '{name}'" if name else "the survey"
+            raise InputError(
+                f"There is only one '{column}' in {where}, which cannot show how plots differ. "
+                "Count another, or remove the column to estimate for that plot alone."
+            )
+    cells.notes.read_as(
+        f"Read as {len(plots):,} counts from '{cells.count_column}', each of one quadrat, within "
+        f"{plots.max() + 1:,} plots named by '{column}'."
+    )
+    return plots
+
+
+def _plot_column(cells: Cells, densities: Floats, strata: Integers) -> Any:
+    """The column that names plots, if one does. Raises where only the user can tell."""
+    named, likely = [], []
+    for name in cells.table.columns:
+        if name == cells.count_column or not columns.holds_labels(cells.table, name):
+            continue
+        plots = _within(strata, columns.factorized(cells.table[name])[0])
+        if not strata.max() + 1 < plots.max() + 1 < len(plots):
+            continue
+        if _is_called_plot(name):
+            named.append(name)
+        elif _in_even_runs(plots) and _differ(densities, plots, strata):
+            likely.append(name)
+    if len(named) == 1 and not doubts.is_accepted("plots"):
+        cells.notes.add(
+            f"Quadrats that share a '{named[0]}' were taken as one plot, and the error comes from "
+            f"how plots differ. If each was placed by itself, give {option('accept', ['plots'])}."
+        )
+        return named[0]
+    if found := named or likely:
+        doubts.refuse(
+            "plots",
+            f"The quadrats come in sets, by {phrases.quoted(found)}. If they were laid within "
+            "plots, they say less than as many separate ones would. Name the largest unit that was "
+            f"placed at random, as with {option('plot', str(found[0]))}, or give them as strata.",
+            cells.notes,
+        )
+    return None
+
+
+def _within(strata: Integers, codes: Integers) -> Integers:
+    return np.asarray(pd.factorize(strata.astype(np.int64) * (len(codes) + 1) + codes)[0])
+
+
+def _is_called_plot(name: Any) -> bool:
+    bare = columns.bare_name(name)
+    marks = ("", "id", "no", "nr", "name", "code", "number")
+    return any(bare in (word + mark, mark + word) for word in known_names.PLOTS for mark in marks)
+
+
+def _in_even_runs(plots: Integers) -> bool:
+    """A design gives most plots as many quadrats, one after another. A habitat's are scattered."""
+    sizes = np.bincount(plots)
+    is_even = np.median(sizes) > 1 and np.mean(sizes == np.median(sizes)) > 0.6
+    return bool(is_even and np.all(np.diff(plots) >= 0))
+
+
+def _differ(densities: Floats, plots: Integers, strata: Integers) -> bool:
+    """By an analysis of variance within strata, on square roots since counts are skewed."""
+    roots = pd.Series(np.sqrt(densities))
+    of_plot, of_stratum = (roots.groupby(each).transform("mean") for each in (plots, strata))
+    between, within = np.sum((of_plot - of_stratum) ** 2), np.sum((roots - of_plot) ** 2)
+    df = plots.max() - strata.max(), len(plots) - plots.max() - 1
+    # A column that is worked out from the counts leaves nothing within its sets.
+    return bool(within and special.fdtrc(*df, between / df[0] / (within / df[1])) < _BEYOND_CHANCE)

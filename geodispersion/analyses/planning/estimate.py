@@ -18,7 +18,6 @@ from ...results.result import NOT_IN_JSON, Result
 from ...stats import survey
 from .counted_quadrats import CountedQuadrats, read_sample
 from .designs import DesignName, checked_precision
-from .nested_quadrats import by_plot
 
 _ROUGH = 0.3
 _UNSETTLED = 0.8
@@ -218,8 +217,8 @@ def survey_estimate(
     counts, areas, n = sample.counts, sample.areas, len(sample.counts)
     parts = {
         name: survey.ratio_estimate(
-            by_plot(counts, sample.plots, rows),
-            by_plot(areas, sample.plots, rows),
+            sample.by_plot(counts, rows),
+            sample.by_plot(areas, rows),
             sample.grounds[name],
             sample.places,
         )
@@ -282,10 +281,8 @@ def _quadrats_needed(
     sample: CountedQuadrats, estimate: survey.Estimate, ratios: Any, precision: float
 ) -> dict[str, Any]:
     n = len(sample.counts)
-    corrected = survey.corrected_quadrats(estimate, n, precision)
     # Only in a random design are the first few quadrats a fair sample too.
     is_fair = sample.design == "random" and sample.plots is None
-    graphical = survey.graphical_quadrats(ratios, precision) if is_fair else None
     units = sample.plot_count or n
     margin = survey.variance_margin(estimate, units)
     needed, upper = (survey.corrected_quadrats(estimate, units, precision, m) for m in (1, margin))
@@ -294,8 +291,8 @@ def _quadrats_needed(
         "elliott_quadrats": survey.elliott_quadrats(
             estimate.density, n * estimate.endless_variance, precision
         ),
-        "corrected_quadrats": corrected,
-        "graphical_quadrats": graphical,
+        "corrected_quadrats": survey.corrected_quadrats(estimate, n, precision),
+        "graphical_quadrats": survey.graphical_quadrats(ratios, precision) if is_fair else None,
         "quadrats_needed": math.ceil(max(needed, least) * n / units),
         "quadrats_needed_upper": math.ceil(max(upper, least) * n / units),
     }

@@ -126,8 +126,6 @@ def sequential_plan(
         "quadrat": quadrat or None,
         "no_ceiling": no_ceiling or None,
     }
-    if counts is None:
-        notes.read_as("Read as a law of variance that you gave, with no counts.")
     laws = read_laws(counts, naming, taylor, iwao, notes)
     chosen = _chosen_rule(rule, laws, threshold is not None)
     units = np.arange(min_units, max_units + 1, dtype=float)
@@ -260,15 +258,11 @@ def _tried(
 ) -> pd.DataFrame:
     every = table.set_index("units").reindex(np.arange(table["units"].max()) + 1)
     low, high = (every[name].to_numpy(float, na_value=np.nan) for name in ("stop_low", "stop_high"))
-    rows = []
+    quiet, rows = replace(monte_carlo, progress=None), []
     for position, (mean, counter) in enumerate(counters):
         report(monte_carlo.progress, "Trying the plan", position / len(counters))
         draw = partial(sequential.surveys, counter, low, high)
-        units, totals, side = (
-            replace(monte_carlo, progress=None)
-            .simulate(draw, monte_carlo.count(), size=len(high), observed=mean)
-            .T
-        )
+        units, totals, side = quiet.simulate(draw, quiet.count(), size=len(high), observed=mean).T
         errors = totals / units / mean - 1
         row = {
             "mean": mean,

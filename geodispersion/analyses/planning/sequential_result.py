@@ -14,6 +14,7 @@ MULTIPLES = (0.1, 0.25, _WELL_BELOW, 0.625, 0.75, 0.875, 1, 1.125, 1.25, _WELL_A
 """The means at which a plan for a threshold is tried, as multiples of it."""
 
 OFTEN = 0.2
+_ROUND_NUMBERS = [step * 10**power for power in range(4) for step in (1, 2, 3, 5)]
 _ERROR_MARGIN = 1.25
 
 
@@ -58,7 +59,8 @@ class SequentialPlan(Result):
     def facts(self) -> dict[str, str]:
         facts = {"Aim": aim_of(self), "Law": law_of(self)}
         facts["Units"] = f"{self.min_units:,} to {self.max_units:,}"
-        for row in milestones(self).itertuples():
+        is_shown = self.table["units"].isin([self.min_units, *_ROUND_NUMBERS, self.max_units])
+        for row in self.table[is_shown].itertuples():
             facts[f"After {row.units:,}, stop at"] = _stops(row.stop_low, row.stop_high)
         for row in self.performance.itertuples():
             outcome = (
@@ -93,12 +95,6 @@ def law_of(plan: SequentialPlan) -> str:
     if plan.rule == "green":
         return f"Taylor's, with a = {first} and b = {second}"
     return f"Iwao's, with α = {first} and β = {second}"
-
-
-def milestones(plan: SequentialPlan) -> pd.DataFrame:
-    """A few rows of the stop lines."""
-    round_numbers = [step * 10**power for power in range(4) for step in (1, 2, 3, 5)]
-    return plan.table[plan.table["units"].isin([plan.min_units, *round_numbers, plan.max_units])]
 
 
 def _stops(low: int, high: int) -> str:

@@ -16,6 +16,9 @@ LEAST_QUADRATS, MOST_QUADRATS = 10, 2_000
 _FIRST_TRY, _SEARCH_ROUNDS = 40, 8
 _CLOSE_ENOUGH = 0.1
 
+_Sample = list[tuple[Integers, Floats, Floats]]
+"""The keys, counts and areas of one survey's quadrats in each stratum."""
+
 
 class RepeatedSurveys:
     """One design on one population. Every survey is drawn and worked out as a real one is."""
@@ -62,9 +65,8 @@ class RepeatedSurveys:
         """Fresh surveys, so that the luck of the search does not flatter the plan."""
         rows = []
         for strata in self._samples(n):
-            counted = sum(float(counts.sum()) for _, counts, _ in strata)
             searched = sum(float(areas.sum()) for _, _, areas in strata)
-            total, low, high = self._estimate(strata, counted)
+            total, low, high = self._estimate(strata)
             covered = low * (1 - 1e-9) <= self._truth <= high * (1 + 1e-9)
             rows.append((total / self._truth - 1, covered, searched))
         errors, hits, areas = np.array(rows).T
@@ -75,9 +77,8 @@ class RepeatedSurveys:
             "coverage": float(hits.mean()),
         }
 
-    def _estimate(
-        self, strata: list[tuple[Integers, Floats, Floats]], counted: float
-    ) -> tuple[float, float, float]:
+    def _estimate(self, strata: _Sample) -> tuple[float, float, float]:
+        counted = sum(float(counts.sum()) for _, counts, _ in strata)
         if not counted:
             return 0.0, 0.0, 0.0
         places = None
@@ -101,8 +102,7 @@ class RepeatedSurveys:
         ]
         return math.sqrt(np.mean((np.array(totals) / self._truth - 1) ** 2))
 
-    def _samples(self, n: int) -> Iterator[list[tuple[Integers, Floats, Floats]]]:
-        """For each survey, the keys, counts and areas of the quadrats in each stratum."""
+    def _samples(self, n: int) -> Iterator[_Sample]:
         design, numbers = self._design, self._design.shared_out(n)
         for survey_number in range(self._surveys):
             if survey_number % 50 == 0:

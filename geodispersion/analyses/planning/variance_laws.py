@@ -49,6 +49,7 @@ def read_laws(counts: Any, naming: dict[str, Any], taylor: Any, iwao: Any, notes
     """``naming`` holds the options that say how to read a table of counts."""
     if counts is None:
         options.refuse(naming, "without counts")
+        notes.read_as("Read as a law of variance that you gave, with no counts.")
         return _stated(taylor, iwao)
     options.refuse({"taylor": taylor, "iwao": iwao}, "beside counts, to which the laws are fitted")
     if isinstance(counts, Result):
