@@ -1,23 +1,28 @@
-"""The exact n-th nearest point in each sector around a place.
+"""The exact n-th nearest point in each sector around a place, and the ground searched for it.
 
 One k-d tree query settles most sectors. The rest, which face empty ground, descend a hierarchy of
 boxes that skips everything outside the sector.
 """
 
+import math
 import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.spatial import cKDTree
 
-from ..arrays import Flags, Floats, Integers
-from ..progress import Progress
+from ..arrays import Flags, Floats, Geometries, Integers, blocks
+from ..progress import Progress, report
 from ..threads import in_order
+from .study_area import StudyArea
 
 _STAGE = "Searching the sectors"
 _PAIRS_PER_BATCH, _MOST_PAIRS = 40_000, 200_000
 _BRANCHES = 4
+_DEGREES_PER_CHORD = 2
+_WEDGES_PER_BATCH = 500
 _EDGE = 1e-9  # Degrees. Rounding must not push a point on an edge into the sector before.
 
 
@@ -114,7 +119,8 @@ class SectorSearch:
                 low = high = np.take(self._xy, self._tree.indices, axis=0)
                 self._levels.append((low, high))
                 while len(low) > _BRANCHES:
-                    low, high = _merged(low, np.minimum), _merged(high, np.maximum)
+                    runs = np.arange(0, len(low), _BRANCHES)
+                    low, high = np.minimum.reduceat(low, runs), np.maximum.reduceat(high, runs)
                     self._levels.append((low, high))
         return self._levels
 
@@ -166,14 +172,6 @@ class SectorSearch:
         return result
 
 
-def _merged(corners: Floats, extreme: np.ufunc) -> Floats:
-    merged = corners[::_BRANCHES].copy()
-    for offset in range(1, _BRANCHES):
-        others = corners[offset::_BRANCHES]
-        extreme(merged[: len(others)], others, out=merged[: len(others)])
-    return merged
-
-
 def _may_overlap(low: Floats, high: Floats, normals: Floats) -> Flags:
     """False only for a box that lies wholly behind one of its three lines through the origin."""
     (west, south), (east, north) = low.T, high.T
@@ -182,3 +180,47 @@ def _may_overlap(low: Floats, high: Floats, normals: Floats) -> Flags:
     for x, y in normals.transpose(1, 2, 0):
         overlaps &= np.maximum(west * x, east * x) + np.maximum(south * y, north * y) >= -slack
     return overlaps
+
+
+def searched_areas(
+    area: StudyArea,
+    places: Floats,
+    sectors: Sectors,
+    reach: Floats,
+    progress: Progress | None = None,
+) -> tuple[Floats, Flags]:
+    """The ground in each sector within its ``reach``, and whether the boundary cut it short.
+
+    The places lie in the area. ``reach`` has a column for each sector, and may be infinite.
+    """
+    west, south, east, north = area.polygon.bounds
+    reach = np.minimum(reach, 1.01 * math.hypot(east - west, north - south))
+    areas = math.pi * reach**2 / sectors.count
+    cut = np.zeros(reach.shape, dtype=bool)
+    boundary, points = area.polygon.boundary, shapely.points(places)
+    shapely.prepare(boundary)
+    near = np.flatnonzero(shapely.dwithin(boundary, points, reach.max(axis=1)))
+    row, column = np.nonzero(
+        shapely.dwithin(boundary, points[near, None], reach[near]) & (reach[near] > area.tolerance)
+    )
+    for block in blocks(len(row), _WEDGES_PER_BATCH):
+        report(progress, "Measuring the ground searched", block.start / len(row))
+        which = near[row[block]], column[block]
+        wedges = _wedges(places[which[0]], sectors, which[1], reach[which])
+        inside = area.clip(wedges)
+        share = shapely.area(inside) / shapely.area(wedges)
+        # From a place on the boundary, a sector facing out holds only rounding error.
+        share[shapely.area(inside) <= shapely.length(inside) * area.tolerance] = 0
+        cut[which] = share < 1 - 1e-7
+        areas[which] *= np.where(cut[which], share, 1)
+    return areas, cut
+
+
+def _wedges(places: Floats, sectors: Sectors, sector: Integers, reach: Floats) -> Geometries:
+    chords = max(math.ceil(sectors.width / _DEGREES_PER_CHORD), 8)
+    step = math.radians(sectors.width / chords)
+    # The chords straddle the arc, so that the wedge has the area of the true sector.
+    radius = reach * math.sqrt(step / math.sin(step))
+    arcs = sectors.directions(sector, np.linspace(0, 1, chords + 1)) * radius[:, None, None]
+    outline = arcs[:, :-1] if sectors.count == 1 else np.pad(arcs, ((0, 0), (1, 0), (0, 0)))
+    return np.asarray(shapely.polygons(outline + places[:, None]))

@@ -5,8 +5,7 @@ import pytest
 import shapely
 
 from geodispersion.geometry import sector_search
-from geodispersion.geometry.sector_areas import searched_areas
-from geodispersion.geometry.sector_search import Sectors, SectorSearch
+from geodispersion.geometry.sector_search import Sectors, SectorSearch, searched_areas
 from geodispersion.geometry.study_area import StudyArea
 from tests.samples import ragged_area, uniform_points
 

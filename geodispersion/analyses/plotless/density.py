@@ -28,9 +28,8 @@ from ...results.result import with_columns
 from ...spelling import option
 from ...stats.simulation import DEFAULT_SEED
 from ..monte_carlo import MonteCarlo, Seed
-from .bounds import bound_of
 from .clumps import clumps_of
-from .estimators import ESTIMATORS, EstimatorName, estimates_of
+from .estimators import ESTIMATORS, EstimatorName, bound_of, estimates_of
 from .result import DensityGroups, DensityResult, verdict_of
 from .sample_points import DEFAULT_SAMPLES
 from .sectors import SectorDistances, sectors_of
@@ -260,7 +259,7 @@ def _warn_of_clumps(order: int, bound: str | None, notes: Notes) -> None:
 def _of_survey(survey: Survey, settings: _Settings, notes: Notes) -> DensityResult:
     tally, mapped, area = survey.tally, survey.mapped, survey.area
     mapped_points, monte_carlo = mapped.points if mapped else None, settings.monte_carlo
-    found = estimates_of(tally, survey.rows, notes, settings.estimator, mapped_points, monte_carlo)
+    found = estimates_of(survey, settings.estimator, monte_carlo, notes)
     bound = bound_of(found, tally)
     if found.is_strongly_clumped and settings.warns_of_clumps:
         _warn_of_clumps(tally.order, bound, notes)

@@ -1,12 +1,13 @@
 """Which estimators of density suit a survey, and what each gives."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ... import doubts
 from ...arrays import Flags, Floats
@@ -17,6 +18,7 @@ from ...progress import report
 from ...stats import plotless
 from ...stats.plotless import Tally
 from ..monte_carlo import MonteCarlo
+from .survey import Rows, Survey
 
 
 class Estimator(NamedTuple):
@@ -64,9 +66,8 @@ _FAR = 5
 # Ratios of the pooled estimate to one that allows for clumps, below which intervals fail on real
 # maps. The nearest two individuals show less of the clumping, and suffer more from it.
 _STRONG_CLUMPING, _STRONG_AT_LOW_ORDERS = 0.7, 0.85
-
-Rows = Callable[[Flags], str]
-"""Names the rows of some sectors for a message."""
+# Morisita's first estimate over his second. Past this their mean says little.
+_DISAGREEMENT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +84,9 @@ class Estimates:
 
 
 def estimates_of(
-    tally: Tally,
-    rows: Rows,
-    notes: Notes,
-    asked: str | None,
-    mapped_points: int | None,
-    monte_carlo: MonteCarlo,
+    survey: Survey, asked: str | None, monte_carlo: MonteCarlo, notes: Notes
 ) -> Estimates:
+    tally, rows, mapped = survey.tally, survey.rows, survey.mapped
     _check(tally, rows, notes)
     omitted = _obstacles(tally, rows)
     names = [name for name in ESTIMATORS if name not in omitted]
@@ -97,7 +94,7 @@ def estimates_of(
         raise InputError(f"The estimator '{asked}' {omitted[asked]}. Choose another, or none.")
     robust = next((name for name in ("morisita_mean", "morisita_2") if name in names), None)
     without_densest = None
-    if mapped_points is None:  # A map has no slips of the pen.
+    if mapped is None:  # A map has no slips of the pen.
         tally = _with_far_weighed(tally, rows, notes)
         if robust is not None and (dominant := _dominant(tally, robust)):
             without_densest = tally.only(~dominant[0])
@@ -139,7 +136,7 @@ def estimates_of(
         local = _local(terms, robust, tally)
     is_enough = int(np.count_nonzero(terms["found"])) >= FEWEST_POINTS
     # Sample points that meet the same individuals again add no evidence about the pattern.
-    overlap = 1 + (terms["found"].sum() / mapped_points if mapped_points else 0)
+    overlap = 1 + (terms["found"].sum() / mapped.points if mapped else 0)
     if robust is not None and is_enough and table.loc[robust, "density"] > 0:
         ratio = table.loc["pooled", "density"] / table.loc[robust, "density"]
         pattern = plotless.diagnosis(
@@ -301,3 +298,43 @@ def _note_limits(chosen: str, names: list[str], tally: Tally, samples: int, note
             "Morisita's and the pooled estimates allow for that. Those sectors are left out of "
             f"the estimate by {listed(others)}, which favours dense spots."
         )
+
+
+def bound_of(found: Estimates, tally: Tally) -> str | None:
+    """Where the estimate is unsafe, the end of its interval that holds: "lower" or "upper"."""
+    assumes_random = found.chosen in FOR_RANDOM_ONLY
+    if found.pattern == "regular":
+        overshoots = found.chosen == "morisita_2" and tally.order == 1
+        return "upper" if assumes_random or overshoots else None
+    if found.pattern == "clustered" and assumes_random:
+        return "lower"
+    if not found.is_strongly_clumped:
+        return None
+    if not shows_clump_size(tally.sectors, tally.order) or rests_on_one_point(found.local):
+        return "lower"
+    densities = found.table["density"]
+    disagree = densities.get("morisita_1", 0) > _DISAGREEMENT * densities.get("morisita_2", np.inf)
+    return "lower" if disagree or _clumps_act_as_one(tally) else None
+
+
+def shows_clump_size(sectors: int, order: int) -> bool:
+    """Tight clumps and broad patches give much the same distances to the nearest two."""
+    return sectors > 1 and order >= 3
+
+
+def rests_on_one_point(local: Floats) -> bool:
+    return bool(np.any(local > np.nansum(local) / 2))
+
+
+def _clumps_act_as_one(tally: Tally) -> bool:
+    """Whether a point's sectors differ as much as they would for the nearest individual.
+
+    Then the search is measuring to the nearest clump, whatever that holds. This shows even in a
+    survey that no clump happened to fall near.
+    """
+    area = tally.area[tally.measured.all(axis=1)]
+    if len(area) < FEWEST_POINTS:
+        return False
+    spread = np.mean(np.log(area.mean(axis=1)) - np.log(area).mean(axis=1))
+    of_nearest = special.digamma(tally.sectors) - math.log(tally.sectors) - special.digamma(1)
+    return bool(spread > of_nearest)

@@ -10,9 +10,8 @@ import pandas as pd
 from ... import phrases
 from ...results.grouped import GroupedResults
 from ...results.result import NOT_IN_JSON, Result
-from .bounds import rests_on_one_point, shows_clump_size
 from .clumps import Clumps, clump_facts, clump_sentence
-from .estimators import ESTIMATORS, FOR_RANDOM_ONLY
+from .estimators import ESTIMATORS, FOR_RANDOM_ONLY, rests_on_one_point, shows_clump_size
 from .sectors import SectorDistances, individual_name
 
 _SPECIES_IN_SUMMARY = 10

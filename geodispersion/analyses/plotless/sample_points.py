@@ -1,5 +1,6 @@
 """Where should a surveyor stand?"""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,7 +12,8 @@ import shapely
 from ... import options, phrases
 from ...arrays import Floats
 from ...errors import InputError
-from ...geometry.sample_designs import DESIGNS
+from ...geometry.grids import Grid, clip_grid
+from ...geometry.random_points import UniformSampler
 from ...geometry.study_area import StudyArea
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Area
@@ -25,6 +27,7 @@ from ..monte_carlo import Seed, checked_seed
 
 DEFAULT_SAMPLES = 100
 MAX_SAMPLES = 100_000
+_POOL, _LEAST_PER_PLOT = 50_000, 32
 Placing = Literal["random", "systematic", "stratified"]
 PLACED = {
     "random": "placed at random",
@@ -176,7 +179,7 @@ def lay_samples(
 ) -> Floats:
     area = ground.area
     count = options.whole(count, "The number of sample points", 1, MAX_SAMPLES)
-    place = DESIGNS[options.choice(design, "design", DESIGNS)]
+    place = _DESIGNS[options.choice(design, "design", _DESIGNS)]
     # Not the bare seed: a pattern simulated with it would share these very places.
     generator = np.random.default_rng([seed, count, *b"sample points"])
     if guard is not None:
@@ -195,3 +198,34 @@ def lay_samples(
     if len(xy) != count:
         notes.add(f"The grid, spaced for {count:,} sample points, has {len(xy):,} in the area.")
     return xy
+
+
+def _at_random(area: StudyArea, count: int, generator: np.random.Generator) -> Floats:
+    return UniformSampler(area.polygon).draw(generator, count)
+
+
+def _systematic(area: StudyArea, count: int, generator: np.random.Generator) -> Floats:
+    """A square grid with a random start, which has ``count`` points in the area on average."""
+    spacing = math.sqrt(area.size / count)
+    cells = clip_grid(Grid(spacing, spacing).anchored(area), area)
+    xy = cells.grid.from_grid(np.column_stack([cells.cols, cells.rows]) + generator.random(2))
+    return xy[area.covers(xy)]
+
+
+def _stratified(area: StudyArea, count: int, generator: np.random.Generator) -> Floats:
+    """One random point in each of ``count`` plots of equal area, which lie in rows.
+
+    A plot is an equal share of a large pool of random points, which suits any outline.
+    """
+    each = max(_POOL // count, _LEAST_PER_PLOT)
+    pool = _at_random(area, count * each, generator)
+    pool = pool[np.argsort(pool[:, 1])]
+    width, height = pool.std(axis=0)
+    rows = min(max(round(math.sqrt(count * height / width)), 1), count)
+    row = np.repeat(np.arange(count) * rows // count, each)
+    plots = pool[np.lexsort((pool[:, 0], row))].reshape(count, each, 2)
+    return np.asarray(plots[np.arange(count), generator.integers(each, size=count)])
+
+
+# In each, all ground is equally likely to get a point.
+_DESIGNS = {"random": _at_random, "systematic": _systematic, "stratified": _stratified}

@@ -12,8 +12,7 @@ from ... import doubts, options, phrases
 from ...arrays import Flags, Floats, Integers
 from ...doubts import Accept
 from ...errors import InputError
-from ...geometry.sector_areas import searched_areas
-from ...geometry.sector_search import Sectors, SectorSearch, bearings
+from ...geometry.sector_search import Sectors, SectorSearch, bearings, searched_areas
 from ...inputs import columns
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.field_sheets.column_names import MAX_SECTORS

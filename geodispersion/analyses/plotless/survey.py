@@ -1,6 +1,7 @@
 """A survey on a map or on a field sheet, in the one form that the estimators take."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,10 +25,12 @@ from ...inputs.points.sample_points import SAMPLES, has_places, plane_of_samples
 from ...notes import Notes
 from ...spelling import option
 from ...stats.plotless import Tally
-from .estimators import Rows
 from .sectors import SectorDistances
 
 _SHORTEST, _LONGEST = 1e-9, 2e7  # Metres.
+
+Rows = Callable[[Flags], str]
+"""Names the rows of some sectors for a message."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -145,7 +148,7 @@ def _tally(sheet: QuarterSheet, radius: float | None, drop: bool, notes: Notes) 
     if sheet.order == 1:
         found = np.nan_to_num(found)
     if (vacant := empty & ~measured).any() and not drop:
-        radius = _note_vacant(sheet, vacant, distance, found, radius, notes)
+        radius = _note_vacant(sheet, vacant, found, radius, notes)
     reach = np.where(empty, radius or 0, distance)
     ground = np.where(measured, ground, math.pi * reach**2 / sheet.sectors)
     tally = Tally(sheet.order, found, ground, sheet.grid("at_edge") > 0)
@@ -153,12 +156,7 @@ def _tally(sheet: QuarterSheet, radius: float | None, drop: bool, notes: Notes) 
 
 
 def _note_vacant(
-    sheet: QuarterSheet,
-    vacant: Flags,
-    distance: Floats,
-    found: Floats,
-    radius: float | None,
-    notes: Notes,
+    sheet: QuarterSheet, vacant: Flags, found: Floats, radius: float | None, notes: Notes
 ) -> float:
     """Say how empty quarters are treated, and return how far they were searched."""
     names = (" ".join(map(str, name)) for name in sheet.points[vacant.any(axis=1)].to_numpy())
@@ -167,7 +165,7 @@ def _note_vacant(
         f"{phrases.listed(names)}) as searched in vain"
     )
     if radius is None:
-        radius = float(np.nanmax(distance))
+        radius = float(np.nanmax(sheet.grid("distance")))
         notes.warn(
             f"{text}, as far as the longest distance, {phrases.length(radius, phrases.METRES)}. "
             f"Give the true limit with {option('radius')}, or if they were never searched, "
