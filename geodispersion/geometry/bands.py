@@ -81,15 +81,13 @@ class Bands:
         return np.asarray(tree.data[lent])
 
 
-def own_distances(
-    xy: Floats, locations: Floats, order: int, spacing: float
-) -> tuple[Floats, Floats]:
-    """From a band's points, and from locations in it, to its own points. Infinite if too few."""
+def own_distances(xy: Floats, locations: Floats, order: int, spacing: float) -> Floats:
+    """From a band's points, and then locations in it, to its own points. Infinite if too few."""
     if len(xy) <= order:
-        return np.full(len(xy), np.inf), np.full(len(locations), np.inf)
+        return np.full(len(xy) + len(locations), np.inf)
     search = NeighbourSearch(xy[None], order, spacing)
     from_locations = search.from_locations(locations[None])[0] if len(locations) else np.empty(0)
-    return search.from_points()[0], from_locations
+    return np.concatenate([search.from_points()[0], from_locations])
 
 
 def settled(margins: Sequence[Floats], places: Floats, is_point: Flags, order: int) -> Floats:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, blocks
 from ..threads import in_order
 from .rings import ragged_range
 
@@ -71,10 +71,9 @@ class Strips:
         return self._in_chunks(search, order).reshape(locations.shape[:2])
 
     def _in_chunks(self, search: Callable[[slice], Floats], order: Integers) -> Floats:
-        count = len(order)
-        chunks = [slice(start, min(start + _CHUNK, count)) for start in range(0, count, _CHUNK)]
+        chunks = list(blocks(len(order), _CHUNK))
         searched = in_order(search, chunks) if self._threaded else map(search, chunks)
-        distances = np.empty(count)
+        distances = np.empty(len(order))
         for chunk, found in zip(chunks, searched, strict=True):
             distances[order[chunk]] = found
         return distances

@@ -23,7 +23,7 @@ from ...results.result import beside_points
 from ...spelling import option
 from ...stats import neighbours
 from ...stats.significance import Tails, decide
-from .result import NeighbourResult, opening, verdict
+from .result import NeighbourResult, with_verdict
 
 
 @heeds_doubts
@@ -110,7 +110,7 @@ def skellam_test(
             "metres and the density is per m².",
             notes,
         )
-    return NeighbourResult(
+    result = NeighbourResult(
         test="skellam",
         order=order,
         correction="none",
@@ -132,9 +132,7 @@ def skellam_test(
             table.drop(columns=name), {"distance": measured, "is_centre": True}
         ),
         study_area=None,
-        verdict=verdict(
-            opening(pattern, alternative, mean / expected), pvalue, order, mean, expected, METRES
-        ),
+        verdict="",
         method="Skellam's test on distances measured in the field",
         seed=None,
         simulations=0,
@@ -142,6 +140,7 @@ def skellam_test(
         units=METRES,
         notes=tuple(notes),
     )
+    return with_verdict(result, expected)
 
 
 def _distance_table(distances: Any, column: str, notes: Notes) -> pd.DataFrame:

@@ -129,16 +129,14 @@ def _allotted(usable: list[int], plan: Plan) -> _Allotment:
 def _searched(own: tuple[int, Floats, _Allotment], plan: Plan) -> tuple[Floats, _Origins, Flags]:
     """The totals of all but the places that are sampled or doubtful; those; and which are which."""
     band, xy, allotment = own
-    generator, is_centre = (
-        plan.generator(_MEASURING, band),
-        plan.wanted.can_be_centres(xy, plan.inner),
-    )
+    generator = plan.generator(_MEASURING, band)
+    is_centre = plan.wanted.can_be_centres(xy, plan.inner)
     if allotment.centres[band] < is_centre.sum():
         is_centre[generator.permutation(np.flatnonzero(is_centre))[allotment.centres[band] :]] = 0
     locations: Floats = np.empty((0, 2))
     if count := allotment.locations[band]:
         locations = _uniform(generator, count, plan.bands.piece(band, plan.inner))
-    distances = np.concatenate(own_distances(xy, locations, plan.wanted.order, plan.spacing))
+    distances = own_distances(xy, locations, plan.wanted.order, plan.spacing)
     is_centre = np.r_[is_centre, np.zeros(count, dtype=bool)]
     is_sampled = np.zeros(len(distances), dtype=bool)
     if plan.sample:

@@ -28,7 +28,7 @@ from ...threads import Executor
 from ..monte_carlo import FEWEST_SIMULATIONS, MonteCarlo, Seed, SharedOptions
 from .measuring import TESTS, Correction, Design, Measurement, NeighbourOptions, TestName
 from .on_dask import OnDask
-from .result import NeighbourResult, opening, verdict
+from .result import NeighbourResult, with_verdict
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -190,7 +190,7 @@ def neighbours_of(
     is_random = bool(simulations or wanted.centres or wanted.test == "hopkins-skellam")
     measured = {"distance": found.distances, "is_centre": found.is_centre}
     plane, shown = pattern.plane, found.shown
-    return NeighbourResult(
+    result = NeighbourResult(
         test=wanted.test,
         order=wanted.order,
         correction=wanted.correction,
@@ -212,15 +212,7 @@ def neighbours_of(
             beside_points(shown.attributes, measured, keyed=not shown.elsewhere), shown.geometries()
         ),
         study_area=pattern.area_layer(),
-        verdict=verdict(
-            opening(finding, alternative, mean / usual),
-            pvalue,
-            wanted.order,
-            mean,
-            usual,
-            plane.units,
-            "a random pattern" if has_edges else "a random pattern with no edges",
-        ),
+        verdict="",
         method=f"{TESTS[wanted.test]}; edge correction: {wanted.correction}",
         seed=monte_carlo.seed if is_random else None,
         simulations=simulations,
@@ -228,6 +220,8 @@ def neighbours_of(
         units=plane.units,
         notes=tuple(notes),
     )
+    chance = "a random pattern" if has_edges else "a random pattern with no edges"
+    return with_verdict(result, usual, chance)
 
 
 def _simulation_count(points: int, wanted: NeighbourOptions, asked: int | None) -> tuple[int, bool]:

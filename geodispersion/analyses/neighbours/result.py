@@ -1,6 +1,6 @@
 """The result of a test on distances between neighbours, and its verdict."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
 import pandas as pd
@@ -103,7 +103,7 @@ class NeighbourResult(Result):
         return {"points": self.distances, **area}
 
 
-def opening(pattern: str, alternative: str, ratio: float) -> str:
+def _finding(pattern: str, alternative: str, ratio: float) -> str:
     if pattern == "undecided":
         return TOO_FEW_SIMULATIONS
     if pattern == "random" and alternative != "two-sided":
@@ -116,17 +116,14 @@ def opening(pattern: str, alternative: str, ratio: float) -> str:
     return pattern.capitalize()
 
 
-def verdict(
-    finding: str,
-    pvalue: float,
-    order: int,
-    mean: float,
-    expected: float,
-    units: str | None,
-    chance: str = "a random pattern",
-) -> str:
-    return (
-        f"{finding}: a point's {phrases.neighbour_name(order)} is {phrases.length(mean, units)} "
-        f"away on average, against {phrases.length(expected, units)} in {chance} "
-        f"({phrases.pvalue(pvalue)})."
+def with_verdict(
+    result: NeighbourResult, usual: float, chance: str = "a random pattern"
+) -> NeighbourResult:
+    """``usual`` is the mean distance in the pattern that ``chance`` names."""
+    mean, units = result.mean_distance, result.units
+    verdict = (
+        f"{_finding(result.pattern, result.alternative, mean / usual)}: a point's "
+        f"{phrases.neighbour_name(result.order)} is {phrases.length(mean, units)} away on average, "
+        f"against {phrases.length(usual, units)} in {chance} ({phrases.pvalue(result.pvalue)})."
     )
+    return replace(result, verdict=verdict)

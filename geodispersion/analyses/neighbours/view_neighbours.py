@@ -41,7 +41,8 @@ def draw(result: NeighbourResult, ax: Any) -> None:
     maps.tidy(ax, title, f"Distance ({result.units})", "Points with it this close (%)")
 
 
-def _draw_map(result: NeighbourResult, area: Any, ax: Any) -> None:
+def _draw_map(result: NeighbourResult, ax: Any) -> None:
+    area: Any = result.study_area
     maps.draw_polygons(ax, area.geometry.to_numpy(), facecolors="#f1f4f5", edgecolors="#6f7b80")
     shown = result.distances.iloc[:: math.ceil(len(result.distances) / _MOST_DRAWN)]
     distances = shown["distance"].to_numpy()
@@ -60,17 +61,11 @@ def _draw_map(result: NeighbourResult, area: Any, ax: Any) -> None:
 
 
 def sections(result: NeighbourResult) -> list[Section]:
-    pictures = [
-        Picture(
-            partial(draw, result),
-            "Left of the dashed curve means clustering; right of it, even spacing.",
-        )
-    ]
+    caption = "Left of the dashed curve means clustering; right of it, even spacing."
+    pictures = [Picture(partial(draw, result), caption)]
     if result.study_area is not None:
         caption = "Each point, coloured by the distance to its neighbour."
-        pictures.insert(
-            0, Picture(partial(_draw_map, result, result.study_area), caption, is_detail=True)
-        )
+        pictures.insert(0, Picture(partial(_draw_map, result), caption, is_detail=True))
     cited = [_TESTS[result.test][1], *[references.DONNELLY] * (result.correction == "donnelly")]
     return [
         Section(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -46,8 +46,7 @@ class ModelOptions:
     points: Any = None
 
     def given(self) -> dict[str, Any]:
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: v for name, v in values.items() if v is not None and v is not False}
+        return {name: v for name, v in vars(self).items() if v is not None and v is not False}
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import attrgetter, itemgetter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,6 @@ from ..row_tally import RowTally
 from . import one_partition
 from .one_partition import PartitionSummary
 from .parts import Groups, Part
-from .stale_counts import refuse_stale_counts
 from .tasks import by_place, computed, kept, on_each, task
 
 _SAMPLE = 200_000
@@ -124,7 +124,7 @@ def read_partitions(
 ) -> Partitions:
     if not type(frame).__module__.startswith("dask_geopandas"):
         refuse_dask(frame)
-    refuse_stale_counts(frame)
+    _refuse_stale_counts(frame)
     notes, requested = Notes(), parse_crs(crs)
     heading = frame._meta
     column = None if by is None else columns.require(attributes_of(heading), by, "the groups")
@@ -219,6 +219,36 @@ def read_partitions(
     placing = (drop_zeros, site.crs, plane, None if area is None else given)
     anew = on_each(one_partition.placed_anew, unread, *placing, marks, code_of)
     return Partitions(ground.subset(on_hull), parts, anew, groups, marks.codes)
+
+
+def _refuse_stale_counts(frame: Any) -> None:
+    """``dask_geopandas.read_file`` trusts the number of rows that a GeoPackage has stored.
+
+    A frame's plan names the files and rows that it will read, until it is persisted.
+    """
+    for graph in (operand for step in frame.expr.walk() for operand in step.operands):
+        for reading in graph.layers.values() if type(graph).__name__ == "HighLevelGraph" else ():
+            if type(getattr(reading, "io_func", None)).__module__ == "dask_geopandas.io.file":
+                path, start, rows = reading.inputs[-1]
+                _check_count(path, reading.io_func.layer, start + rows)
+
+
+def _check_count(path: Any, layer: str | int | None, planned: int) -> None:
+    import pyogrio  # Late, since QGIS may lack it.
+
+    info = pyogrio.read_info(path, layer=layer)
+    if info["driver"] != "GPKG":
+        return
+    table = info["layer_name"].replace('"', '""')
+    # The name's own quotation marks are doubled above, so it stays a name.
+    query = f'SELECT COUNT(*) FROM "{table}"'  # nosec B608
+    held = pyogrio.read_dataframe(path, sql=query).iloc[0, 0]
+    if held != planned:
+        raise InputError(
+            f"'{Path(path).name}' holds {held:,} rows, but dask_geopandas.read_file went by the "
+            f"{planned:,} that the file had on record. Give the file's path instead of the Dask "
+            "frame, or save the layer afresh and read it again."
+        )
 
 
 @contextmanager
