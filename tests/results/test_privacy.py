@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -215,6 +215,23 @@ def test_no_output_holds_a_secret(name, tmp_path, outputs):
     outputs.add_result(result_of(name), tmp_path)
     assert SECRET not in outputs.text
     assert name in OTHERS or not outputs.shown(HOMES).any()
+
+
+@pytest.mark.parametrize("run", ["analyse", "analyse with no scan", "hot_spots", "scan"])
+def test_homes_that_stand_out_are_neither_named_nor_placed(run, tmp_path, outputs, monkeypatch):
+    homes = COUNTS.assign(count=np.where(COUNTS.index < 30, 3, COUNTS.index % 9 == 0))
+    if run.startswith("analyse"):  # One home stands out, and not a cluster.
+        homes["count"] = homes["other"] % 2
+        homes.loc[60, ["count", "household"]] = 25
+    if "no scan" in run:
+        monkeypatch.setattr("geodispersion.analyses.health.analyse.MAX_DISTRICTS", 50)
+    method = {"hot_spots": partial(gd.hot_spots, within=60), "scan": gd.scan_clusters}
+    result = method.get(run, gd.analyse_districts)(homes, key="name", **HOUSEHOLDS)
+    outputs.add_result(result, tmp_path)
+    assert result.significant
+    assert re.findall(f".{{0,60}}{SECRET}", outputs.text)[:5] == []
+    assert not outputs.shown(HOMES).any()
+    assert SECRET in result.layers(exact_places=True)["districts"]["district"].iloc[0]
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from ...inputs.frames.read import Layer, Points, Table, is_path
 from ...progress import Progress
 from ...results.answering import heeds_doubts
 from ...results.provenance import Provenance
+from ...spelling import option
 from ...stats.significance import LEVEL
 from ...stats.simulation import DEFAULT_SEED
 from ...threads import Executor
@@ -171,10 +172,16 @@ def _analysed(
             f"There is no scan or map, since those need polygons or points, and at most "
             f"{MAX_DISTRICTS:,}."
         )
+        if districts.are_homes:
+            shown = shown[~hidden]
+            cells.notes.add(
+                "The places may be people's homes, so saved tables neither name nor place them, "
+                f"unless you ask for {option('exact_places', True)}."
+            )
     is_rough = bool(published.is_estimated.any())
     findings = {} if region is None else {words.REGION: words.whole_region(region, is_rough)}
     findings[words.VARIATION] = words.variation(figures["pvalue"], differ, differ != pairs_differ)
-    findings[words.STANDING_OUT] = words.standing_out(shown)
+    findings[words.STANDING_OUT] = words.standing_out(shown, may_name=not districts.are_homes)
     listed = ~hidden if len(shown) < len(hidden) else slice(None)  # Hidden homes have no row.
     added = risk_columns(districts, published) | rates
     shown = shown.assign(**{name: values[listed] for name, values in added.items()})
@@ -182,7 +189,7 @@ def _analysed(
         shown = shown[[*shown.columns.drop("geometry"), "geometry"]]
         findings[words.CLUSTERS] = scan.verdict.removesuffix(f" {NOT_A_CAUSE}")
     elif locations is not None:
-        shown = locations.layer(shown)
+        shown = locations.plane.layer(shown, locations.shapes[listed])
     units = None if locations is None else locations.plane.units
     if len(near):
         findings[words.SOURCES] = " ".join(
@@ -213,5 +220,5 @@ def _analysed(
         crs=None if locations is None else locations.plane.label,
         units=units,
         notes=tuple(cells.notes),
-        _stand_ins={"districts": unplaced(shown)} if scan and scan._stand_ins else {},
+        _stand_ins={"districts": unplaced(shown)} if districts.are_homes else {},
     )

@@ -74,7 +74,7 @@ def variation(pvalue: float, differ: bool, is_mixed: bool) -> str:
     return text
 
 
-def standing_out(table: pd.DataFrame) -> str:
+def standing_out(table: pd.DataFrame, *, may_name: bool) -> str:
     sides = ["too many", "too few"]
     many, few = (int((table["beyond_chance"] == side).sum()) for side in sides)
     among = " among those shown" if table["observed"].isna().any() else ""
@@ -98,7 +98,7 @@ def standing_out(table: pd.DataFrame) -> str:
         f" Of these, {phrases.counted(len(flagged), 'stands', 'stand')} out by more than districts "
         "ordinarily differ."
     )
-    if not has_expected(table):
+    if not (may_name and has_expected(table)):
         return first
     worst = flagged.iloc[int(flagged["residual"].abs().to_numpy().argmax())]
     return (

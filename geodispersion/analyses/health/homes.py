@@ -73,7 +73,8 @@ class Homes:
 def unplaced(homes: pd.DataFrame) -> pd.DataFrame:
     """The figures of homes, with neither their places nor their names."""
     numbers = [str(number + 1) for number in range(len(homes))]
-    return pd.DataFrame(homes.drop(columns="geometry")).assign(district=numbers)
+    figures = pd.DataFrame(homes.drop(columns="geometry")).reset_index(drop=True)
+    return figures.assign(district=numbers)
 
 
 def _ratios(sums: pd.DataFrame) -> pd.DataFrame:

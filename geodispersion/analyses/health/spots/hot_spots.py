@@ -313,9 +313,10 @@ def _neighbours(data: _Map, within: float | None) -> tuple[Any, str]:
             f"{option('within')}, or use more of them."
         )
     if islands.any():
+        names = "" if data.homes else f" ({phrases.quoted(data.table['district'][islands], 8)})"
         data.notes.add(
             f"Gave {phrases.counted(islands.sum(), locations.noun)} with no neighbour the nearest "
-            f"one ({phrases.quoted(data.table['district'][islands], 8)})."
+            f"one{names}."
         )
     return neighbours, chosen
 
