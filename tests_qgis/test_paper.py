@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from scripts.build_plugin import PACKAGE
 from tests_qgis.running import TEMPORARY, column, made, run
+from tests_qgis.test_maps import DISTRICTS
 from tests_qgis.test_privacy import patients
 
 
@@ -24,6 +25,20 @@ def test_the_folder_holds_the_paragraph_that_is_copied_and_only_the_latest_run(
     assert b"/FontFile2" in (tmp_path / "figure-1.pdf").read_bytes()
     assert not (tmp_path / "figure-3.pdf").exists()
     assert (tmp_path / "draft.txt").read_text() == "mine"
+
+
+def test_the_panel_claims_nothing_that_a_doubt_has_withheld(monkeypatch):
+    told, districts = [], f"{PACKAGE}.core.analyses.health.analyse"
+    monkeypatch.setattr(f"{PACKAGE}.bridge.accounts.listeners", [told.append])
+    run("health", DISTRICTS)
+    monkeypatch.setattr(
+        f"{districts}.check_not_expected",
+        lambda *given: given[-1].add("In doubt (unsettled_fit): The fit did not settle."),
+    )
+    run("health", DISTRICTS)
+    assert told[0].answers
+    assert told[1].headline.startswith("Undecided. The fit did not settle.")
+    assert not told[1].answers
 
 
 def test_a_plot_in_its_own_coordinates_is_measured_in_metres_and_drawn_over_its_layer():

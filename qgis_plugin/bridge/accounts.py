@@ -38,7 +38,7 @@ listeners: list[Callable[[Account], None]] = []
 
 def account_of(result: Any, title: str, command: str) -> Account:
     """This runs on the worker thread."""
-    opening = result._opening()
+    opening = result._front()
     figure, methods = _figure_and_methods(result) if listeners else ("", "")
     return Account(
         title=title,
