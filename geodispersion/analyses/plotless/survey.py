@@ -165,7 +165,12 @@ def _note_vacant(
         f"{phrases.listed(names)}) as searched in vain"
     )
     if radius is None:
-        radius = float(np.nanmax(sheet.grid("distance")))
+        if np.isnan(distances := sheet.grid("distance")).all():
+            raise InputError(
+                f"There is neither a distance nor a searched area in {sheet.rows(vacant)}. Fill "
+                f"them in, or give the limit of the search with {option('radius')}."
+            )
+        radius = float(np.nanmax(distances))
         notes.warn(
             f"{text}, as far as the longest distance, {phrases.length(radius, phrases.METRES)}. "
             f"Give the true limit with {option('radius')}, or if they were never searched, "

@@ -124,6 +124,19 @@ def test_empty_quarters(order, radius, is_known):
     assert result.interval[0] < 0.05 < result.interval[1]
 
 
+@quiet
+def test_an_empty_quarter_needs_a_radius_where_no_distance_suggests_one():
+    sheet = pd.DataFrame({"point": np.repeat(range(12), 4), "quarter": [1, 2, 3, 4] * 12})
+    sheet["distance"], sheet["found"] = np.nan, [1, 2, 1, 0] * 12
+    sheet["searched_area"] = [20, 30, 25, np.nan] * 12
+    with pytest.raises(gd.InputError, match=r"neither a distance nor a searched area.*radius="):
+        gd.plotless_density(sheet, order=3)
+    sheet["searched_area"] = [20, 30, 25, math.pi * 5**2 / 4] * 12
+    stated = gd.plotless_density(sheet, order=3)
+    sheet.loc[sheet["quarter"] == 4, "searched_area"] = np.nan
+    assert gd.plotless_density(sheet, order=3, radius=5).density == pytest.approx(stated.density)
+
+
 def test_local_density_and_diagnosis():
     r = np.vstack([random_distances(density=0.9), random_distances(density=0.1, seed=1)])
     with pytest.warns(gd.GeodispersionWarning, match="strongly clumped"):
