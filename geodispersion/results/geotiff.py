@@ -60,8 +60,9 @@ def write_geotiff(bands: Sequence[RasterSource], path: Path) -> None:
     # GDAL writes the last blocks as it closes a file, and does not report failing to.
     try:
         with rasterio.open(path) as file:
-            for (row, col), window in file.block_windows(1):
-                file.block_size(1, row, col)  # A block that was never written would read as nodata.
-                file.read(1, window=window)
+            for number in file.indexes:
+                for (row, col), window in file.block_windows(number):
+                    file.block_size(number, row, col)  # One never written would read as nodata.
+                    file.read(number, window=window)
     except (OSError, rasterio.errors.RasterioError, rasterio.errors.RasterBlockError) as error:
         raise OSError(f"{path.name} was left incomplete") from error

@@ -70,9 +70,10 @@ from geodispersion.results import files, geopackage
 nests, area, elevation, folder = sys.argv[1:]
 layers = gd.nearest_neighbour_test(nests, area, simulations=19).layers()
 writers = {"results.gpkg": lambda path: geopackage.write_geopackage(layers, path)}
+bands = [gd.Raster(elevation)] * 2
 for save in (
     lambda: files.write_together(Path(folder), writers, overwrite=True)[0],
-    lambda: files.save_raster(gd.Raster(elevation), Path(folder, "intensity.tif"), overwrite=True),
+    lambda: files.save_raster(bands, Path(folder, "intensity.tif"), overwrite=True),
 ):
     resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
     path = save()
