@@ -112,7 +112,7 @@ class _Search:
         return min(found, key=score)
 
     def score(self, candidate: Candidate, penalty: float, scale: float) -> float:
-        if not self.has_options or (fit := self._fit(candidate)) is None:
+        if (fit := self._fit(candidate)) is None:
             return math.inf
         return -2 * fit.log_likelihood / scale + penalty * fit.model.free_coefficients
 

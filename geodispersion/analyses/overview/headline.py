@@ -7,7 +7,7 @@ import pandas as pd
 
 from ... import phrases
 from ...stats.significance import LEVEL
-from .found import Broad, Found, Individuals, SetAside, that_matter
+from .found import Broad, Found, Individuals, that_matter
 
 _NOTHING = "no pattern found"
 
@@ -47,15 +47,9 @@ def _evidence(pvalue: float | None) -> str:
 
 
 def _of_places(found: Found, table: pd.DataFrame, pvalue: float | None, units: str | None) -> Words:
-    if found.thickets is None:
+    if (thickets := found.thickets) is None:
         return _plain(found, table, pvalue, units)
-    rest = _plain(found, found.thickets.table, found.thickets.pvalue, units)
-    return _with_thickets(rest, found.form != "none", found.thickets, pvalue, units)
-
-
-def _with_thickets(
-    rest: Words, has_pattern: bool, thickets: SetAside, pvalue: float | None, units: str | None
-) -> Words:
+    rest = _plain(found, thickets.table, thickets.pvalue, units)
     count, widest = len(thickets.widths), max(thickets.widths)
     name, holds, them = "one thicket", "the thicket holds", "it"
     size = f"The thicket is {_across(widest, units)}."
@@ -68,7 +62,7 @@ def _with_thickets(
         f"{holds} {phrases.whole_percent(thickets.held)} of the points{_evidence(pvalue)}. "
         f"Outside {them}, {rest.strength}"
     )
-    if has_pattern:
+    if found.form != "none":
         return Words(f"{rest.headline}, with {name} of points", strength, f"{rest.scale} {size}")
     return Words(f"{name} of points, and {rest.headline} outside {them}", strength, size)
 
@@ -162,11 +156,9 @@ def _regular(found: Found, clear: pd.DataFrame, units: str | None) -> Words:
 
 
 def _uneven(found: Found, clear: pd.DataFrame, units: str | None) -> Words:
-    patches = (
-        f"Patches are {_across(found.width, units)}"
-        if found.width
-        else "Patches have no clear size"
-    )
+    patches = "Patches have no clear size"
+    if found.width:
+        patches = f"Patches are {_across(found.width, units)}"
     if (broad := found.broad) is None:
         # The measure nearest to a patch's radius: pairs if possible, being easiest to picture.
         radius = found.width / 2 if found.width else clear["distance"].min()
@@ -211,7 +203,8 @@ def _across(width: float, units: str | None) -> str:
 
 
 def _strength(row: Any, units: str | None) -> str:
-    times = phrases.number(row["observed"] / row["expected"], 3 if _is_slight(row) else 2)
+    ratio = row["observed"] / row["expected"]
+    times = phrases.number(ratio, 3 if abs(ratio - 1) < 0.2 else 2)
     distance = length(row["distance"], units)
     if row["measure"] == "neighbours":
         return f"a point's nearest neighbour is {times} times as far away as chance would put it"
@@ -219,7 +212,3 @@ def _strength(row: Any, units: str | None) -> str:
         return f"a point has {times} times as many others within {distance} as chance would give it"
     counts = "counts of individuals" if row["measure"] == "individuals" else "counts"
     return f"{counts} in squares of {distance} vary {times} times as much as chance would make them"
-
-
-def _is_slight(row: Any) -> bool:
-    return bool(abs(row["observed"] / row["expected"] - 1) < 0.2)

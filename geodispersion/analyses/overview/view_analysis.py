@@ -16,11 +16,21 @@ from ...results.result import Result
 from ...results.sections import Section
 from ...results.views import plot, sections_of
 from ..distance_curves.figures import mapped
+from ..distance_curves.ripley import RipleyResult
+from ..habitat.result import RegressionResult
+from ..neighbours.result import NeighbourResult
+from ..quadrats.dispersion import DispersionResult
 from ..scale.result import BlockingResult
-from . import agreement
 from .overall import OverallResult
 from .result import Analysis
 
+Test = DispersionResult | NeighbourResult | BlockingResult | RipleyResult
+
+_SIDES = {"clustered": {"clustered"}, "regular": {"regular"}, "mixed": {"clustered", "regular"}}
+_NOT_BORNE_OUT = (
+    "The overall test, which allows for how many were made and for the size of the effect, does "
+    "not bear that out."
+)
 _IN_BRIEF = {
     "dispersion": "",
     "neighbours": "",
@@ -47,11 +57,11 @@ def sections(result: Analysis) -> list[Section]:
     shown[0] = replace(shown[0], methods=f"{mapped(result.neighbours)} {shown[0].methods}")
     for test in (result.quadrats, result.neighbours, result.curves):
         if test is not None:
-            shown.append(_of_part(test, agreement.beside_the_headline(test, overall)))
+            shown.append(_of_part(test, _beside_the_headline(test, overall)))
     if result.scale is not None:
         shown.append(_of_scale(result.scale, overall))
     if result.regression is not None:
-        verdict = agreement.of_regression(result.regression, overall)
+        verdict = _regression_verdict(result.regression, overall)
         shown.append(_of_part(result.regression, verdict))
     if (left := result.remaining_scale) is not None and overall.pattern in ("clustered", "mixed"):
         section = _of_part(left, left.verdict)
@@ -69,6 +79,31 @@ def sections(result: Analysis) -> list[Section]:
     return _said_once(shown, result)
 
 
+def _beside_the_headline(part: Test, overall: OverallResult) -> str:
+    """The part's own finding, worded so that it cannot be read against the headline."""
+    own, found = _SIDES.get(part.pattern, set()), _SIDES.get(overall.pattern, set())
+    evidence = phrases.pvalue(part.pvalue)
+    if own - found:
+        leaning = " and ".join(sorted(own))
+        return f"By itself this test leans to {leaning} ({evidence}). {_NOT_BORNE_OUT}"
+    if found and not own:
+        return f"By itself this test shows nothing either way ({evidence})."
+    if isinstance(part, BlockingResult) and "clustered" in own:
+        # Blocks alone call a slope a patch, and can be led by one thicket.
+        differ = "Neighbouring blocks differ more than chance would make them"
+        return f"{differ} ({evidence}). {overall.scale}"
+    return part.verdict
+
+
+def _regression_verdict(regression: RegressionResult, overall: OverallResult) -> str:
+    if regression.pattern == "clustered" and overall.pattern not in ("clustered", "mixed"):
+        return (
+            f"By itself this test leans to counts that vary more than the model allows "
+            f"({phrases.pvalue(regression.pvalue)}). {_NOT_BORNE_OUT}"
+        )
+    return regression.verdict
+
+
 def _of_part(part: Result, verdict: str) -> Section:
     section = sections_of(part)[0]
     pictures = [each for each in section.pictures if not each.is_detail]
@@ -84,7 +119,7 @@ def _of_part(part: Result, verdict: str) -> Section:
 
 def _of_scale(scale: BlockingResult, overall: OverallResult) -> Section:
     """Its figure marks the size that its sentence gives, which is the overall test's."""
-    verdict = agreement.beside_the_headline(scale, overall)
+    verdict = _beside_the_headline(scale, overall)
     section = _of_part(replace(scale, patch_size=None), verdict)
     if overall.patch_size is None:
         return section
