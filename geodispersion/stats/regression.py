@@ -1,14 +1,16 @@
-"""What surrounds the fit of Pfeifer's model: identifiability, errors, iterates and simulation."""
+"""What surrounds the fit of Pfeifer's model: identifiability, errors, tests, steps and draws."""
 
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy import special
 
 from ..arrays import Floats, Integers
 from .dispersion import pearson
 from .poisson_fit import fitted_means
+from .significance import Tails
 from .simulation import Draw, rounded
 
 # Columns of unit length count as dependent below this singular value.
@@ -26,6 +28,13 @@ def collinear_columns(weights: Floats, partitions: Sequence[Integers] = ()) -> I
     _, singular, directions = np.linalg.svd(triangle)
     null_space = directions[np.sum(singular > _DEPENDENT) :]
     return np.asarray(kept[np.linalg.norm(null_space, axis=0) > 1e-4])
+
+
+def is_nested(smaller: Floats, larger: Floats) -> bool:
+    """Whether each column of ``smaller`` is a non-negative mix of the columns of ``larger``."""
+    basis, most = _unit_length(larger), 100 * larger.shape[1]
+    misses = (scipy.optimize.nnls(basis, each, maxiter=most)[1] for each in _unit_length(smaller).T)
+    return all(miss < 1e-6 for miss in misses)
 
 
 def _unit_length(weights: Floats) -> Floats:
@@ -47,6 +56,22 @@ def standard_errors(weights: Floats, coefficients: Floats) -> Floats:
 
 def deviance(counts: Floats, expected: Floats) -> float:
     return 2 * float(special.kl_div(counts, expected).sum())
+
+
+def likelihood_ratio_pvalues(
+    drop: float, df: int, *, one_sided: bool, scale: float, residual_df: int
+) -> tuple[float, float]:
+    """The p-value of a drop in deviance, and the same if counts were Poisson.
+
+    A lone added function is ``one_sided``: its coefficient cannot go below zero, so half of all
+    drops are zero. With several, chi-square on ``df`` errs on the safe side. A ``scale`` above
+    one allows for clumping that the larger model leaves, through the F law.
+    """
+    if drop < 1e-8:
+        return 1.0, 1.0
+    poisson = Tails.of_chi_square(df, drop).upper
+    scaled = Tails.of_f(df, residual_df, drop / df / scale).upper if scale > 1 else poisson
+    return (scaled / 2, poisson / 2) if one_sided else (scaled, poisson)
 
 
 def paper_iterates(weights: Floats, counts: Floats, most: int = 25) -> Floats:
@@ -101,11 +126,16 @@ def steady_index(counts: Floats, expected: Floats) -> Floats:
     return np.asarray(((counts - expected) ** 2 / np.maximum(expected, 1)).sum(axis=-1))
 
 
-def random_steady_index(expected: Floats) -> Draw:
-    """A function that draws counts from a known density, given the total, and returns the index."""
-    return partial(_drawn_steady_index, np.sort(rounded(expected[expected > 1e-12])))
+def random_steady_index(expected: Floats, factor: float, shift: float) -> Draw:
+    """A function that draws counts from a known density, given the total.
+
+    It returns the index, times ``factor`` and plus ``shift``.
+    """
+    return partial(_drawn_steady_index, np.sort(rounded(expected[expected > 1e-12])), factor, shift)
 
 
-def _drawn_steady_index(expected: Floats, generator: np.random.Generator, size: int) -> Floats:
+def _drawn_steady_index(
+    expected: Floats, factor: float, shift: float, generator: np.random.Generator, size: int
+) -> Floats:
     samples = generator.multinomial(round(expected.sum()), expected / expected.sum(), size)
-    return steady_index(samples.astype(float), expected)
+    return factor * steady_index(samples.astype(float), expected) + shift

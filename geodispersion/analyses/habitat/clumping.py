@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, quotient
 from ...geometry.sources import SummedKernel
 from ...stats import poisson_fit
 from ...stats.field.hidden_field import Estimate, FullFit, HiddenField
@@ -66,13 +66,7 @@ class ClumpingTest:
     """
 
     def __init__(self, model: Model, centres: Floats | None, combine: Combine) -> None:
-        self._model, self._centres, self._combine = model, centres, combine
-        self._grids: dict[float, _Grid] = {}
-        self._has_squares = model.points is not None and model.ground is not None
-
-    def anew(self, model: Model) -> "ClumpingTest":
-        """For a model on the same cells, and without the large matrices of the grids so far."""
-        return ClumpingTest(model, self._centres, self._combine)
+        self._grid = cache(partial(_laid, model, centres, combine))
 
     def find(self, given: Sequence[Term], added: Sequence[Term]) -> Finding:
         """The evidence for the ``added`` terms, in the model that has the ``given`` ones."""
@@ -80,7 +74,7 @@ class ClumpingTest:
         is_broad = any(map(grid.is_gradient, added))
         found = grid.test(given, added, is_broad, within=True)
         at_odds = found.at_odds
-        if not self._has_squares or not _BORDERLINE[0] < found.pvalue < _BORDERLINE[1]:
+        if grid.square is None or not _BORDERLINE[0] < found.pvalue < _BORDERLINE[1]:
             return found
         others = [
             self._grid(side).test(given, added, is_broad, within=not at_odds)
@@ -92,31 +86,25 @@ class ClumpingTest:
             found = found._replace(dissent=(high if found.pvalue <= LEVEL else low).pvalue)
         return found._replace(at_odds=at_odds)
 
-    def _grid(self, side: float) -> "_Grid":
-        if side not in self._grids:
-            self._grids[side] = self._laid(side)
-        return self._grids[side]
 
-    def _laid(self, factor: float) -> "_Grid":
-        model = self._model
-        if model.points is None or model.ground is None:
-            areas = model.recorded_areas
-            return _Grid(model, self._combine, model.counts, areas, self._centres, None)
-        nodes, side = model.nodes, factor * math.sqrt(model.areas.sum() / SQUARES)
-        # Points go where their pixels go, so that a square's count and its ground agree.
-        xy = np.vstack([nodes.xy, model.ground.snapped(model.points.xy, model.has_kernel)])
-        # The slight shift keeps the borders off the centres of pixels.
-        steps = np.floor((xy - nodes.xy.min(axis=0)) / side + 0.0137).astype(np.int64)
-        keys = steps[:, 0] * (np.ptp(steps[:, 1]) + 1) + steps[:, 1]
-        known, square = np.unique(keys[: len(nodes)], return_inverse=True)
-        found = np.minimum(np.searchsorted(known, keys[len(nodes) :]), len(known) - 1)
-        on_ground = known[found] == keys[len(nodes) :]
-        counts = sums_by(found, model.points.size * on_ground, len(known))
-        sums = replace(nodes, cell=square).by_cell(nodes.xy - nodes.xy.min(axis=0), len(known))
-        areas = sums_by(square, nodes.size)
-        snapped = replace(model.points, xy=xy[len(nodes) :])
-        points = _thinned(snapped.chosen(on_ground), found[on_ground], _MOST_POINTS)
-        return _Grid(model, self._combine, counts, areas, sums / areas[:, None], square, points)
+def _laid(model: Model, centres: Floats | None, combine: Combine, factor: float) -> "_Grid":
+    if model.points is None or model.ground is None:
+        return _Grid(model, combine, model.counts, model.recorded_areas, centres, None)
+    nodes, side = model.nodes, factor * math.sqrt(model.areas.sum() / SQUARES)
+    # Points go where their pixels go, so that a square's count and its ground agree.
+    xy = np.vstack([nodes.xy, model.ground.snapped(model.points.xy, model.has_kernel)])
+    # The slight shift keeps the borders off the centres of pixels.
+    steps = np.floor((xy - nodes.xy.min(axis=0)) / side + 0.0137).astype(np.int64)
+    keys = steps[:, 0] * (np.ptp(steps[:, 1]) + 1) + steps[:, 1]
+    known, square = np.unique(keys[: len(nodes)], return_inverse=True)
+    found = np.minimum(np.searchsorted(known, keys[len(nodes) :]), len(known) - 1)
+    on_ground = known[found] == keys[len(nodes) :]
+    counts = sums_by(found, model.points.size * on_ground, len(known))
+    sums = replace(nodes, cell=square).by_cell(nodes.xy - nodes.xy.min(axis=0), len(known))
+    areas = sums_by(square, nodes.size)
+    snapped = replace(model.points, xy=xy[len(nodes) :])
+    points = _thinned(snapped.chosen(on_ground), found[on_ground], _MOST_POINTS)
+    return _Grid(model, combine, counts, areas, sums / areas[:, None], square, points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,18 +118,12 @@ class _Grid:
     """That of each node, or ``None`` if the grid is the model's own cells."""
     points: tuple[WeightedPoints, Integers] | None = None
     """Points that stand for all of them, and the square of each."""
+    _known: dict[Term, Floats] = field(default_factory=dict)
+    _last_fit: dict[tuple[tuple[Term, ...], bool], FullFit] = field(default_factory=dict)
 
     @cached_property
     def _by_area(self) -> HiddenField:
         return HiddenField(self.counts, self.areas, self.centres)
-
-    @cached_property
-    def _known(self) -> dict[Term, Floats]:
-        return {}
-
-    @cached_property
-    def _last_fit(self) -> dict[tuple[tuple[Term, ...], bool], FullFit]:
-        return {}
 
     def weights(self, term: Term) -> Floats:
         if self.square is None:
@@ -169,15 +151,15 @@ class _Grid:
 
         others = [self._columns(term, None) for term in given if term.has_levels]
         if exposure is None:
-            field = self._by_area
+            hidden = self._by_area
             others += [self._columns(term, None) for term in amounts]
         else:
-            field = HiddenField(self.counts, exposure, self.centres)
+            hidden = HiddenField(self.counts, exposure, self.centres)
             others += [self._ratios(self.weights(term), exposure) for term in amounts]
         tested = np.hstack(
             [self._columns(each, exposure) for term in added for each in self._tried(term)]
         )
-        found = field.score(field.fitted([*others, tested]), [len(others)], is_broad=is_broad)
+        found = hidden.score(hidden.fitted([*others, tested]), [len(others)], is_broad=is_broad)
         is_amount = tested.shape[1] == 1 and not added[0].has_levels
         pvalue = found.upper_pvalue if is_amount and self.combine == "add" else found.pvalue
         quartiles = self._quartiles(added[0], tested) if is_amount and exposure is None else None
@@ -251,8 +233,7 @@ class _Grid:
         return np.asarray(expected)
 
     def _ratios(self, weights: Floats, exposure: Floats) -> Floats:
-        ratios = np.zeros(weights.shape)
-        np.divide(weights, exposure[:, None], out=ratios, where=exposure[:, None] > 0)
+        ratios = quotient(weights, exposure[:, None])
         return np.asarray(ratios / np.maximum(ratios.max(axis=0), 1e-300))
 
     def _columns(self, term: Term, exposure: Floats | None) -> Floats:
@@ -277,10 +258,9 @@ class _Grid:
             columns = columns @ np.arange(1.0, columns.shape[1] + 1)[:, None]
         x, y = ((self.centres - self.centres.mean(axis=0)) / np.ptp(self.centres, axis=0).max()).T
         surface = np.column_stack([np.ones(len(x)), x, y, x * x, x * y, y * y]) * root
+        target = columns * root
         rest, whole = (
-            np.sum(
-                (columns * root - each @ np.linalg.lstsq(each, columns * root, rcond=None)[0]) ** 2
-            )
+            np.sum((target - each @ np.linalg.lstsq(each, target, rcond=None)[0]) ** 2)
             for each in (surface, surface[:, :1])
         )
         return bool(whole > 1e-12 * self.areas.sum() and rest < (1 - _GRADIENT) * whole)

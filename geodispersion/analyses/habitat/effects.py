@@ -79,7 +79,9 @@ class Effects(NamedTuple):
 def _effect(model: Model, term: Term, found: Finding) -> _Effect | None:
     if found.estimate is None:
         return None
-    own = _own_part(found.estimate, max(len(term.labels) - 1, 1))
+    coefficients, covariance, df = found.estimate
+    last = slice(-max(len(term.labels) - 1, 1), None)  # The tested term's columns come last.
+    own = Estimate(coefficients[last], covariance[last, last], df)
     if term.basis is not None and term.basis.knots is not None:
         return _Line(model, term, term.basis.knots, own).effect(found.pvalue)
     if term.has_levels:
@@ -113,12 +115,6 @@ def _in_words(name: str, contrasts: list[_Contrast], at: str = "") -> str:
 
 def _frame(rows: list[Row], texts: list[str], numbers: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=texts + numbers).astype(dict.fromkeys(numbers, float))
-
-
-def _own_part(estimate: Estimate, columns: int) -> Estimate:
-    """The tested term's columns come last."""
-    own = slice(-columns, None)
-    return Estimate(estimate.coefficients[own], estimate.covariance[own, own], estimate.df)
 
 
 def log_limits(estimate: Estimate, contrasts: Floats) -> Floats:
@@ -176,9 +172,7 @@ class _Line:
         # Little is known of the outer hundredths of the ground.
         first, median, last = quantiles(self._values, self._areas, np.array([0.01, 0.5, 0.99]))
         first, last = min(first, lower), max(last, upper)
-        corners = np.array(
-            [first, *self._knots[(self._knots > first) & (self._knots < last)], last]
-        )
+        corners = np.r_[first, self._knots[(self._knots > first) & (self._knots < last)], last]
         values = np.unique([*np.linspace(first, last, _CURVE_STEPS), median, *corners])
         logs = log_limits(self._estimate, self._columns(values) - self._columns(np.array([median])))
         curve = [{"value": value} | _ratios(each) for value, each in zip(values, logs, strict=True)]
@@ -204,7 +198,7 @@ class _Line:
 def _between_levels(model: Model, term: Term, estimate: Estimate, found: Finding) -> _Effect:
     ground, pvalue = term.weights.sum(axis=0), found.pvalue
     if (some := model.points) is None:
-        points = model.counts @ (term.weights / np.maximum(model.recorded_areas, 1e-300)[:, None])
+        points = model.counts @ model.cell_means(term)
     else:
         parts = (some.chosen(block) for block in blocks(len(some)))
         points = np.sum([part.size @ model.known_at(term, part) for part in parts], axis=0)

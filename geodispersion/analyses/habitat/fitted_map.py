@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ...arrays import Floats, blocks
+from ...arrays import Floats
 from ...geometry.windows import Window
 from ...inputs.paths import PathLike
 from ...stats.field.hidden_field import Estimate
@@ -47,11 +47,8 @@ class FittedMap:
         self._level += self._typical @ estimate.coefficients
 
     def _density(self, places: WeightedPoints) -> Floats:
-        logs = np.empty(len(places))
-        for block in blocks(len(places)):
-            some = places.chosen(block)
-            columns = np.hstack([self._model.at(term, some)[:, 1:] for term in self._terms])
-            logs[block] = log_limits(self._estimate, columns - self._typical)[:, self._part]
+        columns = np.hstack([self._model.at(term, places)[:, 1:] for term in self._terms])
+        logs = log_limits(self._estimate, columns - self._typical)[:, self._part]
         return np.asarray(np.exp(np.minimum(self._level + logs, 80)))
 
     def read(self, row: int, col: int, height: int, width: int) -> Floats:

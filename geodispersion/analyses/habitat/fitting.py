@@ -1,6 +1,5 @@
 """The four ways to fit a model: to cells or at the points, as a sum or as a product."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, get_args
@@ -86,7 +85,7 @@ class Sum:
         return np.hstack([self.model.at(term, places) for term in self.model.terms])
 
     def density(self, places: WeightedPoints) -> Floats:
-        return _by_blocks(lambda part: self.columns(part) @ self.coefficients, places)
+        return self.columns(places) @ self.coefficients
 
     def estimates(self) -> Estimates:
         rows, times = self._rows()
@@ -215,12 +214,9 @@ class Multiplied:
         )
 
     def density(self, places: WeightedPoints) -> Floats:
-        def part(some: WeightedPoints) -> Floats:
-            columns = self.columns(some)
-            is_zero = np.isneginf(columns)
-            return self._fit.density(np.where(is_zero, 0, columns)) * ~is_zero.any(axis=1)
-
-        return _by_blocks(part, places)
+        columns = self.columns(places)
+        is_zero = np.isneginf(columns)
+        return self._fit.density(np.where(is_zero, 0, columns)) * ~is_zero.any(axis=1)
 
     def estimates(self) -> Estimates:
         """Densities for the term that holds the level, and factors or slopes for the others.
@@ -274,8 +270,3 @@ class Multiplied:
 
 
 Fit = Sum | Multiplied
-
-
-def _by_blocks(work: Callable[[WeightedPoints], Floats], places: WeightedPoints) -> Floats:
-    parts = [work(places.chosen(block)) for block in blocks(len(places))]
-    return np.concatenate([np.empty(0), *parts])

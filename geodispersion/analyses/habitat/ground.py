@@ -112,7 +112,7 @@ class Ground:
                 self.rasters[name] = source.over(cells) if isinstance(source, Distance) else source
         self.sources |= self.rasters
         self._nodes: dict[bool, WeightedPoints] = {}
-        self.overlay = Overlay(list(self.rasters.values()), cells, progress)
+        self.overlay = Overlay(self.rasters, cells, progress)
 
     @property
     def polygons_with_data(self) -> Geometries:
@@ -120,14 +120,14 @@ class Ground:
 
     def values_at(self, xy: Floats) -> dict[str, Floats]:
         """By covariate, with NaN for nodata. For totals, those of whole pixels."""
-        values = dict(zip(self.rasters, self.overlay.values_at(xy), strict=True))
+        values = self.overlay.values_at(xy)
         for name, raster in self.rasters.items():
             if isinstance(raster, DistanceRaster):
                 values[name] = raster.exactly(xy)
         return values | {name: polygons(xy) for name, polygons in self.maps.items()}
 
     def pixel_areas(self, name: str, xy: Floats) -> Floats:
-        grid = self.overlay.grids[self.overlay.grid_of[list(self.rasters).index(name)]]
+        grid = self.overlay.grid_for(name)
         return grid.areas_at(grid.pixels_of(xy))
 
     def finest(self) -> tuple[PixelGrid, float]:

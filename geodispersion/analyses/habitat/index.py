@@ -1,16 +1,13 @@
 """The test of D: whether a fit leaves more variation between cells than chance would."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
 from ...errors import InputError
 from ...inputs.counts.cells import Cells
 from ...stats import dispersion, regression
 from ...stats.significance import Tails, decide
-from ...stats.simulation import Draw
 from ..quadrats.pearson import PearsonTest
 from .fitting import Fit, Sum
 
@@ -54,7 +51,7 @@ def _at_points(cells: Cells, fit: Fit, test: PearsonTest, most: int, least: int)
     shift = float(dispersion.pearson(counts, expected)) - steady
 
     def run(df: int) -> tuple[dict[str, Any], Tails]:
-        draw = partial(_moved, regression.random_steady_index(expected), df / most, shift)
+        draw = regression.random_steady_index(expected, df / most, shift)
         return test.run(cells, counts, expected, df, draw, size=most + 1)
 
     found, tails = run(most)
@@ -67,9 +64,3 @@ def _at_points(cells: Cells, fit: Fit, test: PearsonTest, most: int, least: int)
         return Index(found, tails, found["statistic"] / most)
     usual = np.minimum(expected, 1) @ (1 - expected / expected.sum())
     return Index(found, tails, steady / float(usual))
-
-
-def _moved(
-    draw: Draw, factor: float, shift: float, generator: np.random.Generator, size: int
-) -> Floats:
-    return factor * draw(generator, size) + shift

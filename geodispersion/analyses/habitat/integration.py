@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import shapely
 
 from ... import doubts, phrases
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, quotient
 from ...errors import InputError
 from ...geometry.windows import Window
 from ...inputs.counts.cells import Cells
@@ -37,10 +36,6 @@ class Integrals:
     areas: Floats
     """Each cell's area where all the rasters have data."""
     notes: tuple[str, ...]
-
-    @property
-    def overlay(self) -> Overlay:
-        return self.ground.overlay
 
 
 def integrate(
@@ -80,39 +75,32 @@ def of_rasters(
 ) -> tuple[dict[str, Basis], dict[str, Floats], Floats]:
     """The bases, the weights, and each cell's area with data."""
     cells = len(overlay.polygons)
-    named = list(functions.items())
-    fixed = [function.fixed_basis for function in functions.values()]
-    surveys = _survey(overlay, [position for position, known in enumerate(fixed) if not known])
-    bases = [
-        fixed[position] or function.basis(name, surveys[position], notes)
-        for position, (name, function) in enumerate(named)
-    ]
-    check_function_count(sum(len(basis.labels) for basis in bases), cells)
-    weights: list[Floats] = [np.zeros((cells, len(basis.labels))) for basis in bases]
+    surveys = _survey(overlay, [name for name, each in functions.items() if not each.fixed_basis])
+    bases = {
+        name: function.fixed_basis or function.basis(name, surveys[name], notes)
+        for name, function in functions.items()
+    }
+    check_function_count(sum(len(basis.labels) for basis in bases.values()), cells)
+    weights: dict[str, Floats] = {
+        name: np.zeros((cells, len(basis.labels))) for name, basis in bases.items()
+    }
     # A raster that needed no survey has its values checked from what the sums saw of them.
-    sketches = {position: Surveys() for position, known in enumerate(fixed) if known}
+    sketches = {name: Surveys() for name in functions if name not in surveys}
     grids = range(len(overlay.grids))
     sums = [_accumulate(overlay, grid, bases, weights, sketches) for grid in grids]
     summed, areas = zip(*sums, strict=True)
-    for position, parts in sketches.items():
-        name, function = named[position]
-        function.basis(name, parts.merged(), notes)
+    for name, parts in sketches.items():
+        functions[name].basis(name, parts.merged(), notes)
     # Grids agree on a cell's area only up to rounding and reprojection. One figure must serve
     # them all, or sets of functions that each sum to one would not sum to the same thing.
     full = shapely.area(overlay.polygons)
     has_data = np.min(summed, axis=0) > 1e-9 * full
     area = np.where(has_data, np.where(areas[0] > full * (1 - 1e-9), full, areas[0]), 0.0)
-    for basis, matrix, grid in zip(bases, weights, overlay.grid_of, strict=True):
-        if basis.shape != "totals":
-            matrix *= np.divide(area, summed[grid], out=np.zeros_like(area), where=has_data)[
-                :, None
-            ]
+    for name, matrix in weights.items():
+        if bases[name].shape != "totals":
+            matrix *= quotient(area, summed[overlay.grid_of[name]])[:, None]
         matrix[~has_data] = 0.0
-    return (
-        dict(zip(functions, bases, strict=True)),
-        dict(zip(functions, weights, strict=True)),
-        area,
-    )
+    return bases, weights, area
 
 
 def totals_in(cells: Cells, name: str, totals: Totals, progress: Progress | None) -> Floats:
@@ -120,7 +108,7 @@ def totals_in(cells: Cells, name: str, totals: Totals, progress: Progress | None
     integrals = integrate(cells, {name: totals}, progress)
     cells.notes.extend(integrals.notes)
     if (gaps := integrals.areas < 0.99 * shapely.area(cells.polygons)).any():
-        grid = integrals.overlay.grids[0]
+        grid = integrals.ground.overlay.grids[0]
         coverage, whole = grid.coverage(cells.polygons)
         runs = coverage.runs(Window(0, 0, *grid.shape))
         reached = np.bincount(runs.polygon, runs.fraction * runs.length, len(whole))
@@ -146,61 +134,46 @@ def check_function_count(functions: int, cells: int) -> None:
         )
 
 
-def _survey(overlay: Overlay, positions: list[int]) -> dict[int, ValueAreas]:
-    surveys = {position: Surveys() for position in positions}
+def _survey(overlay: Overlay, names: list[str]) -> dict[str, ValueAreas]:
+    surveys = {name: Surveys() for name in names}
 
-    def tally(patch: Patch) -> dict[int, ValueAreas]:
-        return {
-            key: ValueAreas.of(patch, patch.values[key]) for key in patch.values if key in surveys
-        }
+    def tally(patch: Patch) -> dict[str, ValueAreas]:
+        layers = patch.values.items()
+        return {name: ValueAreas.of(patch, values) for name, values in layers if name in surveys}
 
-    for grid in sorted({overlay.grid_of[position] for position in positions}):
+    for grid in sorted({overlay.grid_of[name] for name in names}):
         for found in overlay.each_patch(grid, "Surveying rasters", tally):
-            for position, part in found.items():
-                surveys[position].add(part)
-    return {position: parts.merged() for position, parts in surveys.items()}
+            for name, part in found.items():
+                surveys[name].add(part)
+    return {name: parts.merged() for name, parts in surveys.items()}
 
 
 def _accumulate(
     overlay: Overlay,
     grid: int,
-    bases: list[Basis],
-    weights: list[Floats],
-    sketches: dict[int, Surveys],
+    bases: dict[str, Basis],
+    weights: dict[str, Floats],
+    sketches: dict[str, Surveys],
 ) -> tuple[Floats, Floats]:
     """Add up one grid's rasters. Returns each cell's sum of pixel areas, and its best area."""
-    summed, pixels = np.zeros((2, len(overlay.polygons)))
-    work = partial(_PatchSums.of, bases, set(sketches))
-    for sums in overlay.each_patch(grid, "Summing rasters", work):
-        summed[sums.cells] += sums.areas
-        pixels[sums.cells] += sums.pixels
-        for position, part in sums.weights.items():
+
+    def work(patch: Patch) -> tuple[Integers, Floats, dict[str, Floats], dict[str, ValueAreas]]:
+        layers = patch.values.items()
+        parts = {key: _weights(patch, bases[key], values) for key, values in layers}
+        seen = {key: ValueAreas.sketch(patch, values) for key, values in layers if key in sketches}
+        return patch.cells, np.array([patch.areas_by_cell(), patch.pixels_by_cell()]), parts, seen
+
+    totals = np.zeros((2, len(overlay.polygons)))
+    for cells, ground, parts, seen in overlay.each_patch(grid, "Summing rasters", work):
+        totals[:, cells] += ground
+        for name, part in parts.items():
             with np.errstate(over="ignore", invalid="ignore"):
-                weights[position][sums.cells] += part
-        for position, sketch in sums.sketches.items():
-            sketches[position].add(sketch)
+                weights[name][cells] += part
+        for name, sketch in seen.items():
+            sketches[name].add(sketch)
+    summed, pixels = totals
     complete = pixels > overlay.pixels_in_cells(grid) * (1 - 1e-9)
     return summed, np.where(complete, shapely.area(overlay.polygons_for(grid)), summed)
-
-
-@dataclass(frozen=True, eq=False)
-class _PatchSums:
-    cells: Integers
-    areas: Floats
-    pixels: Floats
-    weights: dict[int, Floats]
-    sketches: dict[int, ValueAreas]
-
-    @classmethod
-    def of(cls, bases: list[Basis], unchecked: set[int], patch: Patch) -> "_PatchSums":
-        layers = patch.values.items()
-        return cls(
-            patch.cells,
-            patch.areas_by_cell(),
-            patch.pixels_by_cell(),
-            {key: _weights(patch, bases[key], values) for key, values in layers},
-            {key: ValueAreas.sketch(patch, values) for key, values in layers if key in unchecked},
-        )
 
 
 def _weights(patch: Patch, basis: Basis, values: Floats) -> Floats:

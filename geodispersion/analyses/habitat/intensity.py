@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ...arrays import Floats, Geometries, Integers
+from ...arrays import Floats, Geometries, Integers, blocks
 from ...geometry.coverage import Coverage
 from ...geometry.sources import first_holding
 from ...geometry.windows import Window
@@ -65,11 +65,11 @@ class FittedIntensity:
                 cell[runs.pixels[order]] = np.repeat(runs.polygon, runs.length)[order]
             xy, values = self._grid.centres(window, pixels), {}
             if (ground := self._fit.model.ground) is not None:
-                layers = ground.overlay.values_under(self._grid, window, pixels)
-                values = dict(zip(ground.rasters, layers, strict=True))
+                for name in ground.rasters:
+                    values[name] = ground.overlay.values_under(name, self._grid, window, pixels)
                 values |= {name: polygons(xy) for name, polygons in ground.maps.items()}
             places = WeightedPoints(xy, cell[pixels], np.ones(len(xy)), values)
-            result[pixels] = density(places)
+            result[pixels] = _by_blocks(density, places)
             if self._fit.model.effort is not None:
                 result[pixels[~(self._fit.model.effort_at(places) > 0)]] = np.nan
         return result.reshape(window.height, window.width)
@@ -81,7 +81,7 @@ class FittedIntensity:
         """
         model = self._fit.model
         places = self._places(xy, self._has_cell_weights)
-        density = self._fit.density(places)
+        density = _by_blocks(self._fit.density, places)
         return density if model.effort is None else density * model.effort_at(places)
 
     def columns_at(self, xy: Floats) -> Floats:
@@ -121,6 +121,11 @@ class FittedIntensity:
         from ...results.files import save_raster
 
         return save_raster(self, Path(path), overwrite=overwrite)
+
+
+def _by_blocks(work: Callable[[WeightedPoints], Floats], places: WeightedPoints) -> Floats:
+    parts = [work(places.chosen(block)) for block in blocks(len(places))]
+    return np.concatenate([np.empty(0), *parts])
 
 
 def _output_grid(model: Model, polygons: Geometries, plane: Plane) -> PixelGrid:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, quotient
 from ...geometry.sources import SummedKernel
 from .functions.bases import Basis
 from .ground import Ground, WeightedPoints, sums_by
@@ -71,8 +71,8 @@ class Model:
     terms: list[Term]
     counts: Floats
     areas: Floats
-    integrals: Integrals | None = None
-    registration: Floats | float = 1.0
+    integrals: Integrals | None
+    registration: Floats
     """The chance that a point is recorded. The terms' weights already include it."""
     points: WeightedPoints | None = None
     """Those that were counted, where their places are known and may be needed."""
@@ -91,9 +91,8 @@ class Model:
 
     def recorded(self, term: Term) -> Term:
         """A term that was summed over the ground, weighted by the registration and the effort."""
-        per_area = self.exposure / np.maximum(self.areas, 1e-300)
-        is_even = self.effort is None
-        weights = (term.weights.T * (self.registration * (1.0 if is_even else per_area))).T
+        per_area = 1.0 if self.effort is None else self.effort / np.maximum(self.areas, 1e-300)
+        weights = term.weights * (self.registration * per_area)[:, None]
         if self.ground is None or EFFORT not in self.ground.rasters or not term.is_mapped:
             return replace(term, weights=weights)
         # Within a cell, the effort may favour one kind of ground.
@@ -105,8 +104,7 @@ class Model:
             sizes = np.maximum(sums_by(nodes.cell, nodes.size, cells), 1e-300)
             return nodes.by_cell(values, cells) / sizes[:, None]
 
-        plain = mean_over(even)
-        weights *= np.divide(mean_over(searched), plain, out=np.ones_like(plain), where=plain > 0)
+        weights *= quotient(mean_over(searched), mean_over(even), 1.0)
         if term.sums_to_one:
             weights *= (self.recorded_areas / np.maximum(weights.sum(axis=1), 1e-300))[:, None]
         return replace(term, weights=weights)
@@ -172,7 +170,7 @@ class Model:
         if term.kernel is not None:
             return term.kernel(places.xy)[:, None]
         if term.basis is None or self.ground is None or term.column is not None:
-            return self._cell_means(term)[places.cell]
+            return self.cell_means(term)[places.cell]
         values = places.values[term.name]
         found = term.basis.matrix(values)
         if len(term.labels) < len(term.basis.labels):
@@ -187,7 +185,7 @@ class Model:
         """The same, with the cell's mean at a place on the very edge of the data."""
         found = self.at(term, places)
         if len(gaps := np.flatnonzero(np.isnan(found[:, 0]))):
-            found[gaps] = self._cell_means(term)[places.cell[gaps]]
+            found[gaps] = self.cell_means(term)[places.cell[gaps]]
         return found
 
     def telling_rows(self, *, at_points: bool) -> Floats:
@@ -198,7 +196,7 @@ class Model:
         under = np.hstack([self.known_at(term, sample) for term in self.terms])
         return np.vstack([self.weights, under * self.recorded_areas.mean()])
 
-    def _cell_means(self, term: Term) -> Floats:
+    def cell_means(self, term: Term) -> Floats:
         return term.weights / np.maximum(self.recorded_areas, 1e-300)[:, None]
 
     @cached_property
@@ -211,7 +209,7 @@ class Model:
             return WeightedPoints(np.zeros((len(cell), 2)), cell, self.recorded_areas, {})
         nodes = self.ground.nodes(self.has_kernel)
         nodes = nodes.chosen(self.areas[nodes.cell] > 0)
-        recorded = np.broadcast_to(self.registration, self.areas.shape)[nodes.cell]
+        recorded = self.registration[nodes.cell]
         if self.effort is not None:
             recorded = recorded * self.effort_at(nodes)
         return replace(nodes, size=nodes.size * recorded)
@@ -234,8 +232,7 @@ class Model:
             nodes = nodes.joined(replace(near, size=near.size * 1e-6 * nodes.size.mean()))
         columns = [self.known_at(term, nodes) for term in terms]
         for term, values in [*zip(terms, columns, strict=True)] * 2:
-            sums = nodes.by_cell(values, cells)
-            ratios = np.divide(term.weights, sums, out=np.ones_like(sums), where=sums > 0)
+            ratios = quotient(term.weights, nodes.by_cell(values, cells), 1.0)
             nodes = replace(nodes, size=nodes.size * (values * ratios[nodes.cell]).sum(axis=1))
         for term, values in zip(terms, columns, strict=True):
             ratios = term.weights.sum(axis=0) / np.maximum(nodes.size @ values, 1e-300)

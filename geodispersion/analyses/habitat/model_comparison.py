@@ -11,7 +11,7 @@ from ... import phrases
 from ...errors import InputError
 from ...results.answering import heeds_doubts
 from ...results.result import Result
-from ...stats import nested_models
+from ...stats import regression
 from ...stats.significance import LEVEL
 from .clumping import Finding
 from .model import Model, Term
@@ -110,7 +110,7 @@ def compare_models(smaller: RegressionResult, larger: RegressionResult) -> Model
             "The two models were fitted in different ways. Give both the same options."
         )
     small, large = smaller.weights.to_numpy(), larger.weights.to_numpy()
-    if not nested_models.is_nested(small, large):
+    if not regression.is_nested(small, large):
         raise InputError(
             "The first model is not contained in the second. Give the smaller one first, and "
             "build the larger by adding functions to it. If an added raster has nodata of its "
@@ -125,7 +125,7 @@ def compare_models(smaller: RegressionResult, larger: RegressionResult) -> Model
     subject = "The added functions" if added == "none" else f"Adding {added}"
     finding = Finding(found["pvalue"])
     if clumping := larger._clumping:
-        finding = clumping.anew(models[1]).find(*_given_and_added(*models))
+        finding = clumping(models[1]).find(*_given_and_added(*models))
     rows = {
         name: {key: getattr(result, key) for key in ("statistic", "df", "pvalue", "deviance")}
         for name, result in (("smaller", smaller), ("larger", larger))

@@ -65,12 +65,10 @@ def ground_table(model: Model, block: Integers | None) -> pd.DataFrame:
 def _tally(model: Model, points: WeightedPoints, term: Term) -> tuple[list[str], Floats, Floats]:
     """The classes, and each cell's points and area in each."""
     cells, nodes = len(model.counts), model.nodes
-    recorded = np.broadcast_to(model.registration, model.areas.shape)[:, None]
     if term.shape in ("categories", "classes"):
-        counts = points.by_class(
-            model.known_at(term, points).argmax(axis=1), cells, len(term.labels)
-        )
-        return term.labels, counts, term.weights / recorded
+        classes = model.known_at(term, points).argmax(axis=1)
+        counts = points.by_class(classes, cells, len(term.labels))
+        return term.labels, counts, term.weights / model.registration[:, None]
     basis = term.basis.ranges if term.basis else None
     if term.kernel is not None:
         tree = cKDTree(term.kernel.sources)

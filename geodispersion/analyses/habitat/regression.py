@@ -39,14 +39,7 @@ from .on_the_ground import blocks_of, ground_table, held_out_share
 from .result import RegressionResult
 from .term_tests import term_table
 from .verdicts import covariates_of, verdict_of
-from .weights import (
-    Function,
-    ModelBuilder,
-    check_narrow_kernels,
-    effort_of,
-    functions_of,
-    with_knots_to_suit_cells,
-)
+from .weights import Function, ModelBuilder, check_narrow_kernels, with_knots_to_suit_cells
 
 __all__ = ["RegressionResult", "regression_index"]
 
@@ -185,8 +178,7 @@ def weights_on(
 ) -> tuple[Floats, Floats]:
     """The counts in other cells of the same ground, and the model's weights there."""
     method = result._fit.method
-    fitted = result._fit.model
-    builder = ModelBuilder(functions_of(fitted), progress, effort=effort_of(fitted))
+    builder = ModelBuilder.like(result._fit.model, progress)
     model = builder.build(cells, at_points=method.fit == "points")
     if method == PFEIFERS:
         return model.counts, model.weights
@@ -221,9 +213,10 @@ def result_of(
     )
     deviance, baseline = (regression.deviance(counts, mean) for mean in (expected, uniform))
 
-    tested, clumping, block = choice.tested or model, None, None
+    tested, make_test, clumping, block = choice.tested or model, None, None, None
     if (centres := centres_of(cells)) is not None:
-        clumping = ClumpingTest(tested, centres, method.combine)
+        make_test = partial(ClumpingTest, centres=centres, combine=method.combine)
+        clumping = make_test(tested)
         block = blocks_of(centres, model.areas)
     progress = test.monte_carlo.progress
     terms, findings = term_table(fit, tested, clumping, scale, found["df"], cells.notes, progress)
@@ -233,9 +226,8 @@ def result_of(
     if clumping is not None and block is not None:
         if len(pvalues) > 1 and pvalues.min() > LEVEL:
             constant = [term for term in tested.terms if term.shape == "constant"]
-            together = clumping.find(
-                constant, [t for t in tested.terms if t not in constant]
-            ).pvalue
+            covariates = [term for term in tested.terms if term.shape != "constant"]
+            together = clumping.find(constant, covariates).pvalue
         if pvalues.min() <= LEVEL or (together is not None and together <= LEVEL):
             share = held_out_share(fit, block)
     _note_assumptions(model, method, scale, clumping is not None, cells)
@@ -268,7 +260,7 @@ def result_of(
         cells=cell_table(cells, counts, expected, **extra),
         _fit=fit,
         _joint=effects.joint and (tested, effects.joint),
-        _clumping=clumping and clumping.anew(model),
+        _clumping=make_test,
         _intensity=(
             partial(FittedIntensity, fit, cells.polygons, cells.plane)
             if cells.has_polygons

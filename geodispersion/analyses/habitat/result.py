@@ -114,7 +114,8 @@ class RegressionResult(CountResult):
     weights: pd.DataFrame = field(metadata=NOT_IN_JSON)
     _fit: Fit = field(metadata=NOT_IN_JSON)
     _joint: tuple[Model, Estimate] | None = field(metadata=NOT_IN_JSON)
-    _clumping: ClumpingTest | None = field(metadata=NOT_IN_JSON)
+    _clumping: Callable[[Model], ClumpingTest] | None = field(metadata=NOT_IN_JSON)
+    """Makes the test for a model on these cells. A used one would hold large matrices."""
     _intensity: Callable[[], FittedIntensity] | None = field(metadata=NOT_IN_JSON)
 
     def intensity(self) -> FittedIntensity:

@@ -10,7 +10,7 @@ from ... import doubts
 from ...arrays import Floats
 from ...notes import Notes
 from ...progress import Progress, report
-from ...stats import nested_models, regression
+from ...stats import regression
 from ...stats.significance import LEVEL
 from .clumping import ClumpingTest, Finding
 from .fitting import Contradicted, Fit, Method
@@ -97,11 +97,8 @@ def nested_test(
     pvalue = poisson_pvalue = math.nan
     if df > 0:
         one_sided = method.combine == "add" and df == 1 and _adds_one_column(small, large)
-        pvalue, poisson_pvalue = (
-            nested_models.likelihood_ratio_pvalue(
-                drop, df, one_sided=one_sided, scale=each, residual_df=residual_df
-            )
-            for each in (scale, 1.0)
+        pvalue, poisson_pvalue = regression.likelihood_ratio_pvalues(
+            drop, df, one_sided=one_sided, scale=scale, residual_df=residual_df
         )
     return {
         "deviance_drop": max(drop, 0.0),
@@ -114,6 +111,6 @@ def nested_test(
 def _adds_one_column(smaller: Floats, larger: Floats) -> bool:
     """One more function on top of the same ones can only add. A split can go either way."""
     return larger.shape[1] == smaller.shape[1] + 1 and all(
-        any(nested_models.is_nested(own[:, None], other[:, None]) for other in larger.T)
+        any(regression.is_nested(own[:, None], other[:, None]) for other in larger.T)
         for own in smaller.T
     )

@@ -69,6 +69,30 @@ class ModelBuilder:
         self._effort = effort
         self._integrals: Integrals | None = None
 
+    @classmethod
+    def like(cls, model: Model, progress: Progress | None) -> "ModelBuilder":
+        """With a model's functions as they were settled, and its effort, for use on other cells."""
+        functions: dict[str, Any] = {}
+        for term in model.terms:
+            if term.shape == "constant":
+                functions[term.name] = Constant()
+            elif model.ground is not None and term.kernel is not None:
+                functions[term.name] = _Kernel(term.kernel, False, model.ground.plane)
+            elif model.ground is not None and term.basis is not None and term.is_mapped:
+                functions[term.name] = Settled(model.ground.sources[term.name], term.basis)
+        if by_cell := [term.name for term in model.terms if term.name not in functions]:
+            raise InputError(
+                f"The model's columns or weights {phrases.quoted(by_cell)} belong to other cells "
+                "or counts than these. Fit it on the cells that are to be blocked."
+            )
+        effort = None if model.ground is None else model.ground.sources.get(EFFORT)
+        if model.effort is not None and effort is None:
+            raise InputError(
+                "The model's effort belongs to other cells than these. Fit it on the cells that "
+                "are to be blocked."
+            )
+        return cls(functions, progress, effort=effort)
+
     def build(self, cells: Cells, *, at_points: bool = False) -> Model:
         functions = {name: _resolve(name, given, cells) for name, given in self._functions.items()}
         shaped = {name: f for name, f in functions.items() if isinstance(f, RasterFunction)}
@@ -144,7 +168,7 @@ class ModelBuilder:
     def _integrate(self, cells: Cells, rasters: dict[str, RasterFunction]) -> Integrals:
         if (
             self._integrals is None
-            or len(known := self._integrals.overlay.polygons) != len(cells.polygons)
+            or len(known := self._integrals.ground.polygons) != len(cells.polygons)
             or not shapely.equals_exact(known, cells.polygons).all()
         ):
             self._integrals = integrate(cells, rasters, self._progress)
@@ -174,36 +198,6 @@ def with_knots_to_suit_cells(model: Model) -> Model:
             fewer = hats_basis(np.unique(quantiles(values, areas, np.linspace(0, 1, knots))))
             model = with_bases(model, {term.name: replace(fewer, ranges=term.basis.ranges)})
     return model
-
-
-def functions_of(model: Model) -> dict[str, Any]:
-    """A model's functions as they were settled, for use on other cells."""
-    functions: dict[str, Any] = {}
-    for term in model.terms:
-        if term.shape == "constant":
-            functions[term.name] = Constant()
-        elif model.ground is not None and term.kernel is not None:
-            functions[term.name] = _Kernel(term.kernel, False, model.ground.plane)
-        elif model.ground is not None and term.basis is not None and term.is_mapped:
-            functions[term.name] = Settled(model.ground.sources[term.name], term.basis)
-    if by_cell := [term.name for term in model.terms if term.name not in functions]:
-        raise InputError(
-            f"The model's columns or weights {phrases.quoted(by_cell)} belong to other cells or "
-            "counts than these. Fit it on the cells that are to be blocked."
-        )
-    return functions
-
-
-def effort_of(model: Model) -> Any:
-    """A model's map of effort, for use on other cells."""
-    if model.effort is None:
-        return None
-    if model.ground is None or EFFORT not in model.ground.sources:
-        raise InputError(
-            "The model's effort belongs to other cells than these. Fit it on the cells that are "
-            "to be blocked."
-        )
-    return model.ground.sources[EFFORT]
 
 
 def check_narrow_kernels(model: Model) -> None:

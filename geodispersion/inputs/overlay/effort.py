@@ -196,9 +196,9 @@ def on_searched_ground(pattern: Pattern, given: Any) -> tuple[Pattern, EffortMap
     provenance = {"source_crs": pattern.source_crs}
     cells = Cells(plane.layer({}, whole), np.ones(1), notes, provenance, shared_plane=plane)
     effort: Any = read_effort(given, cells)
-    overlay = Overlay([effort], cells)
+    overlay = Overlay({"effort": effort}, cells)
     area = StudyArea(overlay.polygons_for(None)[0], reprojected=pattern.area.reprojected)
-    kept = overlay.has_data(pattern.xy) & area.covers(pattern.xy)
+    kept = ~np.isnan(overlay.values_at(pattern.xy)["effort"]) & area.covers(pattern.xy)
     strays = int(np.sum(~kept))
     check_strays(strays, len(kept), notes)
     if (lost := pattern.area.size - area.size) > 1e-6 * area.size:

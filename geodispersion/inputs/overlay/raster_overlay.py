@@ -4,14 +4,14 @@ Ground that is nodata in any raster is left out for all. Rasters on one pixel gr
 Between grids, each one's gaps are cut out of the cells before the others are read.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from typing import Any, TypeVar
 
 import numpy as np
 import shapely
 
-from ...arrays import Flags, Floats, Geometries, Integers
+from ...arrays import Floats, Geometries, Integers
 from ...errors import InputError
 from ...geometry.coverage import Coverage
 from ...geometry.runs import Runs
@@ -34,20 +34,19 @@ _THREADS = 2
 
 class Overlay:
     def __init__(
-        self, rasters: Sequence[RasterSource], cells: Cells, progress: Progress | None = None
+        self, rasters: Mapping[str, RasterSource], cells: Cells, progress: Progress | None = None
     ) -> None:
-        self.rasters, self.polygons, self.plane = list(rasters), cells.polygons, cells.plane
-        self._progress = progress
+        self.polygons, self._progress = cells.polygons, progress
         self.grids: list[PixelGrid] = []
-        self.grid_of: list[int] = []
-        for raster in rasters:
+        self.grid_of: dict[str, int] = {}
+        for name, raster in rasters.items():
             grid = PixelGrid.of(raster, cells.plane, cells.data_crs)
             _note_missing_crs(raster, grid, cells.notes)
             known = next((i for i, other in enumerate(self.grids) if other.matches(grid)), None)
-            self.grid_of.append(len(self.grids) if known is None else known)
+            self.grid_of[name] = len(self.grids) if known is None else known
             if known is None:
                 self.grids.append(grid)
-        self._sources = [_held_if_small(raster) for raster in rasters]
+        self._rasters = {name: _held_if_small(raster) for name, raster in rasters.items()}
         self._trimmed: dict[int | None, Geometries] = {}
         self._outlines: dict[int, Geometries] = {}
         self._coverages: dict[tuple[int, bool], tuple[Coverage, Floats]] = {}
@@ -56,8 +55,8 @@ class Overlay:
         """A result keeps its overlay and must pickle, which the caller's callback may not."""
         return vars(self) | {"_progress": None, "_coverages": {}}
 
-    def members(self, grid: int) -> list[int]:
-        return [position for position, own in enumerate(self.grid_of) if own == grid]
+    def grid_for(self, name: str) -> PixelGrid:
+        return self.grids[self.grid_of[name]]
 
     def polygons_for(self, grid: int | None) -> Geometries:
         """The cells, less the gaps of every other grid."""
@@ -87,23 +86,15 @@ class Overlay:
                 "rasters that cover the same part of it."
             )
 
-    def has_data(self, xy: Floats) -> Flags:
-        """Whether every raster has a value under each point."""
-        return np.asarray(~np.isnan(self.values_at(xy)).any(axis=0))
+    def values_at(self, xy: Floats) -> dict[str, Floats]:
+        return {name: self.grid_for(name).sample(each, xy) for name, each in self._rasters.items()}
 
-    def values_at(self, xy: Floats) -> Floats:
-        """One row of values for each raster."""
-        pairs = zip(self._sources, self.grid_of, strict=True)
-        rows = [self.grids[grid].sample(raster, xy) for raster, grid in pairs]
-        return np.reshape(rows, (len(rows), len(xy)))
-
-    def values_under(self, other: PixelGrid, window: Window, pixels: Integers) -> Iterator[Floats]:
-        """Each raster's values at the centres of these pixels of another grid's window."""
-        for raster, grid in zip(self._sources, self.grid_of, strict=True):
-            if (shared := self.grids[grid].shared_window(raster, other, window)) is not None:
-                yield shared.ravel()[pixels]
-            else:
-                yield self.grids[grid].sample(raster, other.centres(window, pixels))
+    def values_under(self, name: str, other: PixelGrid, window: Window, pixels: Integers) -> Floats:
+        """A raster's values at the centres of these pixels of another grid's window."""
+        raster, grid = self._rasters[name], self.grid_for(name)
+        if (shared := grid.shared_window(raster, other, window)) is not None:
+            return shared.ravel()[pixels]
+        return grid.sample(raster, other.centres(window, pixels))
 
     def _coverage(self, grid: int, polygons: Geometries) -> tuple[Coverage, Floats]:
         if (key := (grid, polygons is self.polygons)) not in self._coverages:
@@ -114,38 +105,35 @@ class Overlay:
         self, grid: int, polygons: Geometries, stage: str, work: Callable[[Patch], T]
     ) -> Iterator[T]:
         coverage, pixels = self._coverage(grid, polygons)[0], self.grids[grid]
-        members = {position: self._sources[position] for position in self.members(grid)}
+        members = {name: each for name, each in self._rasters.items() if self.grid_of[name] == grid}
         block = max(map(block_shape, members.values()))
         windows = coverage.tiles(pixels.shape, block)
 
-        def read(window: Window) -> Callable[[], tuple[set[int], list[T]]]:
+        def read(window: Window) -> Callable[[], tuple[set[str], list[T]]]:
             # Sources and pyproj stay on the caller's thread. Only arithmetic is handed on.
             place = (window.row, window.col, window.height, window.width)
-            values = {
-                position: np.asarray(reader(*place), float).ravel()
-                for position, reader in readers.items()
-            }
+            values = {key: np.asarray(each(*place), float).ravel() for key, each in readers.items()}
             areas = pixels.pixel_areas(window)
 
-            def finish() -> tuple[set[int], list[T]]:
+            def finish() -> tuple[set[str], list[T]]:
                 runs, seen = _on_data(coverage.runs(window), values)
                 return seen, [work(Patch.of(runs, areas, values))] if len(runs) else []
 
             return finish
 
-        unseen = set(members)
+        unseen = list(members)
         report(self._progress, stage, 0.0)
         with ExitStack() as stack:
             readers = {key: stack.enter_context(reading(raster)) for key, raster in members.items()}
             jobs = side_by_side(lambda finish: finish(), map(read, windows), len(windows), _THREADS)
             finished = stack.enter_context(closing(jobs))
             for done, (seen, results) in enumerate(finished, 1):
-                unseen -= seen
+                unseen = [name for name in unseen if name not in seen]
                 yield from results
                 report(self._progress, stage, done / len(windows))
         if unseen and polygons is self.polygons:
             raise InputError(
-                f"The raster '{self.rasters[min(unseen)].name}' has no data in the study area. "
+                f"The raster '{members[unseen[0]].name}' has no data in the study area. "
                 "Check that it covers the same ground, and that it has its true CRS."
             )
 
@@ -191,9 +179,9 @@ def _held_if_small(raster: RasterSource) -> RasterSource:
     return HeldRaster(raster.name, raster, raster.read(0, 0, *raster.shape))
 
 
-def _on_data(runs: Runs, values: dict[int, Floats]) -> tuple[Runs, set[int]]:
+def _on_data(runs: Runs, values: dict[str, Floats]) -> tuple[Runs, set[str]]:
     """The runs where all the rasters have data, and the rasters that have any under the cells."""
-    known = {position: np.isfinite(layer) for position, layer in values.items()}
+    known = {name: np.isfinite(layer) for name, layer in values.items()}
     gappy = [flags for flags in known.values() if not flags.all()]
     shared = runs.within(np.logical_and.reduce(gappy)) if gappy else runs
     return shared, {key for key, flags in known.items() if len(shared) or len(runs.within(flags))}

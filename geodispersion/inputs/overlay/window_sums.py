@@ -21,11 +21,11 @@ class Patch:
     """The same pixels, as positions in ``areas`` and ``values``."""
     areas: Floats
     """Of each pixel on the plane, or one area if all are alike."""
-    values: dict[int, Floats]
-    """By the raster's position in the overlay."""
+    values: dict[str, Floats]
+    """By the raster's name in the overlay."""
 
     @classmethod
-    def of(cls, runs: Runs, areas: Floats, values: dict[int, Floats]) -> "Patch":
+    def of(cls, runs: Runs, areas: Floats, values: dict[str, Floats]) -> "Patch":
         """From flattened windows. If the cells cover little of them, the rest is dropped."""
         if 4 * runs.length.sum() > runs.window.height * runs.window.width:
             return cls(runs, runs, areas, values)
@@ -33,7 +33,7 @@ class Patch:
             runs,
             replace(runs, start=np.cumsum(runs.length) - runs.length),
             areas[runs.pixels] if len(areas) > 1 else areas,
-            {position: layer[runs.pixels] for position, layer in values.items()},
+            {name: layer[runs.pixels] for name, layer in values.items()},
         )
 
     @cached_property

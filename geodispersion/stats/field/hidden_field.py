@@ -57,6 +57,7 @@ class FieldTest(NamedTuple):
 class _Fit(NamedTuple):
     eta: Floats
     variances: Floats
+    """That of single cells, then those of the scales, widest first."""
     converged: bool
     coefficients: Floats
 
@@ -66,10 +67,6 @@ class _Design(NamedTuple):
 
     means: Floats
     near: Callable[[Floats], Tangent]
-
-    @classmethod
-    def plain(cls, means: Floats) -> "_Design":
-        return cls(means, lambda _: Tangent.plain(means))
 
     @property
     def ridge(self) -> Floats:
@@ -117,11 +114,6 @@ class HiddenField:
         start = _Fit(eta, np.full(len(self._kernels), 0.1), False, np.zeros(1))
         self._alone = self._fit(self._design([]), start)
 
-    @property
-    def variances(self) -> Floats:
-        """Without covariates: that of single cells, then those of the scales, widest first."""
-        return self._alone.variances
-
     def test(self, terms: Sequence[Floats], others: Floats | None = None) -> list[FieldTest]:
         """Test each term, given a constant, the rest of the terms and the columns of ``others``."""
         given = [] if others is None else [others]
@@ -158,7 +150,7 @@ class HiddenField:
     def _design(self, blocks: list[Floats], detail: Detail | None = None) -> _Design:
         means = np.hstack([np.ones((self.cells, 1)), *blocks])
         if detail is None or not detail.columns.size:
-            return _Design.plain(means)
+            return _Design(means, lambda _: Tangent.plain(means))
         pool = np.full(len(self._used), -1)
         pool[self._used] = self._pool
         kept = self._used[detail.cell] & (detail.areas > 0)
@@ -170,7 +162,7 @@ class HiddenField:
         return _Design(means, WithinCells(pooled, self._nearby).tangent_at)
 
     def _full_fit(self, design: _Design) -> _Fit:
-        variances = np.maximum(self.variances, 0.01)
+        variances = np.maximum(self._alone.variances, 0.01)
         return self._fit(design, _Fit(self._alone.eta, variances, False, 0 * design.means[0]))
 
     def _means(self, columns: Floats) -> Floats:

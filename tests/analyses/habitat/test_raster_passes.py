@@ -186,5 +186,5 @@ def test_a_tiled_file_with_gaps_on_another_grid_cuts_the_cells(tmp_path, monkeyp
     assert found.weights["level"][:, 0] == pytest.approx(ground @ (values >= 0).ravel())
     xy = rng.uniform(0, SIDE, (200, 2))
     under = values[xy[:, 1].astype(int), xy[:, 0].astype(int)]
-    sampled = found.overlay.values_at(xy + np.array([500_000, 0]))[0]
+    sampled = found.ground.overlay.values_at(xy + np.array([500_000, 0]))["file"]
     np.testing.assert_array_equal(sampled, np.where(under < 0, np.nan, under))

@@ -107,9 +107,7 @@ def is_stray_code(value: float, survey: ValueAreas) -> bool:
 class Values(RasterFunction):
     """Density in proportion to the raster's value. A bare path or ``Raster`` means this."""
 
-    @property
-    def fixed_basis(self) -> Basis:
-        return VALUES
+    fixed_basis = VALUES
 
     def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         _refuse_negative(name, survey)
@@ -137,9 +135,7 @@ class Totals(RasterFunction):
     'slope'
     """
 
-    @property
-    def fixed_basis(self) -> Basis:
-        return TOTALS
+    fixed_basis = TOTALS
 
     def _basis(self, name: str, survey: ValueAreas, notes: Notes) -> Basis:
         _refuse_negative(name, survey)
