@@ -38,15 +38,20 @@ def plot(result: Result, ax: Axes | None = None, figure: int | None = None) -> A
         if not (pictures := [each for part in sections_of(result) for each in part.pictures]):
             raise InputError("This result's report has no figures to choose from.")
         draw = pictures[options.whole(figure, "figure", 1, len(pictures)) - 1].draw
-    if ax is None:
-        from matplotlib import pyplot  # Only here: it is not safe outside the main thread.
-
-        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax = new_axes(ax)
     draw(ax)
     thin_colour_bars(ax)
     if undrawn := add_fonts(ax.figure):
         Notes().warn(no_font_for(undrawn))
     return ax
+
+
+def new_axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # Only here: it is not safe outside the main thread.
+
+    return pyplot.figure(layout="constrained").add_subplot()
 
 
 def sections_of(result: Result) -> list[Section]:

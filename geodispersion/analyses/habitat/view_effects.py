@@ -11,20 +11,13 @@ from matplotlib import ticker
 from ... import phrases
 from ...results import maps
 from ...results.sections import Picture, Table
+from ...results.views import new_axes
 from .result import RegressionResult
 from .verdicts import by_scale
 
 _MOST_RATIOS = 30
 _WIDEST = 1_000.0
 _RATIOS = ["ratio", "low", "high"]
-
-
-def new_axes(ax: Any) -> Any:
-    if ax is None:
-        from matplotlib import pyplot  # Only here: it is not safe outside the main thread.
-
-        return pyplot.figure(layout="constrained").add_subplot()
-    return ax
 
 
 def _span(table: Any) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from ... import phrases
 from ...results import maps, references, view_grouped
 from ...results.grouped import GroupedResults
 from ...results.sections import Picture, Section, Table
+from ...results.views import new_axes
 from ..quadrats import figures
 from . import view_effects
 from .result import RegressionResult
@@ -36,7 +37,7 @@ def draw_effects(result: RegressionResult, term: str | None, ax: Any) -> Any:
 
 
 def draw_ground(result: RegressionResult, term: str, ax: Any) -> Any:
-    ax = view_effects.new_axes(ax)
+    ax = new_axes(ax)
     size, unit = result._density_unit
     rows = result.on_the_ground[result.on_the_ground["term"] == term]
     density, low, high = (rows[column].to_numpy() * size for column in ("density", "low", "high"))

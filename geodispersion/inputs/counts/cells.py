@@ -20,7 +20,7 @@ from ...notes import Notes
 from ...phrases import counted
 from ...spelling import option
 from .. import columns, declared
-from ..crs.plane import Plane, choose_plane, settle_crs
+from ..crs.plane import Plane, choose_plane, forced_crs, settle_crs
 from ..crs.reprojection import parse_crs, same_crs
 from ..doubts import copies, count_rows
 from ..doubts.missing_codes import warn_of_codes
@@ -113,7 +113,7 @@ class Cells:
         if self.shared_plane is not None:
             return self.shared_plane
         own = self._source_crs
-        forced = self.requested_crs if parse_crs(self.table.crs) is not None else None
+        forced = forced_crs(self.table, self.requested_crs)
         if forced is None and "crs" in self.provenance:
             counted_in = parse_crs(self.provenance["crs"])
             if (own is None) == (counted_in is None) and same_crs(own, counted_in):

@@ -13,8 +13,7 @@ from ...errors import InputError
 from ...phrases import quoted
 from ...spelling import option
 from .. import columns
-from ..crs.plane import Plane, choose_plane, settle_crs
-from ..crs.reprojection import parse_crs
+from ..crs.plane import Plane, place_layer
 from ..doubts.count_rows import refuse_unused_places
 from ..frames import from_columns, other_places
 from ..frames.point_rows import is_stray
@@ -141,7 +140,4 @@ def _of_points(cells: Cells, layer: Any) -> UnitPlaces:
             f"The units in {cells.named(lost)} have no place. Give them one, or remove them."
         )
     xy = shapely.get_coordinates(centres)
-    own = settle_crs({CELLS: layer}, cells.requested_crs, cells.notes)[0]
-    forced = cells.requested_crs if parse_crs(layer.crs) is not None else None
-    plane = choose_plane(own, xy, own, forced, cells.notes)
-    return UnitPlaces(plane.points_from(xy, own), plane, True)
+    return UnitPlaces(*place_layer(layer, xy, CELLS, cells.requested_crs, cells.notes), True)

@@ -144,6 +144,21 @@ def settle_crs(layers: dict[str, Any], requested: CRS | None, notes: Notes) -> l
     return [crs_or_assumed(crs, fallback, what, notes) for what, crs in own.items()]
 
 
+def forced_crs(layer: Any, requested: CRS | None) -> CRS | None:
+    """The CRS to measure in. For a layer with none, a request only says what that is in."""
+    has_own = parse_crs(layer.crs) is not None
+    return requested if has_own and requested and not requested.is_geographic else None
+
+
+def place_layer(
+    layer: Any, xy: Floats, what: str, requested: CRS | None, notes: Notes
+) -> tuple[Floats, Plane]:
+    """The places ``xy`` of a layer that stands alone, on the plane that suits them."""
+    (own,) = settle_crs({what: layer}, requested, notes)
+    plane = choose_plane(own, xy, own, forced_crs(layer, requested), notes)
+    return plane.points_from(xy, own), plane
+
+
 def crs_or_assumed(own: CRS | None, fallback: CRS | None, what: str, notes: Notes) -> CRS | None:
     if own is None and fallback is not None and not is_local(fallback):
         notes.add(f"No CRS came with {what}, so {fallback.name} was assumed.")

@@ -14,7 +14,7 @@ from ...phrases import METRES, counted, length, number
 from ...spelling import option
 from .. import columns
 from ..crs.local_grid import is_local
-from ..crs.plane import Plane, check_angles, settle_crs
+from ..crs.plane import Plane, check_angles, forced_crs, settle_crs
 from ..crs.reprojection import parse_crs
 from ..data_file import DataFile
 from ..doubts import copies, rounding
@@ -82,8 +82,7 @@ def read_along(
         own, theirs = settle_crs({POINTS: places, LINES: layer}, requested, notes)
         places = usable(places, own, notes, has_area=True)
         check_angles(places.xy, own)
-        only_declares = requested is None or requested.is_geographic or not parse_crs(places.crs)
-        forced = None if only_declares else requested
+        forced = forced_crs(places, requested)
         on = lines_on_plane(layer, theirs, own, forced, join, crossings, notes)
 
     repeats = points.repeats if isinstance(points, DataFile) else None

@@ -13,7 +13,7 @@ from ...geometry.study_area import StudyArea, polygonal
 from ...notes import Notes
 from ...phrases import percent, quoted
 from .. import columns
-from ..crs.plane import choose_plane, is_moved, settle_crs
+from ..crs.plane import choose_plane, forced_crs, is_moved, settle_crs
 from ..crs.reprojection import parse_crs
 from ..frames.read import Area, Layer, read_polygons
 from .pattern import Pattern
@@ -41,10 +41,8 @@ def read_ground(area: Area, crs: Any = None) -> Pattern:
     notes, requested = Notes(), parse_crs(crs)
     layer = read_polygons(area, notes, AREA, whole=True)
     (own,) = settle_crs({AREA: layer}, requested, notes)
-    # For an area with no CRS, the request says what it is in, not where to measure.
-    forced = None if parse_crs(layer.crs) is None else requested
     polygons = layer.geometry.to_numpy()
-    plane = choose_plane(own, outline_of(polygons, own), own, forced, notes)
+    plane = choose_plane(own, outline_of(polygons, own), own, forced_crs(layer, requested), notes)
     study_area = given_area(polygons, own, plane, notes)
     nowhere, none = np.empty((0, 2)), np.empty(0, dtype=bool)
     return Pattern(nowhere, pd.DataFrame(), study_area, plane, own, none, False, tuple(notes))

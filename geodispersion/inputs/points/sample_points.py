@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...notes import Notes
 from ...spelling import option
 from .. import columns
-from ..crs.plane import Plane, check_angles, choose_plane, crs_or_assumed, settle_crs
+from ..crs.plane import Plane, check_angles, crs_or_assumed, place_layer
 from ..crs.reprojection import parse_crs
 from ..frames.point_rows import read_points
 from ..frames.read import Points, has_geometry
@@ -27,19 +27,8 @@ def has_places(table: pd.DataFrame) -> bool:
 
 
 def plane_of_samples(layer: gpd.GeoDataFrame, crs: Any, notes: Notes) -> tuple[Floats, Plane]:
-    own, forced = _settled(layer, SAMPLES, crs, notes)
     xy = shapely.get_coordinates(layer.geometry.to_numpy())
-    plane = choose_plane(own, xy, own, forced, notes)
-    return plane.points_from(xy, own), plane
-
-
-def _settled(
-    layer: gpd.GeoDataFrame, what: str, crs: Any, notes: Notes
-) -> tuple[CRS | None, CRS | None]:
-    """The layer's CRS, and the one to measure in if that was named."""
-    requested = parse_crs(crs)
-    (own,) = settle_crs({what: layer}, requested, notes)
-    return own, None if parse_crs(layer.crs) is None else requested
+    return place_layer(layer, xy, SAMPLES, parse_crs(crs), notes)
 
 
 def read_samples(

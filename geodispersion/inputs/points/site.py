@@ -16,7 +16,7 @@ from ...geometry.rings import Rings
 from ...geometry.study_area import StudyArea
 from ...notes import Notes
 from ...phrases import number
-from ..crs.plane import Plane, check_angles, choose_plane, is_moved, settle_crs
+from ..crs.plane import Plane, check_angles, choose_plane, forced_crs, is_moved, settle_crs
 from ..crs.reprojection import densified, full_turn, parse_crs
 from ..doubts.misplaced import sample_of
 from ..frames.from_columns import other_pair
@@ -43,9 +43,7 @@ class Site:
         if area is not None:
             layers[AREA] = read_outline(area, notes, AREA)
         settled = settle_crs(layers, requested, notes)
-        # For points with no CRS, the request says what they are in, not where to measure.
-        only_declares = requested is None or requested.is_geographic or not parse_crs(points.crs)
-        return cls(settled[0], None if only_declares else requested, layers.get(AREA), settled[-1])
+        return cls(settled[0], forced_crs(points, requested), layers.get(AREA), settled[-1])
 
     def plane_and_area(self, source_xy: Floats, notes: Notes) -> tuple[Plane, StudyArea | None]:
         """The points choose the plane only where there is no area."""
