@@ -154,7 +154,8 @@ class Block:
     def rows(self, which: slice = slice(None)) -> Rows:
         if not (widths := self.widths[which].tolist()):
             return {}
-        cells = (self.column(at).cells[which].to_pylist() for at in range(max(widths)))
+        held = {at: column.cells[which].to_pylist() for at, column in self.columns.items()}
+        cells = (held.get(at, [""] * len(widths)) for at in range(max(widths)))
         found = zip(self.lines[which].tolist(), widths, zip(*cells, strict=True), strict=True)
         return {line: list(row[:width]) for line, width, row in found}
 

@@ -63,11 +63,11 @@ def _without_padding(text: str, gap: str) -> str:
     return re.sub(rf'{start} *("[^"\n]*(?:""[^"\n]*)*"?)', r"\1", text)
 
 
-def _block(number: int, text: str, gap: str, file: DataFile) -> Block:
+def _block(numbers: range, text: str, gap: str, file: DataFile) -> Block:
     """Arrow takes only rows of one width, so any others, such as titles, are padded to it."""
     middle = text[text.rfind("\n", 0, len(text) // 2) + 1 :].partition("\n")[0]
     width = re.sub(_QUOTED, "", middle).count(gap) + 1
-    check_values(width * (text.count("\n") + 1), file)
+    check_values(width * (len(numbers) + 1), file)
     table, ragged = _parsed(text, gap, width)
     widths = np.full(table.num_rows + len(ragged), width)
     if ragged:
@@ -83,7 +83,7 @@ def _block(number: int, text: str, gap: str, file: DataFile) -> Block:
         space in text for space in f" \t\v\f{BREAK}".replace(gap, "") + '"'
     ):
         cells = list(map(compute.utf8_trim_whitespace, cells))
-    return Block.of(cells, np.arange(number, number + len(widths), dtype=np.uint32), widths)
+    return Block.of(cells, numbers.start + np.arange(len(widths), dtype=np.uint32), widths)
 
 
 def _parsed(text: str, gap: str, width: int) -> tuple[Any, dict[int, int]]:

@@ -36,14 +36,15 @@ class Quotes:
         self._strays, self._joined = Lines(), Lines()
         self._joins_look_like_rows = False
 
-    def mended(self, runs: Iterable[str], notes: Notes) -> Iterator[tuple[int, str]]:
-        """Each run with the number of its first line. No line moves, and none is lost."""
+    def mended(self, runs: Iterable[str], notes: Notes) -> Iterator[tuple[range, str]]:
+        """Each run with the numbers of its lines. No line moves, and none is lost."""
         number, held = 1, ""
         for run in runs:
             ready, held = self._mend(held + run, number, is_last=False)
-            yield number, ready
-            number += ready.count("\n")
-        yield number, self._mend(held, number, is_last=True)[0]
+            lines = range(number, number + ready.count("\n"))
+            yield lines, ready
+            number = lines.stop
+        yield range(number, number + held.count("\n")), self._mend(held, number, is_last=True)[0]
         if self._strays.count:
             notes.add(
                 f"A quotation mark was kept as text in {self._strays} of '{self._file.name}'."
