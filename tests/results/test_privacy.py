@@ -234,6 +234,18 @@ def test_homes_that_stand_out_are_neither_named_nor_placed(run, tmp_path, output
     assert SECRET in result.layers(exact_places=True)["districts"]["district"].iloc[0]
 
 
+@pytest.mark.parametrize("most", [50, 10_000])
+def test_hidden_homes_have_no_row_and_nothing_is_denied_of_them(most, monkeypatch):
+    monkeypatch.setattr("geodispersion.analyses.health.analyse.MAX_DISTRICTS", most)
+    homes = COUNTS.assign(count=COUNTS["other"] + 1, household=8)
+    result = gd.analyse_districts(homes, hide_below=3, **HOUSEHOLDS)
+    shown = sum(homes["count"] >= 3)
+    assert len(result.layers(exact_places=True)["districts"]) == shown < len(homes)
+    assert result.facts()["Districts"] == f"{shown} shown"
+    assert "No single district among those shown" in result.verdict
+    assert "None of those shown." in result._front().answers.values()
+
+
 @pytest.mark.parametrize(
     "name", ["knox_test", "scan_clusters dates", "scan_clusters controls", "hot_spots households"]
 )

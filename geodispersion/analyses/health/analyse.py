@@ -181,8 +181,11 @@ def _analysed(
     is_rough = bool(published.is_estimated.any())
     findings = {} if region is None else {words.REGION: words.whole_region(region, is_rough)}
     findings[words.VARIATION] = words.variation(figures["pvalue"], differ, differ != pairs_differ)
-    findings[words.STANDING_OUT] = words.standing_out(shown, may_name=not districts.are_homes)
-    listed = ~hidden if len(shown) < len(hidden) else slice(None)  # Hidden homes have no row.
+    lacks_rows = len(shown) < len(hidden)  # Hidden homes have none.
+    findings[words.STANDING_OUT] = words.standing_out(
+        shown, lacks_rows=lacks_rows, may_name=not districts.are_homes
+    )
+    listed = ~hidden if lacks_rows else slice(None)
     added = risk_columns(districts, published) | rates
     shown = shown.assign(**{name: values[listed] for name, values in added.items()})
     if scan is not None:
@@ -213,6 +216,7 @@ def _analysed(
         _source_shapes=source_layer(shapes, districts),
         scan=scan,
         districts=shown,
+        _lacks_rows=lacks_rows,
         verdict="\n".join(findings.values()),
         method="Pfeifer's regression index and standardised ratios on districts",
         seed=monte_carlo.seed,

@@ -74,10 +74,11 @@ def variation(pvalue: float, differ: bool, is_mixed: bool) -> str:
     return text
 
 
-def standing_out(table: pd.DataFrame, *, may_name: bool) -> str:
+def standing_out(table: pd.DataFrame, *, lacks_rows: bool, may_name: bool) -> str:
+    """A table ``lacks_rows`` if homes are hidden."""
     sides = ["too many", "too few"]
     many, few = (int((table["beyond_chance"] == side).sum()) for side in sides)
-    among = " among those shown" if table["observed"].isna().any() else ""
+    among = " among those shown" if lacks_rows or table["observed"].isna().any() else ""
     if not many + few:
         return f"No single district{among} stands out, allowing for how many were examined."
     if among:  # A shown district can lose its flag with the counts that are not shown.
@@ -211,7 +212,7 @@ def few_words_on_clusters(scan: ScanResult) -> str:
     return f"None is clearly beyond ordinary variation {strength}, though {excess}."
 
 
-def few_words_on_districts(table: pd.DataFrame) -> str:
+def few_words_on_districts(table: pd.DataFrame, *, lacks_rows: bool) -> str:
     unusual, beyond = (table[name].str.startswith("too") for name in ("unusual", "beyond_chance"))
     if unusual.any():
         sides = (
@@ -220,7 +221,7 @@ def few_words_on_districts(table: pd.DataFrame) -> str:
             if (rows := table["unusual"] == side).any()
         )
         return f"Beyond ordinary variation, there are {', and '.join(sides)}."
-    shown = " of those shown" if table["observed"].isna().any() else ""
+    shown = " of those shown" if lacks_rows or table["observed"].isna().any() else ""
     if beyond.any():
         return (
             f"{beyond.sum():,}{shown} {'is' if beyond.sum() == 1 else 'are'} beyond chance, but "

@@ -77,6 +77,7 @@ class HealthResult(Result):
     rings: pd.DataFrame
     scan: ScanResult | None
     districts: pd.DataFrame = field(metadata=NOT_IN_JSON)
+    _lacks_rows: bool = field(metadata=NOT_IN_JSON)
     _source_shapes: pd.DataFrame | None = field(default=None, metadata=NOT_IN_JSON)
     _provenance: Provenance | None = field(default=None, metadata=NOT_IN_JSON)
 
@@ -85,7 +86,9 @@ class HealthResult(Result):
         is_mixed = self.potthoff_whittinghill_significant != self.significant
         answers = {
             words.VARIATION: words.variation(self.pvalue, self.significant, is_mixed),
-            words.STANDING_OUT: words.few_words_on_districts(self.districts),
+            words.STANDING_OUT: words.few_words_on_districts(
+                self.districts, lacks_rows=self._lacks_rows
+            ),
         }
         if self.scan is not None:
             answers[words.CLUSTERS] = words.few_words_on_clusters(self.scan)
@@ -149,11 +152,11 @@ class HealthResult(Result):
                 cases = f"about {self.cases:,.0f}"
             index = f"{phrases.number(self.statistic)} on {self.df:,} df, {index}"
             pairs = f"{phrases.number(self.potthoff_whittinghill)}, {pairs}"
-        people = self.districts["population"].sum()
+        people, shown = self.districts["population"].sum(), " shown" * self._lacks_rows
         return {
-            "Districts": f"{len(self.districts):,}",
+            "Districts": f"{len(self.districts):,}{shown}",
             "Cases": cases,
-            "Population": phrases.number(people) if people else "not given",
+            "Population": phrases.number(people) + shown if people else "not given",
             "Expected from": self.basis,
             "D": index,
             "Potthoff-Whittinghill": pairs,
