@@ -18,7 +18,7 @@ from .clean_counts import SPARED, stops_only_false_alarms
 from .rates import Table
 from .trials import GROUNDS, NO_BOUNDARY
 
-MOST, COUNTS = 0.01, (100, 400, 1000)
+MOST, COUNTS = 0.01, (100, 200, 400, 1000)
 FEW = {"simulations": 39}
 _ACCEPT = re.compile(r"accept=\['(\w+)'")
 
@@ -144,12 +144,14 @@ def _lakes(patterns):
     """Random points, with no boundary given, on ground that their hull does not fit."""
     square, circle = shapely.box(0, 0, 1, 1), lambda x, y, r: shapely.Point(x, y).buffer(r)
     lakes = circle(0.25, 0.25, 0.13) | circle(0.7, 0.4, 0.15) | circle(0.4, 0.75, 0.12)
+    river = shapely.LineString([(0, 0.3), (0.4, 0.55), (0.6, 0.4), (1, 0.7)])
     grounds = {
         "A lake of 5%": square - circle(0.4, 0.55, 0.125),
         "A lake of 20%": square - circle(0.4, 0.55, 0.25),
         "Three lakes": square - lakes,
         "A wide bay": square - circle(0.5, 1.6, 0.78),
-        "An L": square - shapely.box(0.5, 0.5, 1, 1),
+        "A missing corner": square - shapely.box(0.5, 0.5, 1, 1),
+        "A river": square - river.buffer(0.08),
     }
     table, rng = Table("Undecided / called clustered", *map(str, COUNTS)), np.random.default_rng(0)
 

@@ -18,10 +18,12 @@ from .thin_areas import USE_ALONG
 _LEAST_POINTS, _PROBES = 30, 4_000
 _NEIGHBOUR = 4
 # Among random points, a circle that expects log(points) + this many is all but never empty.
-_GAP, _SURE_GAP = 4, 10
-_LARGEST_HOLE, _IN_ONE_BODY, _MOST_CIRCLES = 0.7, 0.6, 150
-# It takes so many points to tell an even scatter from clusters: round one gap, and round several.
-_FOR_ONE_GAP, _FOR_SEVERAL = 60, 300
+_GAP, _SURE_GAP = 4, 8
+_LARGEST_HOLE, _MOST_CIRCLES = 0.7, 150
+# It takes so many points to tell an even scatter from clusters: round each gap, and round many.
+_FOR_EACH_GAP, _FOR_MANY = 50, 300
+_SCALES = (0.4, 0.8, 1.5)
+"""At which clumping is measured, in mean spacings."""
 _STEPS_ALONG, _LEAST_STEPS = 30, 20
 _DIRECTIONS = ("east", "north-east", "north", "north-west", "west", "south-west", "south")
 
@@ -65,7 +67,7 @@ def _line(xy: Floats, hull: Any) -> str | None:
 
 
 def _hole(xy: Floats, hull: Any) -> str | None:
-    if len(xy) < _FOR_ONE_GAP:
+    if len(xy) < _FOR_EACH_GAP:
         return None
     typical = np.median(np.sqrt(np.partition(_squared(xy, xy), _NEIGHBOUR)[:, _NEIGHBOUR]))
     density = (_NEIGHBOUR - 1 / 3) / (math.pi * typical**2)
@@ -84,16 +86,25 @@ def _hole(xy: Floats, hull: Any) -> str | None:
     if share > _LARGEST_HOLE or len(xy) * body / np.sum(~is_empty) < math.log(len(xy)) + _SURE_GAP:
         return None
     # The gaps between clusters branch, and a few clusters can pass for an even scatter.
-    is_one_body, are_many = body > _IN_ONE_BODY * is_empty.sum(), len(xy) >= _FOR_SEVERAL
-    if not are_many and (share > 0.5 or not is_one_body):
+    if len(xy) < _FOR_MANY and (share > 0.5 or _share_in(circles, len(xy) // _FOR_EACH_GAP) < 0.75):
         return None
-    if _evenness(xy, probes, is_empty, hull.area) < (0.02 if is_one_body and are_many else 0.05):
+    # Loose clusters show less plainly among few points, so those must be more even.
+    allowed = min(0.15 * math.sqrt(len(xy)), 2.5)
+    if _clumping(xy, probes[~is_empty], hull.area * (1 - share)) > allowed:
         return None
     return (
         f"{whole_percent(share)} of the ground between the points is empty, most widely in the "
         f"{_part(probes[clear.argmax()], hull)}, as a lake or a bay would be. The rest is evenly "
         "filled."
     )
+
+
+def _share_in(circles: Flags, most: int) -> float:
+    """Of all the probes in the circles, the share that so many of them can hold."""
+    held = np.zeros(circles.shape[1], dtype=bool)
+    for _ in range(most):
+        held |= circles[np.sum(circles & ~held, axis=1).argmax()]
+    return float(held.sum() / circles.any(axis=0).sum())
 
 
 def _squared(first: Floats, second: Floats) -> Floats:
@@ -114,23 +125,21 @@ def _probes(hull: Any) -> Floats:
     return np.asarray(probes[shapely.intersects_xy(hull, *probes.T)])
 
 
-def _evenness(xy: Floats, probes: Floats, is_empty: Flags, size: float) -> float:
-    """The least p of Pearson's test on the ground that is left, in cells of three sizes."""
-    ground, least = probes[~is_empty], 1.0
-    filled = size * len(ground) / len(probes)
-    for per_cell in (2, 6, 24):
-        side = math.sqrt(filled * per_cell / len(xy))
-        keys = np.floor((np.vstack([ground, xy]) - xy.min(axis=0)) / side) @ [1, 1j]
-        cells, cell = np.unique(keys, return_inverse=True)
-        room, counts = (
-            np.bincount(own, minlength=len(cells)) for own in np.split(cell, [len(ground)])
-        )
-        expected = room * len(xy) / len(ground)
-        if (df := int(np.sum(used := expected > per_cell / 2)) - 1) < 2:
-            continue
-        pearson = np.sum((counts[used] - expected[used]) ** 2 / expected[used])
-        least = min(least, float(scipy.special.chdtrc(df, pearson)))
-    return least
+def _clumping(xy: Floats, ground: Floats, size: float) -> float:
+    """The largest excess of close pairs at any scale, in standard errors.
+
+    Each pair is weighed by a normal kernel. The probes on the ``ground`` stand for chance, which
+    allows for its edges (the maximum mean discrepancy).
+    """
+    points, scores = len(xy), []
+    pairs = ((xy, xy), (xy, ground), (ground[::11], ground))
+    squares = [(_squared(*pair) * points / size).astype(np.float32) for pair in pairs]
+    for scale in _SCALES:
+        own, mixed, chance = (np.exp(-np.minimum(each / (2 * scale**2), 30)) for each in squares)
+        excess = (own.sum() - points) / (points * (points - 1)) - 2 * mixed.mean() + chance.mean()
+        variance = np.mean(chance**2) - 2 * np.mean(chance.mean(axis=1) ** 2) + chance.mean() ** 2
+        scores.append(excess / math.sqrt(2 * variance / (points * (points - 1))))
+    return float(max(scores))
 
 
 def _part(place: Floats, hull: Any) -> str:

@@ -128,6 +128,16 @@ def test_a_lake_leaves_the_verdict_open_until_the_shore_is_given():
     assert counted(trees, accept=["empty_ground"]).pattern == "clustered"
 
 
+def test_random_points_round_several_lakes_are_seldom_called_clustered():
+    """With the lakes overlooked, three in four are."""
+    lakes = shapely.multipoints([(250, 250), (700, 400), (400, 750)]).buffer(135)
+    generator, found = np.random.default_rng(0), []
+    for _ in range(20):
+        xy = generator.uniform(0, 1000, (400, 2))
+        found.append(counted(xy[~shapely.intersects_xy(lakes, *xy.T)][:200]).pattern)
+    assert found.count("clustered") <= 5
+
+
 def test_a_beach_leaves_the_verdict_open_until_its_strip_is_given():
     nests = CASES / "beach/nests.csv"
     result = neighbours(nests)
