@@ -246,6 +246,21 @@ def test_hidden_homes_have_no_row_and_nothing_is_denied_of_them(most, monkeypatc
     assert "None of those shown." in result._front().answers.values()
 
 
+@pytest.mark.parametrize("most", [50, 10_000])
+def test_hidden_controls_veil_the_places_of_a_health_report(most, tmp_path, outputs, monkeypatch):
+    """Each place has too many people for a home, but is known only for who was found there."""
+    monkeypatch.setattr("geodispersion.analyses.health.analyse.MAX_DISTRICTS", most)
+    places = [f"{x} {y}" for x, y in HOMES[5:]]
+    files = {"geo": places, "cas": COUNTS["other"] + 1, "ctl": [20] * len(places)}
+    for suffix, values in files.items():
+        lines = (f"{SECRET}{number} {value}\n" for number, value in enumerate(values))
+        (tmp_path / f"study.{suffix}").write_text("".join(lines))
+    result = gd.analyse_districts(tmp_path / "study.geo", hide_below=3, **QUICK)
+    outputs.add_result(result, tmp_path / "saved")
+    assert SECRET not in outputs.text
+    assert not outputs.shown(HOMES).any()
+
+
 @pytest.mark.parametrize(
     "name", ["knox_test", "scan_clusters dates", "scan_clusters controls", "hot_spots households"]
 )

@@ -76,7 +76,10 @@ class Districts:
 
     @property
     def are_homes(self) -> bool:
-        return bool(self.locations and self.locations.are_points) and may_be_homes(self.population)
+        betrays_hidden = self.controls is not None and bool(self.hidden.any())
+        return self.locations is not None and are_private(
+            self.locations, self.population, betrays_hidden
+        )
 
     @cached_property
     def expected(self) -> Floats:
@@ -141,7 +144,11 @@ def required(locations: Locations | None, purpose: str) -> Locations:
     return locations
 
 
-def may_be_homes(people: Floats) -> bool:
-    """Of points. ``people`` are all who are known at each."""
+def are_private(locations: Locations, people: Floats, betrays_hidden: bool) -> bool:
+    """False for districts and towns. ``people`` are all who are known at each place.
+
+    ``betrays_hidden`` says that some hidden place is known only for who was found there.
+    """
     known = people[people > 0]
-    return bool(len(known) and (known.min() <= 1 or np.median(known) < _FEWEST_IN_A_DISTRICT))
+    are_few = len(known) and (known.min() <= 1 or np.median(known) < _FEWEST_IN_A_DISTRICT)
+    return locations.are_points and bool(betrays_hidden or are_few)

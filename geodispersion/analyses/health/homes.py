@@ -5,13 +5,13 @@ from typing import Any
 import pandas as pd
 
 from ... import phrases
-from ...arrays import Flags, Floats
+from ...arrays import Flags
 from ...inputs.counts.cells import Cells
 from ...inputs.districts.locations import Locations
 from ...notes import Notes
 from ...results.coarse_squares import coarse_side, squares_of
 from ...spelling import option
-from .districts import Districts, may_be_homes
+from .districts import Districts
 from .ratios import ratio_table, with_ratio_then
 
 _SUMMED = ("population", "observed", "expected", "observed_then", "expected_then")
@@ -30,21 +30,9 @@ class Homes:
         )
 
     @classmethod
-    def among(
-        cls, locations: Locations, people: Floats, betrays_hidden: bool, notes: Notes
-    ) -> "Homes | None":
-        """``None`` for districts and towns. ``people`` are all who are known at each place.
-
-        ``betrays_hidden`` says that some hidden place is known only for who was found there.
-        """
-        is_private = locations.are_points and (betrays_hidden or may_be_homes(people))
-        return cls(locations, notes) if is_private else None
-
-    @classmethod
     def of_districts(cls, districts: Districts) -> "Homes | None":
-        locations, notes = districts.mapped("A map"), districts.cells.notes
-        betrays_hidden = districts.controls is not None and bool(districts.hidden.any())
-        return cls.among(locations, districts.population, betrays_hidden, notes)
+        locations = districts.mapped("A map")
+        return cls(locations, districts.cells.notes) if districts.are_homes else None
 
     @property
     def as_districts(self) -> Locations:

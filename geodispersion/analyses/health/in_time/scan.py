@@ -20,6 +20,7 @@ from ....stats.significance import LEVEL
 from ....stats.simulation import fingerprint, rounded
 from ...monte_carlo import MonteCarlo
 from .. import scan_verdicts as verdicts
+from ..districts import are_private
 from ..homes import Homes
 from ..ratios import with_ratio_then
 from ..scan_result import ScanResult, cluster_layer, ranked, with_homes_veiled
@@ -100,7 +101,8 @@ def scan_in_time(
     allowed = ["the whole region's trend"] * data.trend
     allowed += ["each place's pattern by weekday"] * (data.weekdays == "allow")
     basis += f", allowing for {phrases.listed(allowed)}" if allowed else ""
-    homes = Homes.among(locations, people, data.people is None and bool(hidden.any()), data.notes)
+    betrays_hidden = data.people is None and bool(hidden.any())
+    homes = Homes(locations, data.notes) if are_private(locations, people, betrays_hidden) else None
     result = ScanResult(
         **search.fields(locations, monte_carlo),
         model=f"space_time_{model.lower()}",
