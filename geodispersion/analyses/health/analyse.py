@@ -172,6 +172,8 @@ def _analysed(
             f"There is no scan or map, since those need polygons or points, and at most "
             f"{MAX_DISTRICTS:,}."
         )
+        if locations is not None:
+            shown = locations.layer(shown)
         if districts.are_homes:
             shown = shown[~hidden]
             cells.notes.add(
@@ -188,11 +190,10 @@ def _analysed(
     listed = ~hidden if lacks_rows else slice(None)
     added = risk_columns(districts, published) | rates
     shown = shown.assign(**{name: values[listed] for name, values in added.items()})
-    if scan is not None:
+    if locations is not None:
         shown = shown[[*shown.columns.drop("geometry"), "geometry"]]
+    if scan is not None:
         findings[words.CLUSTERS] = scan.verdict.removesuffix(f" {NOT_A_CAUSE}")
-    elif locations is not None:
-        shown = locations.plane.layer(shown, locations.shapes[listed])
     units = None if locations is None else locations.plane.units
     if len(near):
         findings[words.SOURCES] = " ".join(
