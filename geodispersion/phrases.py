@@ -34,6 +34,11 @@ def pvalue(value: float) -> str:
     return f"p = {value:.{3 if 0.045 < value < 0.055 else 2}g}"
 
 
+def bare_pvalue(value: float) -> str:
+    """For a column whose heading says what it is."""
+    return "-" if math.isnan(value) else pvalue(value).removeprefix("p ").removeprefix("= ")
+
+
 def counted(count: float, singular: str, plural: str | None = None) -> str:
     return f"{number(count, 6)} {singular if count == 1 else plural or singular + 's'}"
 

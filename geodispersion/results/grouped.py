@@ -128,7 +128,7 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
                 header=[(_SHORT | {"result_group": self.by}).get(name, name) for name in shown],
                 na_rep="-",
                 float_format=lambda value: phrases.number(value, 3),
-                formatters=dict.fromkeys(("pvalue", "adjusted_pvalue"), bare_pvalue),
+                formatters=dict.fromkeys(("pvalue", "adjusted_pvalue"), phrases.bare_pvalue),
             )
         )
 
@@ -151,10 +151,6 @@ class GroupedResults(Result, Mapping[Any, R], Generic[R]):
         if self._has_tests:
             joined["groups"] = self._listing()
         return joined | ({} if self.mean_variance is None else self.mean_variance._layers())
-
-
-def bare_pvalue(value: float) -> str:
-    return "-" if np.isnan(value) else phrases.pvalue(value).removeprefix("p ").removeprefix("= ")
 
 
 Grouped = TypeVar("Grouped", bound=GroupedResults[Any])

@@ -59,7 +59,7 @@ def _text(value: Any, column: str) -> str:
     if pd.isna(value):
         return "–"
     if column in ("pvalue", "adjusted_pvalue"):
-        return phrases.pvalue(value).removeprefix("p ").removeprefix("= ")
+        return phrases.bare_pvalue(value)
     if column == "share":
         return phrases.whole_percent(value)
     return phrases.number(value) if isinstance(value, float) else str(value)

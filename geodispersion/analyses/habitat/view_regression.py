@@ -161,8 +161,7 @@ def _model_tables(result: RegressionResult) -> list[Table]:
         terms |= {"pvalue": "p-value, allowing for clumping"}
         terms["poisson_pvalue"] = "p-value if counts were Poisson"
         tests["poisson_pvalue"] = [
-            p if np.isnan(p) else phrases.pvalue(p).removeprefix("p ").removeprefix("= ")
-            for p in tests["poisson_pvalue"]
+            p if np.isnan(p) else phrases.bare_pvalue(p) for p in tests["poisson_pvalue"]
         ]
     elif result.scale > 1:
         caption += " (p-values too small if clumps span several cells)"

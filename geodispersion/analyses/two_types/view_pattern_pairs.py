@@ -4,8 +4,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ... import phrases
 from ...results import maps, references, view_grouped
-from ...results.grouped import GroupedResults, bare_pvalue
+from ...results.grouped import GroupedResults
 from ...results.paper.methods import over_groups
 from ...results.sections import Picture, Section, Table
 from . import view_pattern_comparison
@@ -40,7 +41,7 @@ def draw(result: PatternPairs, ax: Any) -> None:
 
 
 def sections(result: PatternPairs) -> list[Section]:
-    table = result.table.assign(adjusted=result.table["adjusted_pvalue"].map(bare_pvalue))
+    table = result.table.assign(adjusted=result.table["adjusted_pvalue"].map(phrases.bare_pvalue))
     headings = {"first": "First", "second": "Second", "pvalue": "p-value", "adjusted": "Adjusted"}
     headings |= {"pattern": "Pattern", "from": f"From ({result.units})", "to": "To"}
     own = {
