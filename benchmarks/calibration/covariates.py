@@ -13,7 +13,7 @@ import geodispersion as gd
 from geodispersion.analyses.habitat.clumping import ClumpingTest
 from geodispersion.analyses.habitat.on_the_ground import blocks_of, ground_table
 from geodispersion.analyses.habitat.weights import ModelBuilder
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 
 from ..grounds import GORILLAS, ISLANDS, SANCTUARY, as_points, uniform
 from ..landscapes import Land, Map

@@ -11,7 +11,7 @@ from geodispersion.analyses.habitat.fitting import Method
 from geodispersion.analyses.habitat.regression import prepared
 from geodispersion.analyses.habitat.weights import ModelBuilder
 from geodispersion.analyses.monte_carlo import MonteCarlo
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 from geodispersion.inputs.points.pattern import read_pattern
 from geodispersion.notes import Notes
 

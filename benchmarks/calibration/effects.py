@@ -10,7 +10,7 @@ import geodispersion as gd
 from geodispersion.analyses.habitat.clumping import ClumpingTest
 from geodispersion.analyses.habitat.effects import Effects
 from geodispersion.analyses.habitat.weights import ModelBuilder
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 
 from ..grounds import uniform
 from ..landscapes import Map

@@ -16,7 +16,7 @@ from geodispersion.analyses.overview.analyse import covariate_functions, with_ba
 from geodispersion.analyses.overview.choosing import chosen_regression
 from geodispersion.analyses.quadrats.pearson import PearsonTest
 from geodispersion.analyses.scale.blocking import scale_of
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 from geodispersion.inputs.points.pattern import read_pattern
 
 from ..grounds import as_points, uniform

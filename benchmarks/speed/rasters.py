@@ -15,7 +15,7 @@ from exactextract import exact_extract
 
 import geodispersion as gd
 from geodispersion.analyses.habitat.weights import ModelBuilder
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 
 from ..grounds import GORILLAS, SANCTUARY
 from .race import Race, timed

@@ -9,7 +9,8 @@ import pandas as pd
 from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...inputs import columns
-from ...inputs.counts.cells import Cells, Counts, read_cells
+from ...inputs.counts.cells import Cells, Counts
+from ...inputs.counts.read import read_cells
 from ...phrases import counted, listed, whole_percent
 from ...stats.laws.bounded import BoundedSample
 from ...stats.laws.sample import Sample

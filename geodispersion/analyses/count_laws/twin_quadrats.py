@@ -13,7 +13,8 @@ from ...arrays import Floats
 from ...doubts import Accept
 from ...errors import InputError
 from ...inputs import columns, declared
-from ...inputs.counts.cells import Counts, read_cells
+from ...inputs.counts.cells import Counts
+from ...inputs.counts.read import read_cells
 from ...inputs.frames.read import is_path, read_file
 from ...notes import Notes
 from ...progress import Progress

@@ -13,7 +13,8 @@ from ... import phrases
 from ...arrays import Floats
 from ...doubts import Accept
 from ...errors import InputError
-from ...inputs.counts.cells import HOW_TO_GET_POINTS, Cells, Counts, read_cells
+from ...inputs.counts.cells import HOW_TO_GET_POINTS, Cells, Counts
+from ...inputs.counts.read import read_cells
 from ...inputs.counts.unit_places import centres_of, with_positions
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.overlay.effort import Effort

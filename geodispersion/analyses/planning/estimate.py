@@ -9,7 +9,8 @@ import pandas as pd
 
 from ... import doubts, phrases
 from ...doubts import Accept
-from ...inputs.counts.cells import Counts, read_cells
+from ...inputs.counts.cells import Counts
+from ...inputs.counts.read import read_cells
 from ...inputs.crs.reprojection import CrsLike
 from ...inputs.frames.read import Area, Layer
 from ...notes import Notes

@@ -10,8 +10,9 @@ from ... import doubts
 from ...arrays import Integers
 from ...errors import InputError
 from ...inputs import columns
-from ...inputs.counts.cells import COPIED, IN_DOUBT, LAYOUTS, MOVED_GROUP, Cells, checked_counts
+from ...inputs.counts.cells import COPIED, IN_DOUBT, LAYOUTS, MOVED_GROUP, Cells
 from ...inputs.counts.counted_points import CountedPoints, PointsInParts
+from ...inputs.counts.read import checked_counts
 from ...inputs.points.pattern import Pattern
 from ...limits import MAX_CELLS
 from ...notes import Notes

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...geometry.polygon_cells import locate
 from ...geometry.study_area import StudyArea
 from ...inputs import columns
-from ...inputs.counts.cells import read_cells
+from ...inputs.counts.read import read_cells
 from ...inputs.crs.plane import Plane
 from ...inputs.data_file import DataFile
 from ...inputs.doubts.doubtful_points import note_duplicates

@@ -14,8 +14,9 @@ from ...doubts import Accept
 from ...errors import InputError
 from ...inputs import columns
 from ...inputs.counts import count_grids
-from ...inputs.counts.cells import PROVENANCE, Cells, Counts, read_cells
+from ...inputs.counts.cells import PROVENANCE, Cells, Counts
 from ...inputs.counts.grid_positions import Position, with_order
+from ...inputs.counts.read import read_cells
 from ...inputs.counts.unit_places import with_array_places
 from ...inputs.crs.reprojection import CrsLike
 from ...limits import MAX_CELLS

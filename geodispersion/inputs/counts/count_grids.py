@@ -28,8 +28,9 @@ from ..rasters.data_arrays import is_data_array, is_mapped
 from ..rasters.pixel_grid import PixelGrid, read_window
 from ..rasters.source import as_raster, is_raster_object
 from . import grid_positions
-from .cells import Cells, read_cells
+from .cells import Cells
 from .grid_positions import Position
+from .read import read_cells
 from .species_tables import read_count_table
 
 RASTER_SUFFIXES = {".tif", ".tiff", ".asc", ".img", ".vrt", ".bil", ".sdat", ".grd", ".nc"}

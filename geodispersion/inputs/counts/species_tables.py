@@ -22,8 +22,9 @@ from ..frames.from_columns import LOCATION_NAMES, shapes_from_table
 from ..frames.read import has_geometry, is_path, read_file
 from ..frames.totals import refuse_labelled_totals, taken_in
 from . import row_kinds
-from .cells import CELLS, PROVENANCE, Cells, Counts, read_cells
+from .cells import CELLS, PROVENANCE, Cells, Counts
 from .grid_positions import position_names
+from .read import read_cells
 
 Quadrat: TypeAlias = str | Sequence[str] | None
 """The column that names each quadrat, or the several that do so together."""

@@ -13,7 +13,7 @@ from geodispersion.analyses.habitat.functions import value_areas
 from geodispersion.analyses.habitat.functions.raster_functions import Automatic
 from geodispersion.errors import Cancelled
 from geodispersion.geometry import windows
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 from geodispersion.inputs.overlay import raster_overlay
 from geodispersion.inputs.rasters import source as rasters
 from tests.samples import ArrayRaster, star, write_raster

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 from geodispersion.inputs.declared import declared_on
 from geodispersion.inputs.doubts.missing_codes import CodeSurvey
 from geodispersion.inputs.files.matrices import read_matrix

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import geodispersion as gd
-from geodispersion.inputs.counts.cells import read_cells
+from geodispersion.inputs.counts.read import read_cells
 from geodispersion.notes import unannounced
 from tests.cli.running import run_json
 from tests.counting import AREA, CORNER, outcome
